@@ -1,0 +1,1 @@
+"""Folds over the arrays of a diagram. Private."""

@@ -1,0 +1,1 @@
+"""HTML, plots and drawings of plain data. Private."""

@@ -1,0 +1,1 @@
+"""What is asked: items, exact numbers, constraints. Private."""

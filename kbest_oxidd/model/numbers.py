@@ -1,0 +1,119 @@
+"""Exact numbers: read what users pass, scale it to integers, and give it back."""
+
+import math
+import numbers
+import operator
+from collections.abc import Iterable, Mapping, Sequence, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Number: TypeAlias = int | float | Decimal | Fraction | np.integer | np.floating
+Exact: TypeAlias = int | Fraction
+
+MAX_ITEMS = 100_000
+# Every float64 fits: the smallest needs 324 places, and the largest has 309 digits.
+MAX_DIGITS = 400
+MAX_DENOMINATOR_DIGITS = 1_000
+_TOO_LARGE = 10**MAX_DIGITS
+_DENOMINATOR_TOO_LARGE = 10**MAX_DENOMINATOR_DIGITS
+
+
+def exact(number: Any, what: str) -> Exact:
+    """Return `number` as an int if its type is an integer type, else as a Fraction.
+
+    A float means its shortest decimal. `what` names the argument in errors.
+    """
+    result: Exact
+    if isinstance(number, int | np.integer | np.bool_):
+        result = int(number)
+    elif isinstance(number, float | np.floating | Decimal):
+        # str() gives the shortest decimal at the number's own precision, float32 included.
+        decimal = number if isinstance(number, Decimal) else Decimal(str(number))
+        if not decimal.is_finite():
+            raise ValueError(f"{what} must be finite, not {number}")
+        # Checked before converting, which would write out every digit of 1e999999.
+        if decimal and (abs(decimal.adjusted()) > MAX_DIGITS or len(str(decimal)) > 3 * MAX_DIGITS):
+            raise _too_long(what)
+        result = Fraction(decimal) if decimal else Fraction(0)
+    elif isinstance(number, numbers.Rational):
+        result = Fraction(int(number.numerator), int(number.denominator))
+    else:
+        raise TypeError(f"{what} must be a number, not {type(number).__name__} {number!r:.40}")
+    if result.denominator > _TOO_LARGE or abs(result.numerator) >= _TOO_LARGE * result.denominator:
+        raise _too_long(what)
+    return result
+
+
+def _too_long(what: str) -> ValueError:
+    return ValueError(f"{what} is past the limit of {MAX_DIGITS} digits on either side of the point")
+
+
+def ordered(entries: Any, what: str) -> list[Any]:
+    """Return one entry an item as a list, refusing containers that have no order of their own."""
+    if (
+        isinstance(entries, str | bytes | Mapping | Set)
+        or not isinstance(entries, Iterable)
+        or getattr(entries, "ndim", 1) != 1
+    ):
+        raise TypeError(f"{what} must be a flat sequence, one entry an item, not {type(entries).__name__}")
+    if hasattr(entries, "to_numpy") and getattr(getattr(entries, "dtype", None), "kind", "") == "f":
+        entries = entries.to_numpy()  # iterating a pandas float32 column would widen it to float64
+    listed = [entry for _, entry in zip(range(MAX_ITEMS + 1), entries)]
+    if len(listed) > MAX_ITEMS:
+        raise ValueError(f"{what} is past the limit of {MAX_ITEMS:,} items")
+    return listed
+
+
+def exact_each(entries: Any, what: str) -> tuple[Exact, ...]:
+    """Return a sequence of numbers exactly; an error names the position."""
+    return tuple(
+        entry if type(entry) is int and abs(entry) < _TOO_LARGE else exact(entry, f"{what}[{i}]")
+        for i, entry in enumerate(ordered(entries, what))
+    )
+
+
+def whole(number: Any, what: str) -> int:
+    """Return a count: a non-negative integer, which may be written as 1e9."""
+    if isinstance(number, bool | np.bool_):
+        raise TypeError(f"{what} must be an integer, not {number}")
+    try:
+        result: Exact = operator.index(number)
+    except TypeError:
+        result = exact(number, what)
+    if result < 0 or result.denominator != 1:
+        raise ValueError(f"{what} must be a whole number, 0 or more, not {number}")
+    return int(result)
+
+
+def to_integers(entries: Sequence[Exact], what: str) -> tuple[list[int], Fraction]:
+    """Return coprime integers and a positive unit, with entries[i] == integers[i] * unit."""
+    denominator = 1
+    for each in {entry.denominator for entry in entries}:
+        denominator = math.lcm(denominator, each)
+        if denominator >= _DENOMINATOR_TOO_LARGE:
+            raise ValueError(
+                f"the common denominator of {what} is past the limit of {MAX_DENOMINATOR_DIGITS:,} digits"
+            )
+    integers = [entry.numerator * (denominator // entry.denominator) for entry in entries]
+    divisor = math.gcd(*integers) or 1
+    return [integer // divisor for integer in integers], Fraction(divisor, denominator)
+
+
+def plain(number: Exact) -> int | float:
+    """Return an int as it is, and a Fraction as the nearest float."""
+    return number if isinstance(number, int) else nearest_float(number.numerator, number.denominator)
+
+
+def nearest_float(numerator: int, denominator: int) -> float:
+    try:
+        return numerator / denominator
+    except OverflowError:
+        return math.inf if numerator > 0 else -math.inf
+
+
+def integer_type(magnitude: int) -> Any:
+    """Return the dtype for integers up to `magnitude`, with room to add or subtract two of them."""
+    return np.int64 if magnitude < 1 << 61 else object

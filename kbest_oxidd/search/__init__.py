@@ -1,0 +1,1 @@
+"""Bounds, trellis, stream and bands: arrays in, arrays out. Private."""
