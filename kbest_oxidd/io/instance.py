@@ -1,0 +1,55 @@
+"""What every reader gives back, and the choice of one instance among the several of a file."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from kbest_oxidd.model.numbers import Exact
+
+_MOST_LISTED = 50
+
+
+@dataclass
+class Instance:
+    """A problem as plain data. `values`, `names` and each row of `weights` hold one entry an item."""
+
+    values: list[Exact]
+    weights: list[list[Exact]]
+    capacities: list[Exact]
+    names: list[str] | None = None
+    # For each column that was asked for, each item's group; "" when it is in none.
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    # What the user should be warned of.
+    notes: list[str] = field(default_factory=list)
+
+
+def quoted(text: object) -> str:
+    """Return a piece of a file fit for a one-line message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 40 else shown[:37] + "...")
+
+
+def listing(entries: Iterable[str]) -> str:
+    shown = list(entries)
+    more = len(shown) - _MOST_LISTED
+    return ", ".join(shown[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def pick(names: Sequence[str], instance: str | int | None, kind: str = "instance") -> int:
+    """Return the index of `instance`, a name or a position from 1. It may be None if there is only one."""
+    if instance is None:
+        if len(names) == 1:
+            return 0
+        fault = f"the file holds {len(names):,} {kind}s"
+    elif isinstance(instance, bool) or not isinstance(instance, str | numbers.Integral):
+        raise TypeError(f"instance must be a name or a position, not {type(instance).__name__}")
+    else:
+        wanted = str(instance).strip().casefold()
+        named = [i for i, name in enumerate(names) if name.strip().casefold() == wanted]
+        positions = [i for i in range(len(names)) if str(i + 1) == wanted]
+        found = (isinstance(instance, str) and named) or positions
+        if len(found) == 1:
+            return found[0]
+        fault = f"there is {'more than one' if found else 'no'} {kind} {quoted(instance)}"
+    choices = listing(f"{i} {quoted(name)}" if name else str(i) for i, name in enumerate(names, 1))
+    raise ValueError(f"{fault}; give instance= a position or a name: {choices}")
