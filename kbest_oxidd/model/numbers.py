@@ -12,6 +12,7 @@ import numpy as np
 
 Number: TypeAlias = int | float | Decimal | Fraction | np.integer | np.floating
 Exact: TypeAlias = int | Fraction
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 MAX_ITEMS = 100_000
 # Every float64 fits: the smallest needs 324 places, and the largest has 309 digits.
@@ -117,3 +118,15 @@ def nearest_float(numerator: int, denominator: int) -> float:
 def integer_type(magnitude: int) -> Any:
     """Return the dtype for integers up to `magnitude`, with room to add or subtract two of them."""
     return np.int64 if magnitude < 1 << 61 else object
+
+
+def lossless(number: Exact) -> int | float | Fraction:
+    """Return the handiest number that `exact` reads back as `number`: a float where one means it."""
+    handy = plain(number)
+    same = isinstance(handy, int) or (math.isfinite(handy) and Fraction(str(handy)) == number)
+    return handy if same else number
+
+
+def integer_array(integers: Sequence[int]) -> Array:
+    """Return integers in a dtype that holds the sum of any of them."""
+    return np.array(integers, dtype=integer_type(sum(map(abs, integers))))

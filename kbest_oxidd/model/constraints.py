@@ -1,0 +1,171 @@
+"""The constraints that users state, and the protocol for their own."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Protocol, TypeVar, runtime_checkable
+
+from .items import Item, Items, collection
+from .numbers import Exact, Number, exact, exact_each, lossless, whole
+
+State = TypeVar("State", bound=Hashable)
+
+
+@runtime_checkable
+class Constraint(Protocol[State]):
+    """A constraint of your own, as a machine that reads one decision an item.
+
+    Items come in the order of the manager's levels, which is index order when the problem makes its
+    own manager. States are hashable and not None; equal states at the same item are merged, so a
+    state should hold only what later decisions depend on. The methods must be pure.
+
+    An optional fourth method, ``bound(state, item)``, is called before `item` is decided. It returns
+    a total that `item` and the items after it cannot beat from `state`, or None for no bound.
+    """
+
+    def root(self) -> State:
+        """Return the state before any decision."""
+
+    def child(self, state: State, item: int, take: bool, /) -> State | None:
+        """Return the state after taking or skipping `item` (an index), or None to forbid that."""
+
+    def accept(self, state: State, /) -> bool:
+        """Tell whether a set that ends in `state` is a solution."""
+
+
+class Bounded:
+    """A weighted sum of the chosen items, held between two bounds, either of which may be None."""
+
+    def __init__(self, at_least: Any, at_most: Any, exactly: Any, read: Any = exact) -> None:
+        kind = type(self).__name__
+        given = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
+        bounds = {key: read(bound, f"{kind} {key}") for key, bound in given.items() if bound is not None}
+        if not bounds:
+            raise ValueError(f"{kind} needs at_least, at_most or exactly")
+        if "exactly" in bounds and len(bounds) > 1:
+            raise ValueError(f"{kind} takes exactly, or at_least and at_most, but not both")
+        self._least: Exact | None = bounds.get("exactly", bounds.get("at_least"))
+        self._most: Exact | None = bounds.get("exactly", bounds.get("at_most"))
+
+    @property
+    def at_least(self) -> Number | None:
+        return None if self._least is None else lossless(self._least)
+
+    @property
+    def at_most(self) -> Number | None:
+        return None if self._most is None else lossless(self._most)
+
+    def _terms(self, items: Items, what: str) -> dict[int, Exact]:
+        """Return the coefficients by item index."""
+        raise NotImplementedError
+
+    def _describe(self, subject: str) -> str:
+        bounds = {"at_least": self.at_least, "at_most": self.at_most}
+        if self._least == self._most:
+            bounds = {"exactly": self.at_most}
+        stated = ", ".join(f"{key}={bound}" for key, bound in bounds.items() if bound is not None)
+        return f"{type(self).__name__}({subject}, {stated})"
+
+
+def _by_index(terms: Iterable[tuple[Item, Exact]], items: Items, what: str) -> dict[int, Exact]:
+    result: dict[int, Exact] = {}
+    for item, coefficient in terms:
+        index = items.index(item, what)
+        if index in result:
+            raise ValueError(f"{what}: item {item!r} is given twice")
+        result[index] = coefficient
+    return result
+
+
+class Linear(Bounded):
+    """Bound the sum of `coefficients` over the chosen items.
+
+    `coefficients` has one number of any sign an item, or maps some items to theirs.
+
+    >>> Linear([2, 3, 5, 5], at_least=7)
+    Linear(<4 coefficients>, at_least=7)
+    """
+
+    def __init__(
+        self,
+        coefficients: Iterable[Number] | Mapping[Any, Number],
+        *,
+        at_least: Number | None = None,
+        at_most: Number | None = None,
+        exactly: Number | None = None,
+    ) -> None:
+        super().__init__(at_least, at_most, exactly)
+        self._coefficients: tuple[Exact, ...] | dict[Item, Exact] = (
+            {item: exact(number, f"coefficients[{item!r}]") for item, number in coefficients.items()}
+            if isinstance(coefficients, Mapping)
+            else exact_each(coefficients, "coefficients")
+        )
+
+    @property
+    def coefficients(self) -> tuple[Number, ...] | dict[Item, Number]:
+        if isinstance(self._coefficients, dict):
+            return {item: lossless(number) for item, number in self._coefficients.items()}
+        return tuple(map(lossless, self._coefficients))
+
+    def _terms(self, items: Items, what: str) -> dict[int, Exact]:
+        if isinstance(self._coefficients, dict):
+            return _by_index(self._coefficients.items(), items, what)
+        if len(self._coefficients) != len(items):
+            raise ValueError(
+                f"{what} has {len(self._coefficients)} coefficients, but there are {len(items)} values"
+            )
+        return dict(enumerate(self._coefficients))
+
+    def __repr__(self) -> str:
+        return self._describe(f"<{len(self._coefficients)} coefficients>")
+
+
+class Choose(Bounded):
+    """Bound how many of `items` are chosen.
+
+    This states a group (``exactly=2``), a conflict (``at_most=1``), a locked item
+    (``Choose([item], exactly=1)``) or banned ones (``exactly=0``).
+    """
+
+    def __init__(
+        self,
+        items: Iterable[Item],
+        *,
+        at_least: int | None = None,
+        at_most: int | None = None,
+        exactly: int | None = None,
+    ) -> None:
+        super().__init__(at_least, at_most, exactly, whole)
+        self._items = collection(items, "Choose items")
+
+    @property
+    def items(self) -> tuple[Item, ...]:
+        return self._items
+
+    def _terms(self, items: Items, what: str) -> dict[int, Exact]:
+        return _by_index(((item, 1) for item in self._items), items, what)
+
+    def __repr__(self) -> str:
+        few = len(self._items) <= 4
+        return self._describe(repr(list(self._items)) if few else f"<{len(self._items)} items>")
+
+
+class Requires(Bounded):
+    """Allow `item` only together with `other`."""
+
+    def __init__(self, item: Item, other: Item) -> None:
+        super().__init__(None, 0, None)
+        self._item, self._other = item, other
+
+    @property
+    def item(self) -> Item:
+        return self._item
+
+    @property
+    def other(self) -> Item:
+        return self._other
+
+    def _terms(self, items: Items, what: str) -> dict[int, Exact]:
+        item, other = items.indices((self._item, self._other), what)
+        return {} if item == other else {item: 1, other: -1}
+
+    def __repr__(self) -> str:
+        return f"Requires({self._item!r}, {self._other!r})"

@@ -1,0 +1,107 @@
+"""A problem in the one form that the search knows: maximise integers under rows `a . x <= limit`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .constraints import Bounded, Constraint
+from .items import Items
+from .numbers import Array, Exact, integer_array, nearest_float, to_integers
+
+FREE = -1  # in an array of decisions, beside 0 for skipped and 1 for taken
+
+
+class Row(NamedTuple):
+    """The non-zero `coefficients` of the chosen `columns` sum to `limit` or less."""
+
+    columns: Array
+    coefficients: Array
+    limit: int
+
+    @property
+    def least(self) -> int:
+        return int(self.coefficients[self.coefficients < 0].sum())
+
+    @property
+    def most(self) -> int:
+        return int(self.coefficients[self.coefficients > 0].sum())
+
+    def restricted(self, decided: Array) -> list["Row"]:
+        """Return this row over the free columns alone, or nothing if it can no longer be broken."""
+        decisions = decided[self.columns]
+        free = decisions == FREE
+        limit = self.limit - int(self.coefficients[decisions == 1].sum())
+        row = Row(self.columns[free], self.coefficients[free], limit)
+        return [row] if row.limit < row.most else []
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Converts between a user's values and scores: the integers that the search maximises."""
+
+    unit: Fraction  # value = score * unit; negative when minimising
+    integral: bool
+
+    def value(self, score: int) -> int | float:
+        if self.integral:
+            return score * self.unit.numerator
+        return nearest_float(score * self.unit.numerator, self.unit.denominator)
+
+    def score(self, value: Exact) -> Fraction:
+        return value / self.unit
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise the sum of `scores` (one a column) under `rows` and the user's own `machines`."""
+
+    scores: Array
+    scale: Scale
+    rows: tuple[Row, ...]
+    machines: tuple[Constraint[Any], ...]
+
+    @classmethod
+    def of(cls, values: Sequence[Exact], sense: str, constraints: Sequence[Any], items: Items) -> "Program":
+        """Return the program whose columns are the items."""
+        if not isinstance(sense, str) or sense not in ("max", "min"):
+            raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
+        sign = 1 if sense == "max" else -1
+        scores, unit = to_integers(values, "values")
+        rows: list[Row] = []
+        machines = []
+        for i, constraint in enumerate(constraints):
+            if isinstance(constraint, Bounded):
+                rows += _rows(constraint, items, f"constraints[{i}]")
+            elif isinstance(constraint, Constraint) and not isinstance(constraint, type):
+                machines.append(constraint)
+            else:
+                raise TypeError(
+                    f"constraints[{i}] must be a Linear, Choose or Requires, or an object with the methods "
+                    f"root, child and accept, not {type(constraint).__name__}"
+                )
+        scale = Scale(sign * unit, all(isinstance(value, int) for value in values))
+        return cls(sign * integer_array(scores), scale, tuple(rows), tuple(machines))
+
+    def reordered(self, order: Array) -> "Program":
+        """Return the program whose column j is this one's column order[j]."""
+        position = np.argsort(order)
+        rows = tuple(row._replace(columns=position[row.columns]) for row in self.rows)
+        return Program(self.scores[order], self.scale, rows, self.machines)
+
+
+def _rows(constraint: Bounded, items: Items, what: str) -> list[Row]:
+    """Return one row for each bound of the constraint that some set could break."""
+    terms = {index: number for index, number in constraint._terms(items, what).items() if number}
+    integers, unit = to_integers(list(terms.values()), what)
+    columns, coefficients = np.array(list(terms), dtype=np.intp), integer_array(integers)
+    rows = [
+        Row(columns, sign * coefficients, math.floor(sign * bound / unit))
+        for sign, bound in ((1, constraint._most), (-1, constraint._least))
+        if bound is not None
+    ]
+    # A limit that no set meets is raised to just that, so that it fits the coefficients' dtype.
+    return [row._replace(limit=max(row.limit, row.least - 1)) for row in rows if row.limit < row.most]
