@@ -1,0 +1,62 @@
+"""Make a manager that needs no sizing, and check one that a user made."""
+
+import os
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
+
+_WORKER_STACK = 16 << 20  # OxiDD's default of 1 GiB aborts under a tight `ulimit -v`
+_SPARE_ADDRESS_SPACE = 256 << 20  # its two threads each reserve a heap as well
+_making = threading.Lock()
+
+
+def new_manager(variables: int, order: Sequence[int], memory: int, address_space: int) -> ZBDDManager:
+    """Return a manager with all its variables, and those of `order` in that order of levels.
+
+    The node capacity is fixed but costs only address space, 16 bytes a slot, until it is used. It is
+    set so that the store fills, which raises, before the `memory` or the `address_space` runs out,
+    which aborts.
+    """
+    capacity = min(
+        1 << min(max(variables, 22), 30), memory // 128, (address_space - _SPARE_ADDRESS_SPACE) // 128
+    )
+    if capacity < 8 * variables + 1024:
+        raise MemoryError("there is not enough memory for another manager; drop results that are not needed")
+    # The cache is paid for at once, 50 ns an entry, and one too small makes set operations ruinous.
+    cache = 1 << (16 if variables <= 24 else 18 if variables <= 200 else 20)
+    with _making:
+        previous = os.environ.get("OXIDD_STACK_SIZE")
+        try:
+            os.environ["OXIDD_STACK_SIZE"] = str(_WORKER_STACK + 400 * variables)
+            # One thread: with more, unions are slower and a forked child hangs.
+            manager = ZBDDManager(capacity, cache, 1)
+        finally:
+            if previous is None:
+                os.environ.pop("OXIDD_STACK_SIZE", None)
+            else:
+                os.environ["OXIDD_STACK_SIZE"] = previous
+    manager.add_vars(variables)
+    # Reordering corrupts live ZDDs, so this is the only moment for it.
+    if list(order) != sorted(order):
+        manager.set_var_order(list(order))
+    return manager
+
+
+def checked_manager(manager: Any) -> ZBDDManager:
+    if not isinstance(manager, ZBDDManager):
+        raise TypeError(f"manager must be an oxidd.zbdd.ZBDDManager, not {type(manager).__name__}")
+    return manager
+
+
+def checked_zdd(zdd: Any, manager: ZBDDManager | None, what: str) -> ZBDDFunction:
+    """Return `zdd` if it is a handle of `manager`; OxiDD aborts on the handles of two."""
+    if not isinstance(zdd, ZBDDFunction):
+        raise TypeError(f"{what} must be an oxidd.zbdd.ZBDDFunction, not {type(zdd).__name__}")
+    if manager is not None and zdd.manager != manager:
+        raise ValueError(
+            f"{what} belongs to another manager. Build it in problem.manager, make the problem with "
+            "manager= or replace(), or wrap it with its own problem's family() to have it carried across"
+        )
+    return zdd

@@ -1,0 +1,181 @@
+"""The levels of a manager that hold a problem's items, and the operations on ZDDs over them.
+
+A diagram in arrays has one entry a node in `level`, `lo` and `hi`. Nodes 0 and 1 are the empty family
+and the family of the empty set; the rest follow by falling level. Levels count the items alone, from 0.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
+
+from .stack import with_stack
+
+T = TypeVar("T")
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+Check: TypeAlias = Callable[[int], None]  # told the bytes of the next step; raises to stop
+Layers: TypeAlias = Sequence[tuple[int, slice]]  # each level with its nodes, from the deepest up
+
+_CHUNK = 1 << 15
+_NODE_BYTES = 100  # in the store, in its hash table, and as a Python handle
+_GARBAGE_ALLOWED = 1 << 18
+
+
+class StoreFull(MemoryError):
+    """The manager has no free node, even after collecting its garbage."""
+
+
+class Store:
+    """Item i is `variables[i]` of `manager`. `order` has the item at each level, `levels` the reverse."""
+
+    def __init__(self, manager: ZBDDManager, variables: Sequence[int]) -> None:
+        self.manager, self.variables = manager, tuple(variables)
+        self._manager_levels = list(map(manager.var_to_level, variables))
+        self.order = np.argsort(self._manager_levels).astype(np.intp)
+        self.levels = np.argsort(self.order)
+        self._variable_at = [self.variables[item] for item in self.order.tolist()]
+        self._live = 0
+
+    def current(self) -> "Store":
+        """Return this store, or a new one if the user has reordered the manager since."""
+        moved = list(map(self.manager.var_to_level, self.variables)) != self._manager_levels
+        return Store(self.manager, self.variables) if moved else self
+
+    def collect(self) -> None:
+        self.manager.gc()
+        self._live = self.manager.num_inner_nodes()
+
+    def tidy(self) -> None:
+        """Collect garbage once it may outweigh what is live. OxiDD's own collection cannot be relied on."""
+        if self.manager.approx_num_inner_nodes() > 2 * self._live + _GARBAGE_ALLOWED:
+            self.collect()
+
+    def _retrying(self, call: Callable[..., T], *arguments: Any) -> T:
+        # gc() returns at once while OxiDD's background collection runs, so one retry is not enough.
+        for pause in (0, 0.001, 0.004, 0.02, 0.1):
+            try:
+                return call(*arguments)
+            except DDMemoryError:
+                pass
+            time.sleep(pause)
+            self.collect()
+        raise StoreFull("the manager's node store is full; drop ZDDs, or make one with a larger capacity")
+
+    def apply(self, operation: Callable[..., T], *arguments: Any) -> T:
+        """Return the result of native operations on handles that use only the items' variables."""
+        return self._retrying(with_stack, len(self.variables), operation, *arguments)
+
+    def count(self, zdd: ZBDDFunction) -> int:
+        return self.apply(zdd.sat_count, self.manager.num_vars())
+
+    def single(self, levels: Iterable[int]) -> ZBDDFunction:
+        """Return the family of the one set with these levels."""
+        deepest_first = sorted(levels, reverse=True)
+
+        def build() -> ZBDDFunction:
+            zdd, empty = self.manager.base(), self.manager.empty()
+            for level in deepest_first:
+                zdd = self.manager.singleton(self._variable_at[level]).make_node(zdd, empty)
+            return zdd
+
+        return self._retrying(build)
+
+    def with_set(self, zdd: ZBDDFunction, near: ZBDDFunction, flips: Sequence[int]) -> ZBDDFunction:
+        """Return the union of `zdd` and one set: that of `near`, but for the levels `flips`, deepest first.
+
+        Nothing below the deepest flip is rebuilt.
+        """
+
+        def unite() -> ZBDDFunction:
+            one = near
+            for level in flips:
+                one = one.change(self._variable_at[level])
+            return zdd | one
+
+        return self.apply(unite)
+
+    def restricted(self, zdd: ZBDDFunction, items: Iterable[int], taken: bool) -> ZBDDFunction:
+        """Return the sets that have all of `items`, or none of them."""
+
+        def restrict(zdd: ZBDDFunction, variable: int) -> ZBDDFunction:
+            return zdd.subset1(variable).change(variable) if taken else zdd.subset0(variable)
+
+        for item in items:
+            zdd = self.apply(restrict, zdd, self.variables[item])
+            self.tidy()
+        return zdd
+
+    def contains(self, zdd: ZBDDFunction, levels: Iterable[int]) -> bool:
+        wanted = [self._variable_at[level] for level in sorted(levels, reverse=True)]
+        while children := zdd.cofactors():
+            take = bool(wanted) and zdd.node_var() == wanted[-1]
+            if take:
+                wanted.pop()
+            zdd = children[not take]
+        return not wanted and zdd == self.manager.base()
+
+    def write(self, layers: Layers, lo: Array, hi: Array, root: int, check: Check) -> ZBDDFunction:
+        """Return the handle of a diagram in arrays.
+
+        Its levels may be in another order than this store's; such a diagram may grow a great deal.
+        """
+        check(8 * len(lo))
+        handles = np.empty(len(lo), dtype=object)
+        handles[0], handles[1] = self.manager.empty(), self.manager.base()
+        # make_node checks nothing, so it is used only while each level is above all before it.
+        in_order, highest = True, len(self.variables)
+        for level, nodes in layers:
+            in_order, highest = in_order and level < highest, min(level, highest)
+            make, size = (self._make, _CHUNK) if in_order else (self._make_anywhere, 64)
+            for start in range(nodes.start, nodes.stop, size):
+                part = slice(start, min(start + size, nodes.stop))
+                check(_NODE_BYTES * (part.stop - start))
+                children = handles[hi[part]].tolist(), handles[lo[part]].tolist()
+                handles[part] = make(self._variable_at[level], *children)
+        return handles[root]
+
+    def _make(self, variable: int, his: list[ZBDDFunction], los: list[ZBDDFunction]) -> Array:
+        def make() -> Array:
+            return np.fromiter(map(self.manager.singleton(variable).make_node, his, los), object, len(his))
+
+        return self._retrying(make)
+
+    def _make_anywhere(self, variable: int, his: list[ZBDDFunction], los: list[ZBDDFunction]) -> Array:
+        self.tidy()
+        return self.apply(lambda: np.fromiter((lo | hi.change(variable) for hi, lo in zip(his, los)), object))
+
+    def read(self, zdd: ZBDDFunction, what: str, check: Check) -> tuple[Array, Array, Array, int]:
+        """Return (level, lo, hi, root) of a handle, with the nodes in the order found.
+
+        Raises ValueError if it uses a variable that is no item.
+        """
+        number = {self.manager.empty(): 0, self.manager.base(): 1}
+        nodes = list(number)
+        root = number.setdefault(zdd, 2)
+        nodes += [zdd] * (root == 2)
+        variables: list[Any] = []
+        children = [np.array([0, 0, 1, 1])]
+        while part := nodes[2 + len(variables) : 2 + len(variables) + _CHUNK]:
+            check(3 * _NODE_BYTES * len(part))
+            variables += map(ZBDDFunction.node_var, part)
+            found = []
+            for child in chain.from_iterable(map(ZBDDFunction.cofactors, part)):  # type: ignore[arg-type]
+                found.append(at := number.setdefault(child, len(nodes)))
+                if at == len(nodes):
+                    nodes.append(child)
+            children.append(np.array(found))
+        level_of = np.full(self.manager.num_vars(), -1, dtype=np.int32)
+        level_of[list(self.variables)] = self.levels
+        level = level_of[variables]
+        if (level < 0).any():
+            stray = variables[int(level.argmin())]
+            raise ValueError(
+                f"{what} uses variable {stray}, which is not one of the {len(self.variables)} items"
+            )
+        terminals = np.full(2, np.iinfo(np.int32).max, dtype=np.int32)
+        both = np.concatenate(children)
+        return np.concatenate((terminals, level)), both[1::2], both[0::2], root
