@@ -1,0 +1,50 @@
+"""Small NumPy idioms that the search shares. All work on int64 and on Python integers alike."""
+
+import numpy as np
+
+from ..model.numbers import Array
+
+
+def entry_bytes(*arrays: Array) -> int:
+    """Return what one entry costs in the widest of the arrays, as a multiple of an int64's bytes."""
+    widest = 8
+    for array in arrays:
+        if array.dtype == object and array.size:
+            widest = max(widest, 16 + max(array.flat[0].__sizeof__(), array.flat[-1].__sizeof__()))
+    return widest
+
+
+def run_starts(ordered: Array) -> Array:
+    """Mark the first of each run of equal entries."""
+    first = np.empty(len(ordered), dtype=bool)
+    first[:1] = True
+    np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
+    return first
+
+
+def tally(keys: Array, counts: Array) -> tuple[Array, Array]:
+    """Return the distinct keys, ascending, with the sum of `counts` for each.
+
+    This is quickest when `keys` is a few ascending runs.
+    """
+    order = keys.argsort(kind="stable")
+    keys = keys[order]
+    starts = run_starts(keys).nonzero()[0]
+    return keys[starts], np.add.reduceat(summable(counts)[order], starts)
+
+
+def summable(counts: Array) -> Array:
+    """Return non-negative counts in a dtype that holds their sum."""
+    if counts.dtype != object and counts.sum(dtype=float) > 2.0**61:
+        return counts.astype(object)
+    return counts
+
+
+def ranges(starts: Array, lengths: Array) -> Array:
+    """Return the concatenation of range(start, start + length) over the pairs."""
+    ends = lengths.cumsum()
+    return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + lengths).repeat(lengths)
+
+
+def indices(array: Array) -> Array:
+    return array.astype(np.intp, copy=False)

@@ -1,0 +1,80 @@
+"""The limits of one query, which every long loop asks before each step."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ..model.numbers import exact, plain
+from . import memory
+
+_POLL_SECONDS = 0.05
+_STEP_BYTES = 10_000  # the Python around a step takes about as long as so many bytes of arrays
+_POLL_BYTES = 1 << 20
+_SYSTEM_POLL_BYTES = 16 << 20
+# An array step cannot be stopped once begun. One that would run far past the deadline is not begun.
+_SECONDS_PER_BYTE = 1.5e-9
+_GRACE_SECONDS = 0.25
+
+
+class OutOfTime(TimeoutError):
+    """The time limit has passed."""
+
+
+class Budget:
+    """Raises OutOfTime or MemoryError from `check` once a limit is reached.
+
+    `memory_limit` bounds the growth of the process from now on. With or without it, a share of the
+    memory that was available is left to the rest of the system. `tick` is called now and then.
+    """
+
+    def __init__(self, time_limit: float | None = None, memory_limit: int | None = None) -> None:
+        self.started = self._polled = time.monotonic()
+        self.work = 0  # all the bytes announced so far: a measure of effort that no clock disturbs
+        self.work_limit = math.inf
+        self._deadline = math.inf if time_limit is None else self.started + time_limit
+        self._resident_limit = None if memory_limit is None else memory.resident() + memory_limit
+        self._next_poll = 0
+        self._next_system_poll = _SYSTEM_POLL_BYTES
+        self._spare: int | None = None
+        self.tick: Callable[[], object] | None = None
+
+    def check(self, size: int = 0) -> None:
+        """Ask leave for a step that will allocate about `size` bytes at its peak."""
+        now = time.monotonic()
+        self.work += size + _STEP_BYTES
+        overrun = max(0.0, min(size, 1 << 62) * _SECONDS_PER_BYTE - _GRACE_SECONDS)
+        if self.work >= self._next_poll or now - self._polled >= _POLL_SECONDS:
+            self._check_memory(size)
+        if now + overrun >= self._deadline or self.work > self.work_limit:
+            raise OutOfTime("the time limit was reached")
+        if now - self._polled >= _POLL_SECONDS:
+            self._polled = now
+            if self.tick is not None:
+                self.tick()
+
+    def _check_memory(self, size: int) -> None:
+        self._next_poll = self.work + _POLL_BYTES
+        if self._resident_limit is not None and memory.resident() + size > self._resident_limit:
+            raise MemoryError("the memory limit was reached")
+        if self.work >= self._next_system_poll:
+            self._next_system_poll = self.work + _SYSTEM_POLL_BYTES
+            left = memory.available()
+            if self._spare is None:
+                self._spare = left // 5 + 2 * _SYSTEM_POLL_BYTES
+            if left - size < self._spare:
+                raise MemoryError("this needs more memory than is available")
+
+
+def checked_limits(time_limit: Any, memory_limit: Any) -> tuple[float | None, int | None]:
+    """Return a user's limits as seconds and bytes. Infinity is no limit."""
+
+    def checked(limit: Any, what: str) -> float | None:
+        if limit is None or (isinstance(limit, float) and limit == math.inf):
+            return None
+        if (number := exact(limit, what)) < 0:
+            raise ValueError(f"{what} must be 0 or more, not {limit}")
+        return plain(min(number, 1 << 62))
+
+    seconds, size = checked(time_limit, "time_limit"), checked(memory_limit, "memory_limit")
+    return seconds, None if size is None else int(size)

@@ -1,0 +1,79 @@
+"""How much memory this process uses, and how much more it can get."""
+
+import mmap
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+if sys.platform != "win32":
+    import resource
+
+_PROC = Path("/proc")
+_CGROUP = Path("/sys/fs/cgroup")
+# By cgroup version: the controller's folder, its limit, its usage, and the cache that it can drop.
+_CGROUP_FILES = {
+    "": ("memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
+
+
+def _statm(field: int) -> int:
+    with open(_PROC / "self/statm", "rb", buffering=0) as file:
+        return int(file.read(256).split()[field]) * mmap.PAGESIZE
+
+
+def _entry(path: Path, key: str) -> int:
+    words = path.read_text().split()
+    return int(words[words.index(key) + 1])
+
+
+def resident() -> int:
+    """Return the bytes in use; without /proc, the most ever in use, or 0 if that is unknown too."""
+    with suppress(OSError):
+        return _statm(1)
+    if sys.platform != "win32":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return 0
+
+
+def address_space_left() -> int:
+    """Return the bytes that `ulimit -v` and `ulimit -d` still allow."""
+    left = sys.maxsize
+    if sys.platform != "win32":
+        for kind, field in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
+            limit = resource.getrlimit(kind)[0]
+            if limit != resource.RLIM_INFINITY:
+                with suppress(OSError):
+                    left = min(left, limit - _statm(field))
+    return left
+
+
+def _containers_left() -> Iterator[int]:
+    """Yield the room in each control group from this process's own up to the root."""
+    with suppress(OSError):
+        for line in (_PROC / "self/cgroup").read_text().splitlines():
+            _, controller, group = line.split(":", 2)
+            if controller not in _CGROUP_FILES:
+                continue
+            limit, usage, cache = _CGROUP_FILES[controller]
+            own = Path(group.lstrip("/"))
+            for relative in (own, *own.parents):
+                folder = _CGROUP / controller / relative
+                with suppress(OSError, ValueError):  # a folder that is not mounted, or the limit "max"
+                    room = int((folder / limit).read_text()) - int((folder / usage).read_text())
+                    yield room + _entry(folder / "memory.stat", cache)
+
+
+def _machine_left() -> int:
+    with suppress(OSError, ValueError):
+        return _entry(_PROC / "meminfo", "MemAvailable:") * 1024
+    with suppress(OSError, ValueError, AttributeError):
+        return os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE // 2 - resident()
+    return sys.maxsize
+
+
+def available() -> int:
+    """Return the bytes that the machine, the container and the process limits all still allow."""
+    return min(_machine_left(), address_space_left(), *_containers_left())

@@ -1,0 +1,210 @@
+"""Decides how low a threshold and how wide a trellis to try next, so that each round knows more."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.numbers import Array
+from ..model.program import Program, Row, Scale
+from .budget import Budget
+from .core import Core
+from .graph import EMPTY, Graph, counts, terminal
+from .machines import Machine, Own, Within, best_sums
+from .prices import Prices
+from .ranking import Ranking
+from .scored import Scored
+from .trellis import Trellis, build
+from .widening import next_gap, probed_gap, widened
+
+__all__ = ["Planner", "Prefix", "Program", "Row", "Scale"]  # with what it takes to state a program
+
+FIRST_CORE = 32  # columns
+FIRST_WIDTH = 8_192  # states a level
+TABLE_PER_WIDTH = 512  # table entries allowed for each state of width
+_NO_LEVELS = np.zeros(0, dtype=np.intp)
+
+
+class Prefix(NamedTuple):
+    """The first `count` solutions: the first of `ranking`, each with the `forced` levels.
+
+    No other solution scores above `ceiling`, which is None if there is no other.
+    """
+
+    count: int  # type: ignore[assignment]
+    ceiling: int | None
+    ranking: Ranking | None = None
+    forced: Array = _NO_LEVELS
+
+    @property
+    def decides_rest(self) -> bool:
+        """Whether it is known if there is another solution."""
+        return self.ceiling is None or (
+            self.ranking is not None and self.ranking.gap < self.ranking.scored.spread
+        )
+
+    def covers(self, threshold: float) -> bool:
+        """Tell whether every solution that scores `threshold` or more is here."""
+        return self.ceiling is None or self.ceiling < threshold
+
+    def count_from(self, threshold: float) -> int:
+        """Return how many of these solutions score `threshold` or more."""
+        if self.ranking is None or threshold == -math.inf:
+            return self.count
+        return min(self.count, self.ranking.count(self.ranking.scored.best - int(threshold)))
+
+    def score_at(self, rank: int, budget: Budget) -> int:
+        assert self.ranking is not None
+        return self.ranking.scored.best - self.ranking.loss_at(rank, budget)
+
+
+class _Explored(NamedTuple):
+    """A trellis, its scores unless it is empty, and the gap to which it has been ranked."""
+
+    trellis: Trellis
+    scored: Scored | None
+    ranked: int = -1
+
+    @property
+    def gap(self) -> int:
+        """The loss down to which the trellis is of use; negative if it is of none."""
+        if self.scored is None:
+            return -1
+        if self.trellis.ceiling is None:
+            return self.scored.spread
+        return self.scored.best - self.trellis.ceiling - (self.trellis.cutoff is None)
+
+
+class Planner:
+    """Grows `prefix` in rounds. `program` has one column a level, and `items` names the item of each.
+
+    A round may be cut short anywhere. What is known changes by single assignments of whole tuples, and
+    the other attributes only steer the effort, so the next round is right whatever happened.
+    """
+
+    def __init__(self, program: Program, items: Sequence[int], within: Graph | None) -> None:
+        self._program, self._items, self._within = program, items, within
+        self.prefix = Prefix(0, int(program.scores[program.scores > 0].sum()))
+        self._prices: Prices | None = None
+        self._top = 0  # the bound that the prices give
+        self._core: Core | None = None
+        self._explored: _Explored | None = None
+        self._width = FIRST_WIDTH
+        self._table_entries = FIRST_WIDTH * TABLE_PER_WIDTH
+        self._stride = 1  # how much faster to lower the threshold, while that has made no difference
+        self._last_work = 0
+
+    def grow(self, wanted: float, threshold: float, budget: Budget) -> None:
+        """Run one round towards `wanted` solutions, or all that score `threshold` or more."""
+        explored = self._explored
+        if explored is None or explored.ranked >= explored.gap:
+            explored = self._explored = self._explore(wanted, threshold, budget)
+        if explored.gap >= 0:
+            self._rank(explored, wanted, threshold, budget)
+        elif explored.trellis.ceiling is None:
+            self.prefix = Prefix(0, None)
+        elif not self.prefix.covers(explored.trellis.ceiling):
+            self.prefix = self.prefix._replace(ceiling=explored.trellis.ceiling)
+
+    def count_all(self, budget: Budget) -> int:
+        """Return the number of solutions, from a trellis of them all."""
+        trellis = self._trellis(-math.inf, 1 << 30, budget)
+        return int(counts(trellis.graph, budget)[trellis.graph.root])
+
+    def shed(self) -> None:
+        """Let go of the tables, which can be made again."""
+        self._core = None
+
+    def _rank(self, explored: _Explored, wanted: float, threshold: float, budget: Budget) -> None:
+        trellis, scored, _ = explored
+        assert scored is not None
+        known = self.prefix
+        most = max(0, int(min(explored.gap, scored.best - threshold if threshold > -math.inf else math.inf)))
+        if known.ranking is None or known.ceiling is None:
+            gap = probed_gap(scored, wanted, most, budget)
+            ranking = Ranking(scored, gap, budget)
+        else:
+            known_gap = scored.best - known.ceiling - 1
+            gap = min(most, self._next_gap(wanted))
+            ranking = widened(scored, gap, known_gap, known.ranking.size, budget)
+            gap = gap if ranking.gap == min(gap, scored.spread) else ranking.gap
+        count, ceiling = ranking.total, trellis.ceiling
+        if gap < explored.gap and gap < scored.spread:
+            ceiling = scored.best - gap - 1
+        elif trellis.cutoff is not None and explored.gap <= scored.spread:
+            count = ranking.rank(gap, trellis.cutoff, budget)
+        if count > known.count or (count == known.count and (ceiling is None or not known.covers(ceiling))):
+            self.prefix = Prefix(count, ceiling, ranking if count else None, trellis.forced)
+        self._stride = self._stride * 2 if count == known.count else 1
+        self._explored = explored._replace(ranked=explored.gap if gap >= scored.spread else gap)
+
+    def _next_gap(self, wanted: float) -> int:
+        _, ceiling, ranking, _ = self.prefix
+        assert ranking is not None and ceiling is not None
+        return next_gap(ranking, max(ranking.scored.best - ceiling - 1, 0), wanted) * self._stride
+
+    def _explore(self, wanted: float, threshold: float, budget: Budget) -> _Explored:
+        if self._within is not None and not self._program.rows and not self._program.machines:
+            trellis = Trellis(self._within, _NO_LEVELS, 0, None, None)
+        else:
+            if self._explored is not None and self._explored.trellis.cutoff is not None:
+                self._width *= 3
+                self._table_entries *= 4
+                self._explored = None
+                lowest = self._core.threshold if self._core else self._lower_threshold(wanted, budget)
+            else:
+                lowest = self._lower_threshold(wanted, budget)
+            before = budget.work
+            trellis = self._trellis(max(lowest, threshold), self._width, budget)
+            work = budget.work - before
+            if not self.prefix.count:
+                self._stride = min(self._stride * 2, 1 << 32) if work < 2 * self._last_work else 1
+            self._last_work = work
+        if trellis.graph.root == EMPTY:
+            return _Explored(trellis, None)
+        return _Explored(trellis, Scored(trellis.graph, self._program.scores, trellis.offset, budget))
+
+    def _priced(self, budget: Budget) -> Prices:
+        if self._prices is None:
+            prices = Prices(self._program.scores, self._program.rows, budget)
+            self._top = prices.top
+            if self._within is not None:
+                best = best_sums(self._within, self._program.scores, budget)[self._within.root]
+                self._top = min(prices.top, int(best))
+            if not self.prefix.covers(self._top):
+                self.prefix = self.prefix._replace(ceiling=self._top)
+            self._prices = prices
+        return self._prices
+
+    def _lower_threshold(self, wanted: float, budget: Budget) -> int:
+        prices = self._priced(budget)
+        _, ceiling, ranking, _ = self.prefix
+        assert ceiling is not None
+        if ranking is not None:
+            return ranking.scored.best - self._next_gap(wanted)
+        step = (self._top - ceiling) * self._stride
+        return min(ceiling - step, prices.threshold_freeing(FIRST_CORE))
+
+    def _trellis(self, threshold: float, width: int, budget: Budget) -> Trellis:
+        program, prices = self._program, self._priced(budget)
+        if prices.rows is None or self._top < prices.bottom:
+            return Trellis(terminal(EMPTY), _NO_LEVELS, 0, None, None)
+        lowest = int(max(threshold, prices.bottom))
+        machines: list[Machine] = [
+            Own(constraint, self._items, program.scores, program.scale, budget)
+            for constraint in program.machines
+        ]
+        if self._core is None or self._core.threshold != lowest:
+            self._core = None  # the old table goes before the new one comes
+            self._core = Core(prices, lowest, bool(machines) or self._within is not None, budget)
+        core = self._core
+        if self._within is not None:
+            machines.append(Within(self._within, core, budget))
+        core.table.extend(self._table_entries if threshold > -math.inf else 0, budget)
+        trellis = build(core, machines, width, budget)
+        if trellis.cutoff is None:
+            self._core = None
+            if lowest == prices.bottom:
+                return trellis._replace(ceiling=None)
+        return trellis
