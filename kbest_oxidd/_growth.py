@@ -1,0 +1,170 @@
+"""Commit what the planner finds to the manager, so that the ZDD is always the first so many solutions."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from oxidd.zbdd import ZBDDFunction
+
+from . import _transfer
+from ._problem import Problem
+from ._solution import Decoder, Solution
+from .diagram.store import StoreFull
+from .search.budget import Budget, OutOfTime
+from .search.graph import Graph, joined
+from .search.planner import Planner, Prefix
+from .search.stream import best_first
+from .search.widening import PROBE
+
+_STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes the whole diagram
+_LONGEST_RUN = 1 << 16  # the sets that one A* queue serves, which bounds its memory
+_LOOK_AHEAD_WORK = 30 << 20
+
+
+class Committed(NamedTuple):
+    """The first `count` solutions, with their best and worst score. Replaced whole, or not at all."""
+
+    zdd: ZBDDFunction
+    count: int  # type: ignore[assignment]
+    best: int | None = None
+    worst: int | None = None
+    graph: Graph | None = None  # the arrays of `zdd`, where they are at hand
+
+
+class _Run(NamedTuple):
+    """A* over the solutions up to rank `stop`, and one of them that the others are built from."""
+
+    sets: Iterator[tuple[int, int]]
+    stop: int
+    levels: list[int]
+    near_mask: int
+    near: ZBDDFunction
+    decoder: Decoder
+
+
+class Growth:
+    """The state of one search. `committed` keeps the promise whatever line an exception leaves from."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.store = problem, problem._store()
+        program = problem._program.reordered(self.store.order)
+        self.planner = Planner(program, self.store.order.tolist(), problem._within_graph(self.store))
+        self.committed = Committed(self.store.manager.empty(), 0)
+        self._run: _Run | None = None
+
+    def bound(self) -> int | None:
+        """Return a score that no solution outside the ZDD beats, or None if there is none."""
+        prefix, committed = self.planner.prefix, self.committed
+        if prefix.count > committed.count:
+            return prefix.score_at(committed.count, Budget())
+        if prefix.ceiling is None or committed.worst is None:
+            return prefix.ceiling
+        return min(prefix.ceiling, committed.worst)
+
+    def reach(self, count: float, threshold: float, method: str, budget: Budget) -> None:
+        """Commit up to `count` solutions that score `threshold` or more."""
+        while self.committed.count < count:
+            prefix = self.planner.prefix
+            target = int(min(count, prefix.count_from(threshold)))
+            last = prefix.count >= count or prefix.covers(threshold)
+            if method == "stream" or (method == "auto" and target - self.committed.count <= _STREAMED_STEP):
+                while self.committed.count < target:
+                    budget.check()
+                    self.step(budget)
+            elif target > self.committed.count and (last or self._worth_showing(prefix, count)):
+                self._commit_or_less(prefix, target, budget)
+            if last:
+                return
+            self.planner.grow(count + 1, threshold, budget)
+
+    def score_of(self, count: int, method: str, budget: Budget) -> int | None:
+        """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
+        while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
+            if prefix.count and self._worth_showing(prefix, count):
+                self.reach(prefix.count, -math.inf, method, budget)
+            self.planner.grow(count + 1, -math.inf, budget)
+        return prefix.score_at(count - 1, budget) if prefix.count >= count else None
+
+    def shed(self) -> None:
+        """Give back what memory can be had."""
+        self.planner.shed()
+        self.store.collect()
+
+    def _worth_showing(self, prefix: Prefix, count: float) -> bool:
+        """Tell whether a step on the way is cheap enough beside the last one."""
+        assert prefix.ranking is not None
+        return not self.committed.count or prefix.ranking.size < 50_000 or prefix.count * 30 <= count
+
+    def look_ahead(self, budget: Budget) -> None:
+        """Spend a little to learn whether any solution is left, unless one is known."""
+        budget.work_limit = budget.work + _LOOK_AHEAD_WORK
+        with suppress(OutOfTime, MemoryError):
+            while (prefix := self.planner.prefix).count <= self.committed.count and not prefix.decides_rest:
+                self.planner.grow(self.committed.count + 1, -math.inf, budget)
+
+    def _commit_or_less(self, prefix: Prefix, count: int, budget: Budget) -> None:
+        """Commit a band. If the node store fills, commit a smaller one that fits, and then raise."""
+        step, failure = count - self.committed.count, None
+        while step:
+            try:
+                self._commit(prefix, self.committed.count + step, budget)
+                break
+            except StoreFull as full:
+                failure = full.with_traceback(None)  # the traceback holds the half-made nodes alive
+            step //= max(2, math.isqrt(step))
+            self.store.collect()
+        if failure:
+            raise failure
+
+    def _commit(self, prefix: Prefix, count: int, budget: Budget) -> None:
+        # The band is cut together with all before it, and so is its own union with the old ZDD.
+        assert prefix.ranking is not None
+        self._run = None
+        graph = joined(prefix.ranking.first(count, budget), prefix.forced, budget)
+        best, worst = prefix.ranking.scored.best, prefix.score_at(count - 1, budget)
+        self.committed = Committed(_transfer.write(self.store, graph, budget), count, best, worst, graph)
+
+    def step(self, budget: Budget | None = None) -> Solution | None:
+        """Unite the next solution in and return it, or None if there is none."""
+        zdd, count, best, _, _ = self.committed
+        # Put back only on success: after an exception the run may be one set ahead of the ZDD.
+        run, self._run = self._run, None
+        if run is None or run.stop == count:
+            run = self._open(count, budget or Budget())
+            if run is None:
+                return None
+        score, mask = next(run.sets)
+        flips, different = [], mask ^ run.near_mask
+        while different:
+            lowest = different & -different
+            flips.append(run.levels[lowest.bit_length() - 1])
+            different ^= lowest
+        if not count % 64:
+            self.store.tidy()
+        zdd = self.store.with_set(zdd, run.near, flips)
+        self.committed = Committed(zdd, count + 1, score if best is None else best, score)
+        self._run = run
+        return run.decoder(score, mask)
+
+    def _open(self, count: int, budget: Budget) -> _Run | None:
+        stop = count + min(max(4 * count, PROBE), _LONGEST_RUN)
+        while (prefix := self.planner.prefix).count <= count:
+            if prefix.ceiling is None:
+                return None
+            self.planner.grow(max(stop, 4 * count), -math.inf, budget)
+        assert prefix.ranking is not None
+        stop = min(stop, prefix.count)
+        band = prefix.ranking.band(count, stop, budget)
+        levels, order = band.graph.levels.tolist(), self.store.order
+        _, near_mask = next(best_first(prefix.ranking.scored))
+        near_levels = {
+            level for j, level in enumerate(prefix.ranking.scored.graph.levels.tolist()) if near_mask >> j & 1
+        }
+        near_levels &= set(levels)
+        near_mask = sum(1 << j for j, level in enumerate(levels) if level in near_levels)
+        near = self.store.single([*near_levels, *prefix.forced.tolist()])
+        decoder = Decoder(
+            order[levels], order[prefix.forced], self.problem.names, self.problem._program.scale
+        )
+        return _Run(best_first(band), stop, levels, near_mask, near, decoder)

@@ -1,0 +1,242 @@
+"""`Search`: a ZDD of the best solutions so far, which can be grown, stopped and resumed."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from oxidd.zbdd import ZBDDFunction
+
+from ._growth import Committed, Growth
+from ._problem import Problem, checked_problem
+from ._progress import Progress, ProgressOption, reporter
+from ._result import Result, Status
+from ._solution import Solution
+from .model.numbers import Exact, Number, exact, plain, whole
+from .search.budget import Budget, OutOfTime, checked_limits
+
+Ties: TypeAlias = Literal["cut", "all"]
+Method: TypeAlias = Literal["auto", "stream", "bands"]
+
+
+def _one_of(given: Any, what: str, *choices: str) -> None:
+    if not isinstance(given, str) or given not in choices:
+        raise ValueError(f"{what} must be one of {', '.join(map(repr, choices))}, not {given!r}")
+
+
+class Search:
+    """The best solutions of `problem` so far. At every moment `zdd` is exactly the first `count` of them.
+
+    Solutions are ordered by value. Of two with the same value, the one that has the item at the highest
+    level of the manager where they differ comes first.
+
+    Iterating runs A* and yields each next solution once it is in `zdd`. Ctrl-C inside a loop propagates,
+    and the search can go on. A search is for one thread at a time.
+
+    >>> search = Search(Problem([1, 4, 5, 9], sense="min"))
+    >>> next(search).value, search.advance(5).worst_value, next(search).value
+    (0, 5, 6)
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = checked_problem(problem)
+        self._status: Status = "complete"
+        self._target: int | None = None
+
+    @classmethod
+    def resume(cls, result: Result) -> "Search":
+        """Return a search that goes on from `result`, which may have been loaded or unpickled.
+
+        Raises:
+            ValueError: If the result was loaded into a manager whose order breaks its last tie otherwise.
+        """
+        if not isinstance(result, Result):
+            raise TypeError(f"only the Result of a query can be resumed, not {type(result).__name__}")
+        search = cls(result.problem)
+        growth = search._growth
+        best, worst, _ = result._scores
+        if result.count and not (result._in_search_order and result._store is growth.store):
+            _check_prefix(growth, result)
+        growth.committed = Committed(result.zdd, result.count, best, worst, result._known_graph)
+        search._status = result.status
+        return search
+
+    @cached_property
+    def _growth(self) -> Growth:
+        return Growth(self._problem)
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @property
+    def zdd(self) -> ZBDDFunction:
+        return self._growth.committed.zdd
+
+    @property
+    def count(self) -> int:
+        return self._growth.committed.count
+
+    def __iter__(self) -> "Search":
+        return self
+
+    def __next__(self) -> Solution:
+        self._status = "interrupted"
+        try:
+            solution = self._growth.step()
+        except MemoryError:
+            self._status = "memory_limit"
+            raise
+        self._status = "complete"
+        if solution is None:
+            raise StopIteration
+        return solution
+
+    def result(self) -> Result:
+        """Return the solutions so far, with the status of the last step. It does not change later."""
+        growth = self._growth
+        zdd, count, best, worst, graph = growth.committed
+        return Result(
+            self._problem, growth.store, zdd, count, graph, self._status, (best, worst, growth.bound())
+        )
+
+    def advance(
+        self,
+        k: int,
+        *,
+        ties: Ties = "cut",
+        method: Method = "auto",
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        progress: ProgressOption = None,
+    ) -> Result:
+        """Grow to `k` solutions in all, and return the result. See `top_k` for the options."""
+        wanted = whole(k, "k")
+        _one_of(ties, "ties", "cut", "all")
+        return self._query(
+            lambda budget: self._take(wanted, ties, method, budget),
+            method,
+            time_limit,
+            memory_limit,
+            progress,
+        )
+
+    def advance_to(
+        self,
+        *,
+        threshold: Number | None = None,
+        gap: Number | None = None,
+        abs_gap: Number | None = None,
+        method: Method = "auto",
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        progress: ProgressOption = None,
+    ) -> Result:
+        """Grow to every solution as good as a threshold. See `near_optimal` for the options."""
+        options = {"threshold": threshold, "gap": gap, "abs_gap": abs_gap}
+        given = {key: exact(number, key) for key, number in options.items() if number is not None}
+        if len(given) != 1:
+            raise ValueError("give exactly one of threshold, gap and abs_gap")
+        ((kind, number),) = given.items()
+        if kind != "threshold" and number < 0:
+            raise ValueError(f"{kind} must be 0 or more, not {plain(number)}")
+        return self._query(
+            lambda budget: self._near(kind, number, method, budget),
+            method,
+            time_limit,
+            memory_limit,
+            progress,
+        )
+
+    def _take(self, count: int, ties: str, method: str, budget: Budget) -> None:
+        growth, self._target = self._growth, count
+        if growth.committed.count > count:
+            return
+        if ties == "cut" or not count:
+            growth.reach(count, -math.inf, method, budget)
+            return
+        # The cut through the last tie is not worth making: only its score is needed.
+        last = growth.score_of(count, method, budget)
+        growth.reach(math.inf, -math.inf if last is None else last, method, budget)
+
+    def _near(self, kind: str, number: Exact, method: str, budget: Budget) -> None:
+        growth, scale = self._growth, self._problem._program.scale
+        if kind == "threshold":
+            least = scale.score(number)
+        else:
+            growth.reach(1, -math.inf, method, budget)
+            if (best := growth.committed.best) is None:
+                return
+            least = best - (Fraction(number) * abs(best) if kind == "gap" else abs(scale.score(number)))
+        growth.reach(math.inf, math.ceil(least), method, budget)
+
+    def _fraction(self, fraction: Exact, ties: str, method: str, budget: Budget) -> None:
+        if not fraction:
+            return
+        self._growth.reach(1, -math.inf, method, budget)  # something to show, should counting not fit
+        self._take(math.ceil(fraction * self._growth.planner.count_all(budget)), ties, method, budget)
+
+    def _query(
+        self,
+        run: Callable[[Budget], None],
+        method: str,
+        time_limit: float | None,
+        memory_limit: int | None,
+        progress: ProgressOption,
+    ) -> Result:
+        _one_of(method, "method", "auto", "stream", "bands")
+        budget = Budget(*checked_limits(time_limit, memory_limit))
+        self._status, self._target = "interrupted", None
+        with reporter(progress) as report:
+            try:
+                if report is not None:
+                    budget.tick = lambda: report(self._progress(budget))
+                self._growth  # noqa: B018 - made here, so that Ctrl-C meanwhile is caught
+                run(budget)
+                self._growth.look_ahead(budget)
+                self._status = "complete"
+                return self._reported(budget)
+            except KeyboardInterrupt:
+                self._status = "interrupted"
+            except OutOfTime:
+                self._status = "time_limit"
+            except MemoryError:
+                self._status = "memory_limit"
+            if self._status == "memory_limit":
+                self._growth.shed()
+            result = self._reported(budget)
+        if self._status == "interrupted" or (self._status == "memory_limit" and memory_limit is None):
+            cause = "interrupted" if self._status == "interrupted" else "out of memory or of nodes"
+            warnings.warn(
+                f"{cause}: the result holds only the best solutions so far", RuntimeWarning, stacklevel=3
+            )
+        return result
+
+    def _reported(self, budget: Budget) -> Result:
+        tick, budget.tick = budget.tick, None
+        if tick is not None:
+            tick()
+        return self.result()
+
+    def _progress(self, budget: Budget) -> Progress:
+        result = self.result()
+        return Progress(
+            result.count, self._target, result.worst_value, result.bound, time.monotonic() - budget.started
+        )
+
+    def __repr__(self) -> str:
+        return f"<Search of {self._problem!r}>"
+
+
+def _check_prefix(growth: Growth, result: Result) -> None:
+    """Raise unless the result is the first so many solutions in the order of the growth's manager."""
+    growth.reach(result.count, -math.inf, "bands", Budget())
+    if growth.committed.zdd != result.zdd:
+        raise ValueError(
+            "this result is not the first solutions of its problem here: either its last tie was cut in "
+            "another variable order, or a constraint differs. Load it without manager= and with the same "
+            "constraints, or start a new Search"
+        )

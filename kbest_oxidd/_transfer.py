@@ -1,0 +1,29 @@
+"""Move graphs between the search's arrays and a store."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from oxidd.zbdd import ZBDDFunction
+
+from .diagram.store import Store
+from .model.numbers import Array
+from .search.budget import Budget
+from .search.graph import Graph, of_sets, renumbered
+
+
+def read(store: Store, zdd: ZBDDFunction, what: str = "the ZDD") -> Graph:
+    return renumbered(*store.read(zdd, what, Budget().check))
+
+
+def write(store: Store, graph: Graph, budget: Budget, order: Array | None = None) -> ZBDDFunction:
+    """Return the handle of `graph`, whose level j is item order[j]; by default, the store's own order."""
+    store.tidy()
+    layers = graph.layers
+    if order is not None:
+        layers = [(store.levels.item(order[level]), nodes) for level, nodes in layers]
+    return store.write(layers, graph.lo, graph.hi, graph.root, budget.check)
+
+
+def graph_of(store: Store, sets: Iterable[list[int]]) -> Graph:
+    """Return the graph, in the store's levels, of sets of item indices."""
+    return of_sets([np.unique(store.levels[items]) for items in sets], Budget())

@@ -1,0 +1,94 @@
+"""Sets that differ from each other, picked one at a time. Each pick is (score, mask)."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from ..search.budget import Budget, OutOfTime
+from ..search.graph import Graph
+from ..search.planner import Planner, Program, Row, Scale
+from ..search.scored import Scored
+from ..search.stream import best_first, bits_of
+
+_SCANNED = 20_000  # sets to try in order for one pick, before searching with the distances as constraints
+
+
+def spread_out(scored: Scored, budget: Budget) -> Iterator[tuple[int, int]]:
+    """Yield the set with the largest summed distance to those before; of those, the first in order.
+
+    That sum is linear in the items, so each pick is a best path, under scores that put it first.
+    """
+    graph, levels = scored.graph, scored.graph.levels
+    weight, scores = scored.spread + 1, scored.scores.astype(object)
+    chosen: set[int] = set()
+    while True:
+        candidates = best_first(Scored(graph, scores, 0, budget))
+        mask = next((mask for _, mask in candidates if mask not in chosen), None)
+        if mask is None:
+            return
+        taken = levels[bits_of(mask)]
+        yield sum(scored.scores[taken].tolist()), mask
+        chosen.add(mask)
+        scores[levels] += weight
+        scores[taken] -= 2 * weight
+
+
+def apart(scored: Scored, distance: int, budget: Budget) -> Iterator[tuple[int, int]]:
+    """Yield the first set, in order, that is `distance` or more from all before."""
+    chosen: list[int] = []
+    candidates: Iterator[tuple[int, int]] | None = best_first(scored)
+    while True:
+        pick, tried = None, 0
+        for score, mask in islice(candidates or (), _SCANNED):
+            budget.check(200)
+            tried += 1
+            if all((mask ^ other).bit_count() >= distance for other in reversed(chosen)):
+                pick = score, mask
+                break
+        if pick is None and (candidates is None or tried == _SCANNED):
+            candidates, pick = None, _searched(scored, chosen, distance, budget)
+        if pick is None:
+            return
+        chosen.append(pick[1])
+        yield pick
+
+
+def _searched(scored: Scored, chosen: list[int], distance: int, budget: Budget) -> tuple[int, int] | None:
+    """Return the first set that is far enough from each chosen one: a problem within the graph."""
+    graph = scored.graph
+    count = len(graph.layers)
+    # Column j is the j-th layer from the top, and so bit count - 1 - j.
+    level = graph.level.copy()
+    level[2:] = graph.levels[::-1].searchsorted(graph.level[2:])
+    rows = []
+    for mask in chosen:
+        coefficients = np.full(count, -1)
+        coefficients[count - 1 - bits_of(mask)] = 1
+        rows.append(Row(np.arange(count), coefficients, mask.bit_count() - min(distance, count + 1)))
+    program = Program(scored.scores[graph.levels[::-1]], Scale(Fraction(1), True), tuple(rows), ())
+    planner = Planner(program, range(count), Graph(level, graph.lo, graph.hi, graph.root))
+    while (prefix := planner.prefix).ranking is None:
+        if prefix.ceiling is None:
+            return None
+        planner.grow(1, -math.inf, budget)
+    found = prefix.ranking.scored
+    score, mask = next(best_first(found))
+    return score, sum(1 << count - 1 - column for column in found.graph.levels[bits_of(mask)].tolist())
+
+
+def until_stopped(picks: Iterator[tuple[int, int]], count: int) -> list[tuple[int, int]]:
+    """Return `count` picks, or those found before a limit or Ctrl-C, with a warning."""
+    found: list[tuple[int, int]] = []
+    try:
+        for _, pick in zip(range(count), picks):
+            found.append(pick)
+    except (OutOfTime, MemoryError, KeyboardInterrupt) as stop:
+        reason = str(stop) or "interrupted"
+        warnings.warn(
+            f"{reason}: found {len(found)} of {count} diverse solutions", RuntimeWarning, stacklevel=3
+        )
+    return found

@@ -1,0 +1,127 @@
+"""Every query and method against brute force: the same sets in the same order."""
+
+import math
+from contextlib import ExitStack, contextmanager
+from fractions import Fraction
+from itertools import islice
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import assert_prefix, fraction, in_order, knapsacks, listed, problems, total
+
+import kbest_oxidd as kb
+
+small_cases = knapsacks(most=9) | problems()
+
+
+@contextmanager
+def effort(cramped):
+    """Make small problems take the paths of large ones: many rounds, cut-off trellises, partial tables."""
+    settings = {
+        "search.planner.FIRST_CORE": 1,
+        "search.planner.FIRST_WIDTH": 1,
+        "search.planner.TABLE_PER_WIDTH": 2,
+        "search.widening.PROBE": 2,
+        "_growth.PROBE": 2,
+    }
+    with ExitStack() as stack:
+        for name, value in settings.items() if cramped else ():
+            stack.enter_context(patch(f"kbest_oxidd.{name}", value))
+        yield
+
+
+def some_k(data, expected):
+    return data.draw(st.integers(0, len(expected) + 1) | st.just(len(expected)), label="k")
+
+
+@pytest.mark.parametrize("cramped", [False, True])
+@pytest.mark.parametrize("kind", [knapsacks(), problems()], ids=["knapsack", "mixed"])
+@settings(max_examples=200)
+@given(data=st.data())
+def test_every_method_gives_the_first_k(kind, cramped, data):
+    problem, expected = data.draw(kind).solved()
+    k = some_k(data, expected)
+    with effort(cramped):
+        results = [kb.top_k(problem, k, method=method) for method in ("auto", "stream", "bands")]
+    for result in results:
+        assert result.status == "complete"
+        assert result.zdd == results[0].zdd
+        assert_prefix(result, expected, k)
+        assert listed(result) == expected[:k]
+
+
+@settings(max_examples=150)
+@given(small_cases, st.booleans(), st.data())
+def test_streaming_and_advancing_mix(case, cramped, data):
+    problem, expected = case.solved()
+    search = kb.Search(problem)
+    with effort(cramped):
+        for _ in range(3):
+            start = search.count
+            for rank, solution in enumerate(islice(search, data.draw(st.integers(0, 12))), start):
+                assert (solution.value, solution.items) == expected[rank]
+                assert search.count == rank + 1
+                assert solution.items in problem.family(search.zdd)
+            k = some_k(data, expected)
+            before = search.count
+            assert_prefix(search.advance(k), expected, max(k, before))
+        start = search.count
+        assert listed(search) == expected[start:]
+    assert_prefix(search.result(), expected, len(expected))
+
+
+def exact_values(problem, expected):
+    values = [fraction(value) for value in problem.values]
+    return [total(values, items) for _, items in expected]
+
+
+@settings(max_examples=150)
+@given(small_cases, st.booleans(), st.sampled_from(["auto", "stream", "bands"]), st.data())
+def test_all_ties(case, cramped, method, data):
+    problem, expected = case.solved()
+    k, values = some_k(data, expected), exact_values(problem, expected)
+    with effort(cramped):
+        result = kb.top_k(problem, k, ties="all", method=method)
+    assert_prefix(result, expected, sum(value in values[:k] for value in values))
+
+
+@settings(max_examples=200)
+@given(small_cases, st.booleans(), st.sampled_from(["threshold", "gap", "abs_gap"]), st.data())
+def test_near_optimal_is_inclusive(case, cramped, kind, data):
+    problem, expected = case.solved()
+    values, sign = exact_values(problem, expected), 1 if problem.sense == "max" else -1
+    threshold = data.draw(st.sampled_from(values or [0])) + data.draw(
+        st.sampled_from([0, Fraction(1, 7), -5, 5])
+    )
+    number = threshold
+    if kind != "threshold":
+        best = values[0] if values else 0
+        distance = abs(best - threshold) if best or kind == "abs_gap" else 0
+        threshold = best - sign * distance
+        number = distance if kind == "abs_gap" else Fraction(distance) / (abs(best) or 1)
+    with effort(cramped):
+        result = kb.near_optimal(problem, **{kind: number})
+    assert_prefix(result, expected, sum(sign * value >= sign * threshold for value in values))
+
+
+@settings(max_examples=150)
+@given(small_cases, st.booleans(), st.sampled_from([0, 0.05, 0.1, 0.5, Fraction(1, 3), 1]))
+def test_top_fraction(case, cramped, share):
+    problem, expected = case.solved()
+    with effort(cramped):
+        result = kb.top_fraction(problem, share)
+    assert_prefix(result, expected, math.ceil(fraction(share) * len(expected)))
+
+
+@settings(max_examples=60)
+@given(knapsacks(most=8), st.data())
+def test_a_scenario_keeps_the_manager_and_its_order(case, data):
+    problem = case.make()
+    values = data.draw(
+        st.lists(st.integers(-2, 4), min_size=len(problem.values), max_size=len(problem.values))
+    )
+    other = problem.replace(values=values)
+    assert other.manager == problem.manager
+    assert listed(kb.top_k(other, 20)) == in_order(other, case.feasible)[:20]
