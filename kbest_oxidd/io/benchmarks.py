@@ -9,11 +9,16 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from kbest_oxidd.io.cells import PLAIN_NUMBER, plain_number
-from kbest_oxidd.io.instance import Instance, pick, quoted
-from kbest_oxidd.model.numbers import MAX_ITEMS, Exact
+from ..model.numbers import MAX_ITEMS, Exact
+from .cells import PLAIN_NUMBER, plain_number
+from .grid import MAX_CELLS
+from .instance import Instance, pick, quoted
 
-_PISINGER_HEAD = re.compile(r"^(.+)\n+[^\S\n]*n[^\S\n]+\S+[^\S\n]*\n+[^\S\n]*c[^\S\n]+\S", re.MULTILINE)
+# Pisinger's CSV may have been through a spreadsheet, which pads and quotes its lines.
+_PISINGER_HEAD = re.compile(
+    r'^([\t "]*[^\s",;].*)\n[\s",;]*n +[^\s",;]+[\s",;]+c +[^\s",;]+[\s",;]+z ', re.MULTILINE
+)
+_PUNCTUATION = str.maketrans('",;', "   ")
 _ORLIB_HEAD = re.compile(r"^[^\S\n]*problem[^\S\n]+(\S+)[^\S\n]*\n\s*\+{3}", re.MULTILINE)
 _RULE = re.compile(r"\+{3,}|-{3,}")
 
@@ -29,13 +34,19 @@ def read_benchmark(text: str, instance: str | int | None) -> Instance | None:
     numeric = [[bool(PLAIN_NUMBER.fullmatch(word)) for word in line.words[:20]] for line in head]
     if head and all(numeric[0]) and 2 * sum(map(sum, numeric)) > sum(map(len, numeric)):
         return _bare_numbers(text, head, instance)
-    for pattern, parse in ((_PISINGER_HEAD, _pisinger_csv), (_ORLIB_HEAD, _orlib_named)):
-        if heads := list(pattern.finditer(text)):
-            index = pick([match[1].strip() for match in heads], instance)
-            start = heads[index].end(1)
-            stop = heads[index + 1].start() if index + 1 < len(heads) else len(text)
-            return parse(_lines(text[start:stop].replace(",", " , "), 1 + text.count("\n", 0, start)))
+    if heads := list(_PISINGER_HEAD.finditer(text)):
+        return _pisinger_csv(_section(text.translate(_PUNCTUATION), heads, instance))
+    if heads := list(_ORLIB_HEAD.finditer(text)):
+        return _orlib_named(_section(text, heads, instance))
     return None
+
+
+def _section(text: str, heads: list[re.Match[str]], instance: str | int | None) -> Iterator[_Line]:
+    """Return the lines between the name of `instance` and the next head."""
+    index = pick([text[head.start(1) : head.end(1)].strip() for head in heads], instance)
+    start = heads[index].end(1)
+    stop = heads[index + 1].start() if index + 1 < len(heads) else len(text)
+    return _lines(text[start:stop], 1 + text.count("\n", 0, start))
 
 
 def _lines(text: str, first: int = 1) -> Iterator[_Line]:
@@ -137,11 +148,7 @@ def _pisinger_csv(lines: Iterator[_Line]) -> Instance:
     (n,), (capacity,) = (
         _numbers(_Line(line.number, line.words[1:]), field) for field, line in zip(("n", "capacity"), lines)
     )
-    rows = (
-        _Line(line.number, [word for word in line.words if word != ","])
-        for line in lines
-        if line.words[0] not in ("z", "time")
-    )
+    rows = (line for line in lines if line.words[0] not in ("z", "time"))
     return _finished(_items(rows, n, "index", "value", "weight", "x"), capacity, next(rows, None))
 
 
@@ -161,6 +168,8 @@ class _Stream:
         return _size(self.take(1, f"count of {what}")[0], what)
 
     def rows(self, m: int, n: int) -> list[list[Exact]]:
+        if m * n > MAX_CELLS:
+            raise ValueError(f"the file declares {m * n:,} weights, past the limit of {MAX_CELLS:,}")
         return [self.take(n, f"weights in row {row + 1}") for row in range(m)]
 
     def finish(self) -> None:

@@ -4,9 +4,7 @@ import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from kbest_oxidd.model.numbers import Exact
-
-_MOST_LISTED = 50
+from ..model.numbers import Exact
 
 
 @dataclass
@@ -17,6 +15,8 @@ class Instance:
     weights: list[list[Exact]]
     capacities: list[Exact]
     names: list[str] | None = None
+    # Further rows of weights, each with its own capacity, which `capacity=` leaves alone.
+    side_budgets: list[tuple[list[Exact], Exact]] = field(default_factory=list)
     # For each column that was asked for, each item's group; "" when it is in none.
     labels: dict[str, list[str]] = field(default_factory=dict)
     # What the user should be warned of.
@@ -29,10 +29,10 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 40 else shown[:37] + "...")
 
 
-def listing(entries: Iterable[str]) -> str:
+def listing(entries: Iterable[str], most: int = 50) -> str:
     shown = list(entries)
-    more = len(shown) - _MOST_LISTED
-    return ", ".join(shown[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+    more = len(shown) - most
+    return ", ".join(shown[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def pick(names: Sequence[str], instance: str | int | None, kind: str = "instance") -> int:

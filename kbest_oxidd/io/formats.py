@@ -1,0 +1,51 @@
+"""Tell a file's format by its content, and hand it to the reader of that format."""
+
+from functools import partial
+
+from .benchmarks import read_benchmark
+from .grid import from_text
+from .header import has_header
+from .instance import Instance, pick
+from .pabulib import is_pabulib, read_pabulib
+from .table import TableOptions, read_table
+from .text import decode
+from .workbook import is_workbook, read_sheet
+
+
+def read_instance(
+    content: bytes,
+    options: TableOptions,
+    *,
+    instance: str | int | None,
+    encoding: str | None,
+    category_budgets: bool,
+) -> Instance:
+    """Return what the file holds. An option that its format has no use for is refused, not ignored."""
+    notes: list[str] = []
+    is_table = partial(has_header, wanted=options.wanted)
+    workbook = is_workbook(content)
+    text = "" if workbook else decode(content, encoding, options.wanted.titles(), notes)
+    if is_pabulib(text):
+        pick([""], instance)
+        result = read_pabulib(text, options, category_budgets)
+    elif category_budgets:
+        raise ValueError("category_budgets=True is for Pabulib files, and this is not one")
+    elif workbook:
+        result = read_table(read_sheet(content, instance, is_table), options)
+    elif benchmark := read_benchmark(text, instance):
+        if options.wanted.titles() or options.skip_rows or options.decimal == ",":
+            raise ValueError(
+                "this is a benchmark file, and the options for a table's columns and rows do not apply"
+            )
+        result = benchmark
+    else:
+        pick([""], instance)
+        rows, separator = from_text(text, is_table)
+        if rows and all(len(row.cells) == 1 for row in rows) and not is_table(rows):
+            raise ValueError(
+                "this is neither a table, with a header row and cells parted by commas, semicolons or tabs, "
+                "nor a benchmark file, which starts with its number of items"
+            )
+        result = read_table(rows, options, separator=separator)
+    result.notes[:0] = notes
+    return result
