@@ -9,6 +9,7 @@ from ._progress import Progress
 from ._queries import near_optimal, top_fraction, top_k
 from ._read import from_dataframe, read
 from ._result import Result
+from ._saving import load
 from ._search import Search
 from ._solution import Solution
 from .model.constraints import Choose, Constraint, Linear, Requires
@@ -28,6 +29,7 @@ __all__ = [
     "Search",
     "Solution",
     "from_dataframe",
+    "load",
     "near_optimal",
     "read",
     "top_fraction",

@@ -1,0 +1,189 @@
+"""`save` and `load`: a family with its problem, to and from one file."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+from oxidd.zbdd import ZBDDManager
+
+from . import _transfer
+from ._family import Family
+from ._problem import Knapsack, Problem
+from ._result import Result
+from .diagram.manager import checked_manager
+from .io import archive
+from .io.archive import Archive, Diagram, Outcome, Own
+from .model.constraints import Bounded, Constraint, Linear
+from .model.numbers import Array, Exact, ordered, whole
+from .search.budget import Budget
+from .search.graph import BASE, EMPTY, TERMINAL_LEVEL, Graph, counts, reduced
+from .search.scored import Scored
+
+
+class Absent:
+    """Holds the place of a user's own constraint that was not passed to `load`, and refuses to search."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def _refuse(self, *_: Any) -> NoReturn:
+        raise ValueError(
+            f"this problem has a constraint of your own ({self.name!r:.80}), which a file cannot hold. "
+            "To search or resume, pass it in again: load(path, constraints=[...])"
+        )
+
+    root = child = accept = _refuse
+
+    def __repr__(self) -> str:
+        return f"<{self.name!r:.80}, not passed to load>"
+
+
+def save(family: Family, path: str | os.PathLike[str]) -> None:
+    problem, store = family.problem, family._store
+    within = problem._within_graph(store)
+    contents = Archive(
+        knapsack=isinstance(problem, Knapsack),
+        sense=problem.sense,
+        values=problem._values,
+        names=problem.names if problem._items.named else None,
+        constraints=list(map(_stated, problem.constraints)),
+        variables=store.variables,
+        order=store.order.tolist(),
+        within=None if within is None else _diagram(within),
+        family=_diagram(family._graph),
+        result=_outcome(family) if isinstance(family, Result) else None,
+    )
+    archive.write(path, contents)
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    manager: ZBDDManager | None = None,
+    variables: Iterable[int] | None = None,
+    constraints: Iterable[Bounded | Constraint[Any]] = (),
+) -> Family:
+    """Return the family that `Family.save` wrote, with its problem. A `Result` comes back as one.
+
+    Nothing in the file is run as code.
+
+    Args:
+        path: The file.
+        manager: A manager of your own, used in the order it has. By default a new one has the saved order.
+        variables: The variable of each item. By default, the saved ones.
+        constraints: Your own `Constraint` objects, in the order the problem had them. Only searching
+            and resuming need them. The problem's other constraints may be among them.
+
+    Raises:
+        ValueError: If the file is cut, altered or of a later format, or the arguments do not fit it.
+    """
+    name = os.fsdecode(path)
+    if manager is not None:
+        checked_manager(manager)
+    if variables is not None:
+        variables = [whole(each, f"variables[{i}]") for i, each in enumerate(ordered(variables, "variables"))]
+    given = ordered(constraints, "constraints")
+    for i, each in enumerate(given):
+        if not isinstance(each, Bounded | Constraint) or isinstance(each, type):
+            raise TypeError(f"constraints[{i}] must be a constraint, not {type(each).__name__}")
+    try:
+        saved = archive.read(name)
+        problem = _problem(saved, _constraints(saved.constraints, given), manager, variables)
+        order, graph = np.array(saved.order, dtype=np.intp), _graph(saved.family)
+        scores = None if saved.result is None else _scores(saved.result, graph, problem, order)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"cannot load {name}: {error}") from None
+
+    problem._restore(order, None if saved.within is None else _graph(saved.within))
+    store = problem._store()
+    zdd, same_order = _transfer.write(store, graph, Budget(), order), np.array_equal(store.order, order)
+    known = graph if same_order else None
+    if saved.result is None or scores is None:
+        return Family(problem, store, zdd, None, known)
+    trusted = saved.result.ties_in_order and same_order and not problem._program.machines
+    return Result(problem, store, zdd, saved.result.count, known, saved.result.status, scores, trusted)
+
+
+def _stated(constraint: Bounded | Constraint[Any]) -> Bounded | Own:
+    if isinstance(constraint, Bounded):
+        return constraint
+    return Own(constraint.name if isinstance(constraint, Absent) else type(constraint).__name__)
+
+
+def _constraints(saved: Sequence[Bounded | Own], given: list[Any]) -> list[Any]:
+    """Return the saved constraints, with the user's own in their places."""
+    own = [each for each in given if not isinstance(each, Bounded)]
+    entries = list(map(archive.constraint_entry, saved)) if len(own) < len(given) else []
+    for i, each in enumerate(given):
+        if isinstance(each, Bounded) and archive.constraint_entry(each) not in entries:
+            raise ValueError(
+                f"constraints[{i}] is not one of the saved problem's; to change that, use its replace()"
+            )
+    places = [each.name for each in saved if isinstance(each, Own)]
+    if own and len(own) != len(places):
+        raise ValueError(f"constraints has {len(own)} of your own, but the saved problem has {len(places)}")
+    fillers = iter(own or map(Absent, places))
+    return [next(fillers) if isinstance(each, Own) else each for each in saved]
+
+
+def _problem(
+    saved: Archive, constraints: list[Any], manager: ZBDDManager | None, variables: Iterable[int] | None
+) -> Problem:
+    options: dict[str, Any] = {
+        "names": saved.names,
+        "manager": manager,
+        "variables": saved.variables if variables is None else variables,
+    }
+    if not saved.knapsack:
+        return Problem(saved.values, constraints, sense=saved.sense, **options)
+    match constraints, saved.sense, saved.within:
+        case [Linear(_coefficients=tuple() as weights, _least=None, _most=capacity)], "max", None if (
+            capacity is not None
+        ):
+            return Knapsack(saved.values, weights, capacity, **options)
+    raise ValueError("it says that it holds a knapsack, but holds another problem")
+
+
+def _diagram(graph: Graph) -> Diagram:
+    layers = [(level, nodes.stop - nodes.start) for level, nodes in graph.layers]
+    return Diagram(layers, graph.lo[2:], graph.hi[2:], graph.root)
+
+
+def _graph(diagram: Diagram) -> Graph:
+    levels, sizes = zip((TERMINAL_LEVEL, 2), *diagram.layers)
+    lo, hi = (
+        np.concatenate(([EMPTY, BASE], children), dtype=np.intp) for children in (diagram.lo, diagram.hi)
+    )
+    return reduced(np.array(levels, dtype=np.int32).repeat(sizes), lo, hi, diagram.root, Budget())
+
+
+def _outcome(result: Result) -> Outcome:
+    scale = result.problem._program.scale
+
+    def value(score: int | None) -> Exact | None:
+        if score is None:
+            return None
+        return int(int(score) * scale.unit) if scale.integral else int(score) * scale.unit
+
+    best, worst, bound = map(value, result._scores)
+    return Outcome(result.status, result.count, best, worst, bound, result._in_search_order)
+
+
+def _scores(
+    outcome: Outcome, graph: Graph, problem: Problem, order: Array
+) -> tuple[int | None, int | None, int | None]:
+    """Return the best, the worst and the bound as scores, having checked the outcome against the graph."""
+    program = problem._program
+    best = worst = None
+    if graph.root != EMPTY:
+        scored = Scored(graph, program.scores[order], 0, Budget())
+        best, worst = scored.best, scored.best - scored.spread
+    *ends, bound = (
+        None if value is None else program.scale.score(value)
+        for value in (outcome.best, outcome.worst, outcome.bound)
+    )
+    if ends != [best, worst] or outcome.count != int(counts(graph, Budget())[graph.root]):
+        raise ValueError("its count or its values are not those of its diagram")
+    return best, worst, None if bound is None else math.floor(bound)
