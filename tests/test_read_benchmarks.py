@@ -124,6 +124,7 @@ def test_decimals_are_exact():
         ("1000000000000 50\n60 10\n", "declares 1,000,000,000,000 items, past the limit"),
         ("1\n5 1000000000000 0\n1 2 3 4 5\n", "constraints, past the limit"),
         ("1\n200 90000 0\n" + "1 " * 200, "18,000,000 weights, past the limit"),
+        (pisinger_csv(*SMALL).replace("120", "1.200"), "line 8: '1.200' is not a plain whole number"),
         ("2.5 50\n60 10\n", "whole number"),
         ("1 2 3 4\n5 6 7 8\n", "no known benchmark layout"),
         ("My instance\n" + pisinger(*SMALL), "neither a table.* nor a benchmark"),

@@ -452,6 +452,7 @@ def test_pabulib_category_budgets(read):
         ("PROJECTS\n", "", "no PROJECTS section"),
         ("100.0", "lots", "row 5, column 'budget': 'lots' is not a number"),
         ("budget;100.0\n", "", "give capacity="),
+        ("7;40", "7;40.000", "row 10, column 'cost': '40.000' may be 40.000 or 40000"),
         ("7;40", "7;", "row 10, column 'cost': the cell is empty"),
         ("budget_per_category;60,50\n", "", "META has no budget_per_category"),
         ("60,50", "60", "2 categories but 1"),

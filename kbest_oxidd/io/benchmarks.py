@@ -148,8 +148,16 @@ def _pisinger_csv(lines: Iterator[_Line]) -> Instance:
     (n,), (capacity,) = (
         _numbers(_Line(line.number, line.words[1:]), field) for field, line in zip(("n", "capacity"), lines)
     )
-    rows = (line for line in lines if line.words[0] not in ("z", "time"))
+    rows = (_integers(line) for line in lines if line.words[0] not in ("z", "time"))
     return _finished(_items(rows, n, "index", "value", "weight", "x"), capacity, next(rows, None))
+
+
+def _integers(line: _Line) -> _Line:
+    """Pisinger's CSV has no decimals, so a point in it is a spreadsheet's thousands mark."""
+    for word in line.words:
+        if "." in word:
+            raise ValueError(f"line {line.number}: {quoted(word)} is not a plain whole number")
+    return line
 
 
 class _Stream:

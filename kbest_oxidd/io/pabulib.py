@@ -44,14 +44,12 @@ def read_pabulib(text: str, options: TableOptions, category_budgets: bool) -> In
         names=options.wanted.names or (("name",) if "name" in titles else ("project_id",)),
         groups=(*options.wanted.groups, *(["category"] if category_budgets else [])),
     )
-    decimal = options.decimal or "."
-    table_options = replace(options, wanted=wanted, decimal=decimal)
-    instance = read_table(projects, table_options, separator=separator, totals=False)
+    instance = read_table(projects, replace(options, wanted=wanted), separator=separator, totals=False)
     if "num_projects" in meta:
-        (declared,) = _numbers(meta, "num_projects", decimal)
+        (declared,) = _numbers(meta, "num_projects", options.decimal)
         if declared != len(projects) - 1:
             raise ValueError(f"the file declares {declared} projects but holds {len(projects) - 1:,}")
-    instance.capacities = _numbers(meta, "budget", decimal) if "budget" in meta else []
+    instance.capacities = _numbers(meta, "budget", options.decimal) if "budget" in meta else []
     if category_budgets:
         _add_category_budgets(instance, meta)
     return instance
@@ -63,7 +61,7 @@ def _entry(meta: dict[str, Row], key: str) -> str:
     return ",".join(as_text(cell) for cell in meta[key].cells[1:] if cell)
 
 
-def _numbers(meta: dict[str, Row], key: str, decimal: str, *, many: bool = False) -> list[Exact]:
+def _numbers(meta: dict[str, Row], key: str, decimal: str | None, *, many: bool = False) -> list[Exact]:
     cells = [cell.strip() for cell in _entry(meta, key).split(",")] if many else [_entry(meta, key)]
     column = NumberColumn(key, [meta[key].number] * len(cells), cells, remedy="correct it")
     return read_columns([column], decimal, None)[0]
