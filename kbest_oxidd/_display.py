@@ -1,0 +1,148 @@
+"""Choose what to show of a problem or a family, and hand it to `display` as plain data."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import groupby, islice
+from typing import TYPE_CHECKING, Any
+
+from ._extras import optional_packages
+from ._family import Family, count_text
+from ._problem import Knapsack, Problem
+from ._result import Result
+from .analysis import folds
+from .display.html import card
+from .display.text import label
+from .model.numbers import plain, whole
+from .search.budget import Budget
+
+if TYPE_CHECKING:
+    import graphviz
+    from matplotlib.axes import Axes
+
+_ROWS = 5
+_NAMES_IN_A_CELL = 10
+_BARS = 60
+_STEPS = 2_000  # more than a plot has pixels
+
+
+def problem_html(problem: Problem) -> str:
+    count = len(problem.names)
+    numbers = {"value": problem._values}
+    if isinstance(problem, Knapsack):
+        numbers["weight"] = problem._row._coefficients
+        facts, notes = f"{_counted(count, 'item')}, capacity {plain(problem._row._most):,}", []
+    else:
+        stated = problem.constraints
+        facts = f"{problem.sense} over {_counted(count, 'item')}, {_counted(len(stated), 'constraint')}"
+        facts += ", within a ZDD" * (problem.within is not None)
+        notes = [label(repr(each), 120) for each in stated[:_ROWS]] + _rest(len(stated), "constraint")
+    named = problem._items.named
+    columns = [("item", True), *[("name", False)] * named, *((heading, True) for heading in numbers)]
+    rows = [
+        [str(i), *[label(name)] * named, *(f"{plain(column[i]):,}" for column in numbers.values())]
+        for i, name in enumerate(problem.names[:_ROWS])
+    ]
+    return card(type(problem).__name__, facts, columns, rows, _rest(count, "item") + notes)
+
+
+def family_html(family: Family) -> str:
+    facts = [_counted(family.count, "set")]
+    if family:
+        facts.append(f"values {family.best_value:,} to {family.worst_value:,}")
+    if isinstance(family, Result):
+        bound = "no solution is left" if family.bound is None else f"bound on the rest {family.bound:,}"
+        facts += [f"status {family.status}", bound]
+
+    first, names = list(islice(family, _ROWS)), family.problem.names
+    columns = [("rank", True), ("value", True), ("size", True), ("items", False)]
+    cells = [_listed(names, solution.items) or "(none)" for solution in first]
+    # Long solutions begin alike, so only how they differ from the best tells them apart.
+    if any(len(solution.items) > _NAMES_IN_A_CELL for solution in first):
+        best = set(first[0].items)
+        for rank, solution in enumerate(first[1:], 1):
+            changes = {"with": set(solution.items) - best, "without": best - set(solution.items)}
+            listed = (f"{word} {_listed(names, sorted(items))}" for word, items in changes.items() if items)
+            cells[rank] = f"as rank 0, {'; '.join(listed)}"
+    rows = [
+        [str(rank), f"{solution.value:,}", f"{len(solution.items):,}", cell]
+        for rank, (solution, cell) in enumerate(zip(first, cells))
+    ]
+    return card(type(family).__name__, ", ".join(facts), columns, rows, _rest(family.count, "set"))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count_text(count)} {noun}{'s' * (count != 1)}"
+
+
+def _rest(count: int, noun: str) -> list[str]:
+    return [f"… and {_counted(count - _ROWS, f'more {noun}')}"] if count > _ROWS else []
+
+
+def _listed(names: Sequence[Any], items: Sequence[int]) -> str:
+    shown = ", ".join(label(names[item]) for item in items[:_NAMES_IN_A_CELL])
+    return shown + f" and {len(items) - _NAMES_IN_A_CELL:,} more" * (len(items) > _NAMES_IN_A_CELL)
+
+
+def plot_values(family: Family, ax: "Axes | None") -> "Axes":
+    with optional_packages():
+        from .display import plots
+
+    bins = _bins(family, _STEPS)[1]
+    return plots.steps(ax, [value for value, _ in bins.values()], [count for _, count in bins.values()])
+
+
+def plot_histogram(family: Family, ax: "Axes | None") -> "Axes":
+    with optional_packages():
+        from .display import plots
+
+    edges, bins = _bins(family, _BARS)
+    return plots.histogram(ax, edges, [bins[i][1] if i in bins else 0 for i in range(len(edges) - 1)])
+
+
+def _bins(family: Family, most: int) -> tuple[list[Fraction], dict[int, tuple[Fraction, int]]]:
+    """Return the edges of at most `most` bins, best first, and (best value, sets) for each that has sets.
+
+    The values lie on a grid, and every bin spans equally many of its points, or the bars would ripple.
+    """
+    if not family:
+        return [], {}
+    tally, unit = folds.histogram(family._scored, Budget()), family.problem._program.scale.unit
+    best, worst = tally[0][0], tally[-1][0]
+    grid = math.gcd(*(best - score for score, _ in tally)) or 1
+    width = grid * ((best - worst) // grid // most + 1)
+    bins = {}
+    for i, group in groupby(tally, lambda entry: (best - entry[0]) // width):
+        scores, counts = zip(*group)
+        bins[i] = scores[0] * unit, sum(counts)
+    return [(best + Fraction(grid, 2) - i * width) * unit for i in range(max(bins) + 2)], bins
+
+
+def plot_frequencies(family: Family, ax: "Axes | None", limit: int) -> "Axes":
+    with optional_packages():
+        from .display import plots
+
+    limit, total = whole(limit, "limit"), family.count
+    counts = family.frequencies() if family else []
+    # Where not all fit, those on which the sets disagree most are kept.
+    items = sorted(range(len(counts)), key=lambda item: (abs(2 * counts[item] - total), -counts[item]))
+    shown, hidden = sorted(items[:limit], key=lambda item: -counts[item]), [counts[i] for i in items[limit:]]
+    left_out = {"all": hidden.count(total), "none": hidden.count(0)}
+    left_out["some"] = len(hidden) - sum(left_out.values())
+    note = ", ".join(f"{count:,} in {where}" for where, count in left_out.items() if count)
+    labels = [label(family.problem.names[item]) for item in shown]
+    return plots.shares(ax, labels, [counts[item] / total for item in shown], note and f"(not shown: {note})")
+
+
+def draw(family: Family, max_nodes: int) -> "graphviz.Digraph":
+    with optional_packages():
+        from .display.dot import drawing
+
+    max_nodes, size = whole(max_nodes, "max_nodes"), family._store.apply(family.zdd.node_count)
+    if size > max_nodes:
+        raise ValueError(
+            f"the diagram has {size:,} nodes, more than max_nodes={max_nodes}; raise that, or draw fewer sets"
+        )
+    graph, names, order = family._graph, family.problem.names, family._store.order
+    layers = [(label(names[order[level]]), range(nodes.start, nodes.stop)) for level, nodes in graph.layers]
+    return drawing(layers, graph.lo.tolist(), graph.hi.tolist(), graph.root)
