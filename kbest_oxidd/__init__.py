@@ -3,6 +3,7 @@
 The names in `__all__` are the whole public interface; every other module is private.
 """
 
+from . import paper
 from ._family import Family
 from ._problem import Knapsack, Problem
 from ._progress import Progress
@@ -31,6 +32,7 @@ __all__ = [
     "from_dataframe",
     "load",
     "near_optimal",
+    "paper",
     "read",
     "top_fraction",
     "top_k",
