@@ -45,16 +45,14 @@ def to_graphillion(family: Family, universe: Iterable[Item] | None) -> str:
     if (place[used] < 0).any():
         name = family.problem.names[used[place[used].argmin()]]
         raise ValueError(f"universe lacks the item {name!r}, which some sets have")
-    if (np.diff(place[used]) < 0).all():
-        level = np.concatenate((graph.level[:2], place[family._store.order[graph.level[2:]]]))
-        graph = Graph(level, graph.lo, graph.hi, graph.root)
-    else:
+    levels = place[family._store.order]
+    if (moved := _relabelled(graph, levels)) is None:
         # A manager made for the occasion, whose levels are the universe.
         scratch = Problem([0] * len(items))
         scratch._restore(np.arange(len(items)), None)
         store = scratch._store()
-        graph = _transfer.read(store, _transfer.write(store, graph, Budget(), place[family._store.order]))
-    return graphillion.dumps(Nodes(graph.level, graph.lo, graph.hi, graph.root))
+        moved = _transfer.read(store, _transfer.write(store, graph, Budget(), levels))
+    return graphillion.dumps(Nodes(moved.level, moved.lo, moved.hi, moved.root))
 
 
 def from_graphillion(problem: Problem, dump: str, universe: Iterable[Item] | None) -> Family:
@@ -84,4 +82,14 @@ def _universe(problem: Problem, universe: Iterable[Item] | None) -> Array:
 def _family(problem: Problem, nodes: Nodes, order: Array) -> Family:
     """Return the family of checked nodes whose level j is item order[j]."""
     store, graph = problem._store(), reduced(*nodes, Budget())
-    return Family(problem, store, _transfer.write(store, graph, Budget(), order))
+    zdd = _transfer.write(store, graph, Budget(), order)
+    return Family(problem, store, zdd, None, _relabelled(graph, store.levels[order]))
+
+
+def _relabelled(graph: Graph, levels: Array) -> Graph | None:
+    """Return the graph with its level j at levels[j], or None if that would change their order."""
+    if (np.diff(levels[graph.levels]) > 0).any():
+        return None
+    level = graph.level.copy()
+    level[2:] = levels[level[2:]]
+    return Graph(level, graph.lo, graph.hi, graph.root)

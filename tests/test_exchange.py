@@ -6,7 +6,7 @@ import pytest
 from graphillion import GraphSet, setset
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import manager_in, places, sets_of, subsets, zdd_of
+from oracle import in_order, listed, manager_in, places, sets_of, subsets, zdd_of
 from oxidd.bdd import BDDManager
 from oxidd.util import DDDMPFile, DDDMPVersion
 
@@ -51,7 +51,9 @@ def test_we_read_the_dddmp_of_oxidd_in_any_order(path, case, data, version, name
     for variable in range(other.num_vars() * named):
         other.set_var_name(variable, f"é{variable}")
     other.export_dddmp_with_names(path, [(zdd_of(other, problem.variables, sets), "f")], version=version)
-    assert problem.from_dddmp(path).zdd == zdd_of(problem.manager, problem.variables, sets)
+    family = problem.from_dddmp(path)
+    assert family.zdd == zdd_of(problem.manager, problem.variables, sets)
+    assert listed(family) == in_order(problem, sets)
 
 
 @settings(max_examples=60)
