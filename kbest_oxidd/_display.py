@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROWS = 5
-_NAMES_IN_A_CELL = 10
+_MOST_NAMES, _FIRST_NAMES = 14, 8  # a longer list is cut to its first few
 _BARS = 60
 _STEPS = 2_000  # more than a plot has pixels
 
@@ -58,11 +58,11 @@ def family_html(family: Family) -> str:
     columns = [("rank", True), ("value", True), ("size", True), ("items", False)]
     cells = [_listed(names, solution.items) or "(none)" for solution in first]
     # Long solutions begin alike, so only how they differ from the best tells them apart.
-    if any(len(solution.items) > _NAMES_IN_A_CELL for solution in first):
-        best = set(first[0].items)
-        for rank, solution in enumerate(first[1:], 1):
-            changes = {"with": set(solution.items) - best, "without": best - set(solution.items)}
-            listed = (f"{word} {_listed(names, sorted(items))}" for word, items in changes.items() if items)
+    for rank, solution in enumerate(first[1:], 1):
+        items, best = set(solution.items), set(first[0].items)
+        if len(items) > max(_MOST_NAMES, len(items ^ best)):
+            changes = {"with": items - best, "without": best - items}
+            listed = (f"{word} {_listed(names, sorted(some))}" for word, some in changes.items() if some)
             cells[rank] = f"as rank 0, {'; '.join(listed)}"
     rows = [
         [str(rank), f"{solution.value:,}", f"{len(solution.items):,}", cell]
@@ -80,8 +80,9 @@ def _rest(count: int, noun: str) -> list[str]:
 
 
 def _listed(names: Sequence[Any], items: Sequence[int]) -> str:
-    shown = ", ".join(label(names[item]) for item in items[:_NAMES_IN_A_CELL])
-    return shown + f" and {len(items) - _NAMES_IN_A_CELL:,} more" * (len(items) > _NAMES_IN_A_CELL)
+    if len(items) > _MOST_NAMES:
+        return f"{_listed(names, items[:_FIRST_NAMES])} and {len(items) - _FIRST_NAMES:,} more"
+    return ", ".join(label(names[item]) for item in items)
 
 
 def plot_values(family: Family, ax: "Axes | None") -> "Axes":
@@ -111,11 +112,13 @@ def _bins(family: Family, most: int) -> tuple[list[Fraction], dict[int, tuple[Fr
     best, worst = tally[0][0], tally[-1][0]
     grid = math.gcd(*(best - score for score, _ in tally)) or 1
     width = grid * ((best - worst) // grid // most + 1)
+    # The bins start at the worst value, where a result is crowded and a part-filled one would show as a dip.
+    top = worst + ((best - worst) // width + 1) * width - grid
     bins = {}
-    for i, group in groupby(tally, lambda entry: (best - entry[0]) // width):
+    for i, group in groupby(tally, lambda entry: (top - entry[0]) // width):
         scores, counts = zip(*group)
         bins[i] = scores[0] * unit, sum(counts)
-    return [(best + Fraction(grid, 2) - i * width) * unit for i in range(max(bins) + 2)], bins
+    return [(top + Fraction(grid, 2) - i * width) * unit for i in range(max(bins) + 2)], bins
 
 
 def plot_frequencies(family: Family, ax: "Axes | None", limit: int) -> "Axes":

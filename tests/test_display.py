@@ -90,7 +90,7 @@ def test_long_solutions_are_shown_by_how_they_differ_from_the_best():
     problem = kb.Problem([1, -2, *[9] * 799], names=["one", "minus two", *(f"{i:x<999}" for i in range(799))])
     result = kb.top_k(problem, 1000)
     cells = [row[3] for row in parsed(result)[1]]
-    assert cells[0].endswith("… and 790 more")
+    assert cells[0].endswith("… and 792 more")
     assert cells[1:4] == [
         f"as rank 0, {c}" for c in ("without one", "with minus two", "with minus two; without one")
     ]
@@ -124,7 +124,7 @@ def test_many_values_are_binned_without_ripples():
     values = [1000, *(3 * 2**i for i in range(9))]
     bars = kb.top_k(kb.Problem(values, [kb.Choose([0], exactly=1)]), 999).plot_histogram(ax=axes()).patches
     sums = [total(values, items) for items in subsets(10) if 0 in items]
-    assert 30 < len(bars) <= 60 and len({bar.get_height() for bar in bars[:-1]}) == 1
+    assert 30 < len(bars) <= 60 and len({bar.get_height() for bar in bars[1:]}) == 1
     for bar in bars:
         low, high = sorted((bar.get_x(), bar.get_x() + bar.get_width()))
         assert bar.get_height() == sum(low < each < high for each in sums)
