@@ -5,21 +5,24 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
 from . import _transfer
 from ._problem import Problem
 from ._solution import Decoder, Solution
 from .diagram.store import StoreFull
+from .diagram.union import Uniter
 from .search.budget import Budget, OutOfTime
 from .search.graph import Graph, joined
 from .search.planner import Planner, Prefix
-from .search.stream import best_first
+from .search.stream import best_first, bits_of
 from .search.widening import PROBE
 
 _STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes the whole diagram
 _LONGEST_RUN = 1 << 16  # the sets that one A* queue serves, which bounds its memory
 _LOOK_AHEAD_WORK = 30 << 20
+_SMALL_WORK = 200 << 20  # a query that has done less is too young for its steps to be missed
 
 
 class Committed(NamedTuple):
@@ -33,13 +36,12 @@ class Committed(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """A* over the solutions up to rank `stop`, and one of them that the others are built from."""
+    """A* over the solutions up to rank `stop`, and the mask that `uniter` counts flips from."""
 
     sets: Iterator[tuple[int, int]]
     stop: int
-    levels: list[int]
     near_mask: int
-    near: ZBDDFunction
+    uniter: Uniter
     decoder: Decoder
 
 
@@ -72,7 +74,7 @@ class Growth:
                 while self.committed.count < target:
                     budget.check()
                     self.step(budget)
-            elif target > self.committed.count and (last or self._worth_showing(prefix, count)):
+            elif target > self.committed.count and (last or self._worth_showing(prefix, count, budget)):
                 self._commit_or_less(prefix, target, budget)
             if last:
                 return
@@ -81,7 +83,7 @@ class Growth:
     def score_of(self, count: int, method: str, budget: Budget) -> int | None:
         """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
         while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
-            if prefix.count and self._worth_showing(prefix, count):
+            if prefix.count and self._worth_showing(prefix, count, budget):
                 self.reach(prefix.count, -math.inf, method, budget)
             self.planner.grow(count + 1, -math.inf, budget)
         return prefix.score_at(count - 1, budget) if prefix.count >= count else None
@@ -91,10 +93,16 @@ class Growth:
         self.planner.shed()
         self.store.collect()
 
-    def _worth_showing(self, prefix: Prefix, count: float) -> bool:
-        """Tell whether a step on the way is cheap enough beside the last one."""
+    def _worth_showing(self, prefix: Prefix, count: float, budget: Budget) -> bool:
+        """Tell whether to commit on the way to `count`: yes if that is cheap beside what is to come or done."""
         assert prefix.ranking is not None
-        return not self.committed.count or prefix.ranking.size < 50_000 or prefix.count * 30 <= count
+        if (
+            not self.committed.count
+            or 8 * self.committed.count <= prefix.count <= count // 30
+            or count == math.inf
+        ):
+            return True
+        return prefix.ranking.size * 3_000 + _SMALL_WORK < budget.work
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""
@@ -135,14 +143,7 @@ class Growth:
             if run is None:
                 return None
         score, mask = next(run.sets)
-        flips, different = [], mask ^ run.near_mask
-        while different:
-            lowest = different & -different
-            flips.append(run.levels[lowest.bit_length() - 1])
-            different ^= lowest
-        if not count % 64:
-            self.store.tidy()
-        zdd = self.store.with_set(zdd, run.near, flips)
+        zdd = run.uniter.unite(zdd, mask ^ run.near_mask)
         self.committed = Committed(zdd, count + 1, score if best is None else best, score)
         self._run = run
         return run.decoder(score, mask)
@@ -156,15 +157,12 @@ class Growth:
         assert prefix.ranking is not None
         stop = min(stop, prefix.count)
         band = prefix.ranking.band(count, stop, budget)
-        levels, order = band.graph.levels.tolist(), self.store.order
-        _, near_mask = next(best_first(prefix.ranking.scored))
-        near_levels = {
-            level for j, level in enumerate(prefix.ranking.scored.graph.levels.tolist()) if near_mask >> j & 1
-        }
-        near_levels &= set(levels)
-        near_mask = sum(1 << j for j, level in enumerate(levels) if level in near_levels)
-        near = self.store.single([*near_levels, *prefix.forced.tolist()])
+        levels, order, scored = band.graph.levels, self.store.order, prefix.ranking.scored
+        # The sets of any band are near the optimum, and share their deepest levels with it.
+        in_best = np.isin(levels, scored.graph.levels[bits_of(next(best_first(scored))[1])])
+        near_mask = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
+        uniter = Uniter(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
         decoder = Decoder(
             order[levels], order[prefix.forced], self.problem.names, self.problem._program.scale
         )
-        return _Run(best_first(band), stop, levels, near_mask, near, decoder)
+        return _Run(best_first(band), stop, near_mask, uniter, decoder)

@@ -12,9 +12,11 @@ from oxidd.zbdd import ZBDDFunction
 from . import _transfer
 from ._paper_items import SortedItems
 from .diagram.store import Store
+from .diagram.union import Uniter
 from .model.numbers import Array
 from .search.budget import Budget
 from .search.graph import BASE, Builder, Graph
+from .search.stream import bits_of
 
 
 class Build(Protocol):
@@ -30,34 +32,30 @@ class UnionBuild:
 
     def __init__(self, items: SortedItems) -> None:
         self._items = items
-        # The union, its count, and the first solution as a mask and as a ZDD. Replaced in one assignment.
-        self._state: tuple[ZBDDFunction, int, int, ZBDDFunction] | None = None
+        # The union, its count, the first solution, and what unites sets near it. Replaced in one assignment.
+        self._state: tuple[ZBDDFunction, int, int, Uniter] | None = None
 
     @cached_property
     def _store(self) -> Store:
         return self._items.problem._store()
 
     @cached_property
-    def _level_at(self) -> list[int]:
-        return self._store.levels[self._items.indices].tolist()
-
-    def _levels(self, mask: int) -> list[int]:
-        levels, level_at = [], self._level_at
-        while mask:
-            position = mask.bit_length() - 1
-            levels.append(level_at[position])
-            mask ^= 1 << position
-        return sorted(levels, reverse=True)
+    def _bit_at(self) -> list[int]:
+        """For each position, its bit in a mask over the levels, counted from the deepest."""
+        return (len(self._store.levels) - 1 - self._store.levels[self._items.indices]).tolist()
 
     def add(self, taken: int) -> None:
+        store = self._store
         if self._state is None:
-            one = self._store.single(self._levels(taken))
-            self._state = one, 1, taken, one
-            return
-        zdd, count, first, one = self._state
-        if count % 64 == 0:
-            self._store.tidy()
-        self._state = self._store.with_set(zdd, one, self._levels(taken ^ first)), count + 1, first, one
+            near = store.levels[self._items.indices][bits_of(taken)].tolist()
+            self._state = store.manager.empty(), 0, taken, Uniter(store, near, range(len(store.levels))[::-1])
+        zdd, count, first, uniter = self._state
+        flips, different = 0, taken ^ first
+        while different:
+            position = different.bit_length() - 1
+            flips |= 1 << self._bit_at[position]
+            different ^= 1 << position
+        self._state = uniter.unite(zdd, flips), count + 1, first, uniter
 
     def finish(self, found: list[int], budget: Budget) -> tuple[ZBDDFunction, int]:
         return (self._store.manager.empty(), 0) if self._state is None else self._state[:2]

@@ -1,7 +1,6 @@
-from pathlib import Path
-
 import pytest
 from hypothesis import HealthCheck, settings
+from public_data import DATA
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -12,7 +11,6 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data():
     """The folder of public instances and reference answers, which is not part of the project."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
+    if not DATA.is_dir():
         pytest.skip("the public instances in ../shared/data are absent")
-    return folder
+    return DATA

@@ -22,7 +22,7 @@ def effort(cramped):
     settings = {
         "search.planner.FIRST_CORE": 1,
         "search.planner.FIRST_WIDTH": 1,
-        "search.planner.TABLE_PER_WIDTH": 2,
+        "search.planner.FIRST_TABLE": 2,
         "search.widening.PROBE": 2,
         "_growth.PROBE": 2,
     }

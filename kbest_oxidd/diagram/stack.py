@@ -27,9 +27,14 @@ def _levels_on_main_stack() -> int:
 _MAIN_THREAD, _MAIN_LEVELS = threading.main_thread().ident, _levels_on_main_stack()
 
 
+def fits_stack(depth: int) -> bool:
+    """Tell whether this thread is sure to survive a native recursion through `depth` levels."""
+    return depth <= _LEVELS_ON_ANY_STACK or (depth <= _MAIN_LEVELS and threading.get_ident() == _MAIN_THREAD)
+
+
 def with_stack(depth: int, call: Callable[..., T], *arguments: Any) -> T:
     """Return `call(*arguments)`, which recurses natively through at most `depth` levels."""
-    if depth <= _LEVELS_ON_ANY_STACK or (depth <= _MAIN_LEVELS and threading.get_ident() == _MAIN_THREAD):
+    if fits_stack(depth):
         return call(*arguments)
     results: list[T] = []
     errors: list[BaseException] = []

@@ -37,7 +37,7 @@ class Store:
         self._manager_levels = list(map(manager.var_to_level, variables))
         self.order = np.argsort(self._manager_levels).astype(np.intp)
         self.levels = np.argsort(self.order)
-        self._variable_at = [self.variables[item] for item in self.order.tolist()]
+        self.variable_at = [self.variables[item] for item in self.order.tolist()]
         self._live = 0
 
     def current(self) -> "Store":
@@ -79,24 +79,10 @@ class Store:
         def build() -> ZBDDFunction:
             zdd, empty = self.manager.base(), self.manager.empty()
             for level in deepest_first:
-                zdd = self.manager.singleton(self._variable_at[level]).make_node(zdd, empty)
+                zdd = self.manager.singleton(self.variable_at[level]).make_node(zdd, empty)
             return zdd
 
         return self._retrying(build)
-
-    def with_set(self, zdd: ZBDDFunction, near: ZBDDFunction, flips: Sequence[int]) -> ZBDDFunction:
-        """Return the union of `zdd` and one set: that of `near`, but for the levels `flips`, deepest first.
-
-        Nothing below the deepest flip is rebuilt.
-        """
-
-        def unite() -> ZBDDFunction:
-            one = near
-            for level in flips:
-                one = one.change(self._variable_at[level])
-            return zdd | one
-
-        return self.apply(unite)
 
     def restricted(self, zdd: ZBDDFunction, items: Iterable[int], taken: bool) -> ZBDDFunction:
         """Return the sets that have all of `items`, or none of them."""
@@ -110,7 +96,7 @@ class Store:
         return zdd
 
     def contains(self, zdd: ZBDDFunction, levels: Iterable[int]) -> bool:
-        wanted = [self._variable_at[level] for level in sorted(levels, reverse=True)]
+        wanted = [self.variable_at[level] for level in sorted(levels, reverse=True)]
         while children := zdd.cofactors():
             take = bool(wanted) and zdd.node_var() == wanted[-1]
             if take:
@@ -135,7 +121,7 @@ class Store:
                 part = slice(start, min(start + size, nodes.stop))
                 check(_NODE_BYTES * (part.stop - start))
                 children = handles[hi[part]].tolist(), handles[lo[part]].tolist()
-                handles[part] = make(self._variable_at[level], *children)
+                handles[part] = make(self.variable_at[level], *children)
         return handles[root]
 
     def _make(self, variable: int, his: list[ZBDDFunction], los: list[ZBDDFunction]) -> Array:

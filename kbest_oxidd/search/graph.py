@@ -137,6 +137,8 @@ def joined(graph: Graph, forced: Array, budget: Budget) -> Graph:
     if not len(forced) or graph.root == EMPTY:
         return graph
     budget.check(80 * len(graph))
+    if not graph.layers or forced[0] > graph.layers[0][0]:
+        return _with_tail(graph, forced)
     # Above each node stands one chain of forced nodes, as long as its highest parent needs.
     above = forced.searchsorted(graph.level)
     highest = above.copy()
@@ -160,6 +162,17 @@ def joined(graph: Graph, forced: Array, budget: Budget) -> Graph:
     hi = np.concatenate((entry(graph.hi, above), link_hi))
     budget.check(40 * len(level))
     return renumbered(level, lo, hi, int(entry(np.array([graph.root]), np.array([0]))[0]))
+
+
+def _with_tail(graph: Graph, forced: Array) -> Graph:
+    """Join levels that are all below the graph's: one chain takes the place of BASE."""
+    extra = len(forced)
+    level = np.concatenate((graph.level[:2], forced[::-1].astype(np.int32), graph.level[2:]))
+    lo = np.concatenate((graph.lo[:2], np.zeros(extra, dtype=np.intp), graph.lo[2:]))
+    hi = np.concatenate((graph.hi[:2], np.arange(BASE, BASE + extra), graph.hi[2:]))
+    for child in (lo[2 + extra :], hi[2 + extra :]):
+        np.add(child, extra, out=child, where=child != EMPTY)
+    return Graph(level, lo, hi, graph.root + extra)
 
 
 def renumbered(level: Array, lo: Array, hi: Array, root: int) -> Graph:
@@ -190,7 +203,7 @@ def node_and_tag(keys: Array, tag_bits: int) -> tuple[Array, Array]:
 
 def of_sets(sets: list[Array], budget: Budget) -> Graph:
     """Return the graph of sets given as ascending levels, by way of their trie."""
-    # A trie node is [level, lo, hi]. In ascending order of the sets, a new level goes at the end of a lo chain.
+    # A trie node is [level, lo, hi]. As the sets ascend, a new level always goes at the end of a lo chain.
     trie = [[TERMINAL_LEVEL, EMPTY, EMPTY], [TERMINAL_LEVEL, BASE, BASE], [-1, EMPTY, EMPTY]]
     path: list[int] = []
     for levels in sorted({(*each.tolist(), TERMINAL_LEVEL) for each in sets}):

@@ -20,9 +20,9 @@ from .widening import next_gap, probed_gap, widened
 
 __all__ = ["Planner", "Prefix", "Program", "Row", "Scale"]  # with what it takes to state a program
 
-FIRST_CORE = 32  # columns
-FIRST_WIDTH = 8_192  # states a level
-TABLE_PER_WIDTH = 512  # table entries allowed for each state of width
+FIRST_CORE = 32  # columns, and up to twice that if many solutions are wanted
+FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
+FIRST_TABLE = 1 << 22  # entries
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
 
 
@@ -91,7 +91,7 @@ class Planner:
         self._core: Core | None = None
         self._explored: _Explored | None = None
         self._width = FIRST_WIDTH
-        self._table_entries = FIRST_WIDTH * TABLE_PER_WIDTH
+        self._table_entries = FIRST_TABLE
         self._stride = 1  # how much faster to lower the threshold, while that has made no difference
         self._last_work = 0
 
@@ -155,6 +155,7 @@ class Planner:
                 lowest = self._core.threshold if self._core else self._lower_threshold(wanted, budget)
             else:
                 lowest = self._lower_threshold(wanted, budget)
+            self._width = max(self._width, int(min(wanted, 16 * FIRST_WIDTH)))
             before = budget.work
             trellis = self._trellis(max(lowest, threshold), self._width, budget)
             work = budget.work - before
@@ -183,8 +184,9 @@ class Planner:
         assert ceiling is not None
         if ranking is not None:
             return ranking.scored.best - self._next_gap(wanted)
+        core = FIRST_CORE * (15 + int(min(wanted, 1 << 15)).bit_length()) // 16
         step = (self._top - ceiling) * self._stride
-        return min(ceiling - step, prices.threshold_freeing(FIRST_CORE))
+        return min(ceiling - step, prices.threshold_freeing(core))
 
     def _trellis(self, threshold: float, width: int, budget: Budget) -> Trellis:
         program, prices = self._program, self._priced(budget)

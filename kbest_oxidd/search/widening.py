@@ -28,20 +28,22 @@ def probed_gap(scored: Scored, wanted: float, most: int, budget: Budget) -> int:
 def next_gap(ranking: Ranking, gap: int, wanted: float) -> int:
     """Estimate the gap that holds `wanted` sets, given that `ranking` has all within `gap`.
 
-    The logarithm of the count is taken to grow as the root of the gap, as it does for sums of evenly
-    spread losses, and is fitted to the last quarter of the known range.
+    The logarithm of the count is taken to grow as a power of the gap, fitted to the end of the known
+    range. The power is 1/2 for sums of evenly spread losses, and falls as the solutions run out.
     """
     width = gap + 1
     inner = width * 3 // 4
     if not inner:
         return 1
-    known = math.log(ranking.count(gap))
-    rise = known - math.log(ranking.count(inner - 1))
+    known, before, earlier = (math.log(ranking.count(w - 1) or 1) for w in (width, inner, inner * 3 // 4))
+    rise, power = known - before, 0.5
+    if width > 32 and rise > 0 and before > earlier > math.log(200):
+        power = min(max(math.log(rise / (before - earlier), 4 / 3), 0.15), 0.5)
     missing = math.log(wanted) + math.log(_MARGIN) - known
     if missing < math.inf:  # equal steps, so that the last but one is far cheaper than the last
         missing /= max(1, math.ceil(missing / math.log(_LARGEST_STEP)))
     missing = min(max(missing, math.log(_MARGIN)), math.log(_LARGEST_STEP))
-    growth = (1 + missing * (1 - math.sqrt(inner / width)) / rise) ** 2 if rise > 0 else math.inf
+    growth = (1 + missing * (1 - (inner / width) ** power) / rise) ** (1 / power) if rise > 0 else math.inf
     return max(gap + 1, math.ceil(width * Fraction(min(growth, 3.0))) - 1)
 
 

@@ -1,0 +1,54 @@
+"""Unite sets into a ZDD one at a time, rebuilding as little as possible."""
+
+from collections.abc import Sequence
+
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDFunction
+
+from .stack import fits_stack
+from .store import Store
+
+_MOST_KEPT = 1 << 15
+
+
+class Uniter:
+    """Adds sets that differ from the set `near` only at `levels`, which are listed from the deepest up.
+
+    A set is given by its flips: bit j is set if it differs at levels[j]. Flipping a level rebuilds only
+    the nodes above it, so the deepest goes first, and sets with the same deeper flips share that work.
+    """
+
+    def __init__(self, store: Store, near: Sequence[int], levels: Sequence[int]) -> None:
+        self._store, self._near = store, store.single(near)
+        self._variables = [store.variable_at[level] for level in levels]
+        self._depth = len(store.variables)
+        self._flipped = {0: self._near}
+        self._united = 0
+
+    def unite(self, zdd: ZBDDFunction, flips: int) -> ZBDDFunction:
+        if not self._united % 64:
+            self._store.tidy()
+        self._united += 1
+        if len(self._flipped) < _MOST_KEPT and fits_stack(self._depth):
+            try:
+                return self._unite(zdd, flips)
+            except DDMemoryError:
+                pass
+        return self._store.apply(self._unite_afresh, zdd, flips)
+
+    def _unite_afresh(self, zdd: ZBDDFunction, flips: int) -> ZBDDFunction:
+        self._flipped = {0: self._near}
+        try:
+            return self._unite(zdd, flips)
+        finally:
+            self._flipped = {0: self._near}
+
+    def _unite(self, zdd: ZBDDFunction, flips: int) -> ZBDDFunction:
+        flipped, missing = self._flipped, []
+        while (one := flipped.get(flips)) is None:
+            highest = flips.bit_length() - 1
+            missing.append((flips, highest))
+            flips ^= 1 << highest
+        for flips, highest in reversed(missing):
+            flipped[flips] = one = one.change(self._variables[highest])
+        return zdd | one

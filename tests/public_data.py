@@ -1,0 +1,31 @@
+"""The public instances and their reference answers, for tests and benchmarks alike."""
+
+import csv
+from pathlib import Path
+
+import kbest_oxidd as kb
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SQUAD = "tables/fpl_2023-24_cleaned_players.csv"
+
+
+def rows(table, *folders):
+    """Return the rows of `top_k.csv` or `optima.csv` for these folders; none if the data is absent."""
+    if not DATA.is_dir():
+        return []
+    with open(DATA / table, newline="") as file:
+        return [row for row in csv.DictReader(file) if row["file"].startswith(folders)]
+
+
+def label(row):
+    return " ".join(filter(None, (Path(row["file"]).name, row["instance"], row.get("k"))))
+
+
+def problem_of(file, instance=""):
+    if file == SQUAD:
+        positions = {"element_type": {"GK": 2, "DEF": 5, "MID": 5, "FWD": 3}}
+        names = ["first_name", "second_name"]
+        return kb.read(
+            DATA / file, value="total_points", weight="now_cost", name=names, capacity=1000, exactly=positions
+        )
+    return kb.read(DATA / file, instance=int(instance) if instance.isdigit() else instance or None)
