@@ -22,8 +22,9 @@ from .diagram.manager import checked_zdd
 from .diagram.store import Store
 from .model.items import Item
 from .model.numbers import Array, whole
+from .search import algebra
 from .search.budget import Budget, checked_limits
-from .search.graph import Graph
+from .search.graph import EMPTY, Graph, counts
 from .search.scored import Scored
 from .search.stream import best_first
 
@@ -68,7 +69,7 @@ class Family:
     def count(self) -> int:
         """The exact number of sets."""
         if self._count is None:
-            self._count = self._store.count(self._zdd)
+            self._count = int(counts(self._graph, Budget())[self._graph.root])
         return self._count
 
     @property
@@ -120,15 +121,11 @@ class Family:
 
     def containing(self, *items: Item) -> "Family":
         """Return the sets that have all of `items`."""
-        return self._derived(
-            self._store.restricted(self._zdd, self._problem._items.indices(items, "items"), True)
-        )
+        return self._derived(algebra.containing(self._graph, np.array(self._levels(items)), Budget()))
 
     def excluding(self, *items: Item) -> "Family":
         """Return the sets that have none of `items`."""
-        return self._derived(
-            self._store.restricted(self._zdd, self._problem._items.indices(items, "items"), False)
-        )
+        return self._derived(algebra.excluding(self._graph, np.array(self._levels(items)), Budget()))
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Solution]:
         """Return `n` independent, exactly uniform draws; a set may be drawn again."""
@@ -159,7 +156,7 @@ class Family:
         picks = (
             diversity.spread_out(self._scored, budget)
             if distance is None
-            else diversity.apart(self._scored, distance, budget)
+            else diversity.apart(self._scored, max(distance, 1), budget)
         )
         return list(starmap(self._decoder(self._graph), diversity.until_stopped(picks, m)))
 
@@ -192,7 +189,7 @@ class Family:
         return _tables.frame(self._first(limit), self._problem.names)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the family and its problem to one file, which `load` opens. It is replaced whole or not at all."""
+        """Write the family and its problem to a file that `load` opens, whole or not at all."""
         from ._saving import save
 
         save(self, path)
@@ -243,34 +240,35 @@ class Family:
         return self._combined(operator.or_, other)
 
     def __xor__(self, other: "Family | ZBDDFunction") -> "Family":
-        return self._combined(lambda a, b: (a - b) | (b - a), other)
+        return self._combined(operator.xor, other)
 
     def __sub__(self, other: "Family | ZBDDFunction") -> "Family":
-        return self._combined(operator.sub, other)
+        return self._combined(algebra.only_first, other)
 
     def __rsub__(self, other: ZBDDFunction) -> "Family":
-        return self._combined(lambda a, b: b - a, other)
+        return self._combined(lambda a, b: b & ~a, other)
 
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
     def __le__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: a & b == a, other)
+        return self._compared(lambda a, b: a._inside(b), other)
 
     def __lt__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: a != b and a & b == a, other)
+        return self._compared(lambda a, b: a.zdd != b.zdd and a._inside(b), other)
 
     def __ge__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: a & b == b, other)
+        return self._compared(lambda a, b: b._inside(a), other)
 
     def __gt__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: a != b and a & b == b, other)
+        return self._compared(lambda a, b: a.zdd != b.zdd and b._inside(a), other)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Family) and (
-            self.problem.names != other.problem.names or self.count != other.count
+        if isinstance(other, Family) and (self.problem.names, self.count) != (
+            other.problem.names,
+            other.count,
         ):
             return False
-        return self._compared(operator.eq, other)
+        return self._compared(lambda a, b: a.zdd == b.zdd, other)
 
     __hash__ = None  # type: ignore[assignment]
 
@@ -341,19 +339,22 @@ class Family:
             raise ValueError(f"{count_text(rows)} rows are too many to export; pass limit={most:_} or less")
         return list(islice(self, rows))
 
-    def _derived(self, zdd: ZBDDFunction) -> "Family":
-        return Family(self._problem, self._store, zdd)
+    def _derived(self, graph: Graph) -> "Family":
+        return Family(self._problem, self._store, _transfer.write(self._store, graph, Budget()), None, graph)
 
-    def _combined(self, operation: Callable[[Any, Any], ZBDDFunction], other: Any) -> "Family":
+    def _inside(self, other: "Family") -> bool:
+        return algebra.combined(self._graph, other._graph, algebra.only_first, Budget()).root == EMPTY
+
+    def _combined(self, keeps: algebra.Keeps, other: Any) -> "Family":
+        return self._compared(
+            lambda a, b: a._derived(algebra.combined(a._graph, b._graph, keeps, Budget())), other
+        )
+
+    def _compared(self, operation: Callable[["Family", "Family"], Any], other: Any) -> Any:
+        """Apply an operation to this family and the other operand, brought into the same levels."""
         if not isinstance(other, Family | ZBDDFunction):
             return NotImplemented
-        return self._derived(self._compared(operation, other))
-
-    def _compared(self, operation: Callable[[Any, Any], Any], other: Any) -> Any:
-        if not isinstance(other, Family | ZBDDFunction):
-            return NotImplemented
-        self._store.tidy()
-        return self._store.apply(operation, self._zdd, family_of(self._problem, other)._zdd)
+        return operation(self, family_of(self._problem, other))
 
 
 def family_of(problem: Problem, sets: Any) -> Family:
@@ -367,7 +368,7 @@ def family_of(problem: Problem, sets: Any) -> Family:
             zdd = sets.zdd
         else:
             zdd = _transfer.write(store, sets._graph, Budget(), sets._store.order)
-        return Family(problem, store, zdd, sets._count, sets._known_graph if same_order else None)
+        return Family(problem, store, zdd, sets._count, sets._graph if same_order else None)
     if isinstance(sets, Iterable) and not isinstance(sets, str | bytes):
         graph = _transfer.graph_of(
             store, (problem._items.indices(each, f"sets[{i}]") for i, each in enumerate(sets))

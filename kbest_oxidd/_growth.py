@@ -13,16 +13,18 @@ from ._problem import Problem
 from ._solution import Decoder, Solution
 from .diagram.store import StoreFull
 from .diagram.union import Uniter
+from .search.algebra import joined
 from .search.budget import Budget, OutOfTime
-from .search.graph import Graph, joined
+from .search.graph import Graph
 from .search.planner import Planner, Prefix
 from .search.stream import best_first, bits_of
-from .search.widening import PROBE
 
 _STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes the whole diagram
-_LONGEST_RUN = 1 << 16  # the sets that one A* queue serves, which bounds its memory
+_SHORTEST_RUN, _LONGEST_RUN = 1 << 10, 1 << 16  # the sets that one A* queue serves, which bounds its memory
 _LOOK_AHEAD_WORK = 30 << 20
-_SMALL_WORK = 200 << 20  # a query that has done less is too young for its steps to be missed
+# Either is a good part of a second. Nobody misses the steps of a query that is over sooner.
+_NOTICED_WORK = 200 << 20
+_NOTICED_PAIRS = 1_000_000
 
 
 class Committed(NamedTuple):
@@ -53,13 +55,18 @@ class Growth:
         program = problem._program.reordered(self.store.order)
         self.planner = Planner(program, self.store.order.tolist(), problem._within_graph(self.store))
         self.committed = Committed(self.store.manager.empty(), 0)
+        self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
         self._run: _Run | None = None
 
     def bound(self) -> int | None:
         """Return a score that no solution outside the ZDD beats, or None if there is none."""
         prefix, committed = self.planner.prefix, self.committed
         if prefix.count > committed.count:
-            return prefix.score_at(committed.count, Budget())
+            with suppress(OutOfTime, MemoryError):  # a query that was told to stop must not linger here
+                return prefix.score_at(committed.count, Budget(time_limit=0.2))
+            return committed.worst if committed.count else prefix.score_at(0, Budget())
+        if prefix.count < committed.count and committed.count in self.earlier_bounds:
+            return self.earlier_bounds[committed.count]
         if prefix.ceiling is None or committed.worst is None:
             return prefix.ceiling
         return min(prefix.ceiling, committed.worst)
@@ -94,15 +101,15 @@ class Growth:
         self.store.collect()
 
     def _worth_showing(self, prefix: Prefix, count: float, budget: Budget) -> bool:
-        """Tell whether to commit on the way to `count`: yes if that is cheap beside what is to come or done."""
+        """Tell whether a commit on the way to `count` is cheap beside the work done or to come."""
         assert prefix.ranking is not None
-        if (
-            not self.committed.count
-            or 8 * self.committed.count <= prefix.count <= count // 30
-            or count == math.inf
-        ):
+        size = prefix.ranking.size
+        if not self.committed.count or 3_000 * size + _NOTICED_WORK < budget.work:
             return True
-        return prefix.ranking.size * 3_000 + _SMALL_WORK < budget.work
+        if count == math.inf:
+            return prefix.count >= 8 * self.committed.count
+        to_come = count // prefix.count  # a diagram grows about as the root of its count
+        return to_come >= 30 and size**2 * to_come > _NOTICED_PAIRS**2
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""
@@ -132,6 +139,7 @@ class Growth:
         graph = joined(prefix.ranking.first(count, budget), prefix.forced, budget)
         best, worst = prefix.ranking.scored.best, prefix.score_at(count - 1, budget)
         self.committed = Committed(_transfer.write(self.store, graph, budget), count, best, worst, graph)
+        budget.report()
 
     def step(self, budget: Budget | None = None) -> Solution | None:
         """Unite the next solution in and return it, or None if there is none."""
@@ -149,7 +157,7 @@ class Growth:
         return run.decoder(score, mask)
 
     def _open(self, count: int, budget: Budget) -> _Run | None:
-        stop = count + min(max(4 * count, PROBE), _LONGEST_RUN)
+        stop = count + min(max(4 * count, _SHORTEST_RUN), _LONGEST_RUN)
         while (prefix := self.planner.prefix).count <= count:
             if prefix.ceiling is None:
                 return None

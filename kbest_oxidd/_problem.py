@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 P = TypeVar("P", bound="Problem")
 _KEEP: Any = object()
-_first_use = threading.Lock()
+_first_use = threading.RLock()
 
 
 class Problem:
@@ -61,7 +61,7 @@ class Problem:
         from ._family import Family
 
         self._values = exact_each(values, "values")
-        self._items = names if isinstance(names, Items) else Items(len(self._values), names)
+        self._items = Items(len(self._values), names)
         if not isinstance(constraints, Iterable) or isinstance(constraints, str):
             raise TypeError(f"constraints must be a list of constraints, not {type(constraints).__name__}")
         self._constraints, self._sense = tuple(constraints), sense
@@ -151,8 +151,9 @@ class Problem:
                 f"values has {len(values)} entries, but the problem has {len(self._items)} items"
             )
         store = self._store()
+        names = self.names if self._items.named else None
         other = kind(
-            values, *arguments, names=self._items, manager=store.manager, variables=store.variables, **options
+            values, *arguments, names=names, manager=store.manager, variables=store.variables, **options
         )
         other._bound_store = store
         return other
@@ -232,9 +233,9 @@ class Problem:
         return self
 
     def __repr__(self) -> str:
-        stated = len(self._constraints)
+        constraints = f"{len(self._constraints):,} constraint{'s' * (len(self._constraints) != 1)}"
         within = "" if self._within is None else ", within a ZDD"
-        return f"<Problem: {self._sense} over {len(self._items):,} items, {stated:,} constraint{'s' * (stated != 1)}{within}>"
+        return f"<Problem: {self._sense} over {len(self._items):,} items, {constraints}{within}>"
 
     def _repr_html_(self) -> str:
         from ._display import problem_html

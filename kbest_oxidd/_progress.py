@@ -1,5 +1,6 @@
 """`Progress`: what a running query reports, to a callback or a tqdm bar."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -30,7 +31,8 @@ def reporter(progress: ProgressOption) -> Iterator[Callable[[Progress], object] 
     if progress is not True:
         yield progress or None
         return
-    with optional_packages():
+    with optional_packages(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")  # a text bar does as well as a widget
         from tqdm.auto import tqdm
 
     def show(state: Progress) -> None:

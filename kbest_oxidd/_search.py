@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -57,10 +58,12 @@ class Search:
             raise TypeError(f"only the Result of a query can be resumed, not {type(result).__name__}")
         search = cls(result.problem)
         growth = search._growth
-        best, worst, _ = result._scores
+        best, worst, bound = result._scores
         if result.count and not (result._in_search_order and result._store is growth.store):
             _check_prefix(growth, result)
         growth.committed = Committed(result.zdd, result.count, best, worst, result._known_graph)
+        if result._in_search_order:
+            growth.earlier_bounds[result.count] = bound
         search._status = result.status
         return search
 
@@ -198,7 +201,8 @@ class Search:
                 run(budget)
                 self._growth.look_ahead(budget)
                 self._status = "complete"
-                return self._reported(budget)
+                budget.report()
+                return self.result()
             except KeyboardInterrupt:
                 self._status = "interrupted"
             except OutOfTime:
@@ -207,18 +211,13 @@ class Search:
                 self._status = "memory_limit"
             if self._status == "memory_limit":
                 self._growth.shed()
-            result = self._reported(budget)
+            with suppress(KeyboardInterrupt):  # a callback may raise it to stop the query
+                budget.report()
         if self._status == "interrupted" or (self._status == "memory_limit" and memory_limit is None):
             cause = "interrupted" if self._status == "interrupted" else "out of memory or of nodes"
             warnings.warn(
                 f"{cause}: the result holds only the best solutions so far", RuntimeWarning, stacklevel=3
             )
-        return result
-
-    def _reported(self, budget: Budget) -> Result:
-        tick, budget.tick = budget.tick, None
-        if tick is not None:
-            tick()
         return self.result()
 
     def _progress(self, budget: Budget) -> Progress:

@@ -72,7 +72,7 @@ def manager_in(order, capacity=1 << 18):
 
 @dataclass(frozen=True)
 class Residue:
-    """A user's own constraint that works in any order: the chosen `numbers` sum to a multiple of `modulus`."""
+    """A user's own constraint for any order: the chosen `numbers` sum to a multiple of `modulus`."""
 
     numbers: tuple
     modulus: int

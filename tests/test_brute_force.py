@@ -24,7 +24,8 @@ def effort(cramped):
         "search.planner.FIRST_WIDTH": 1,
         "search.planner.FIRST_TABLE": 2,
         "search.widening.PROBE": 2,
-        "_growth.PROBE": 2,
+        "search.widening._FIRST_STEP": 3,
+        "_growth._SHORTEST_RUN": 2,
     }
     with ExitStack() as stack:
         for name, value in settings.items() if cramped else ():

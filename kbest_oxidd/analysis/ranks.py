@@ -8,7 +8,9 @@ from ..search.graph import Graph
 from ..search.ranking import Ranking
 from ..search.scored import Scored
 from ..search.stream import best_first
-from ..search.widening import PROBE, next_gap, probed_gap, widened
+from ..search.widening import first_ranking, next_gap, widened
+
+_LISTED = 1_000  # so many sets are quicker to list than to skip by rank
 
 
 class Ranks:
@@ -20,19 +22,19 @@ class Ranks:
 
     def _holding(self, count: int, budget: Budget) -> Ranking:
         scored, stride = self._scored, 1
-        ranking = self._ranking or Ranking(scored, probed_gap(scored, count, scored.spread, budget), budget)
+        ranking = self._ranking or first_ranking(scored, count, scored.spread, budget)[0]
         while ranking.total < count:
-            gap = min(next_gap(ranking, ranking.gap, count) * stride, scored.spread)
-            wider = widened(scored, gap, ranking.gap, ranking.size, budget)
+            gap = min(next_gap(ranking.count, ranking.gap, count) * stride, scored.spread)
+            wider, _ = widened(scored, gap, ranking.gap, ranking.size, budget)
             ranking, stride = wider, stride * 2 if wider.total == ranking.total else 1
         self._ranking = ranking
         return ranking
 
     def at(self, ranks: range, budget: Budget) -> Iterator[tuple[Graph, Iterator[tuple[int, int]]]]:
         """Yield the sets at ascending `ranks` in runs of (score, mask), each with the graph of its masks."""
-        for run in [ranks] if ranks.step <= PROBE else (range(rank, rank + 1) for rank in ranks):
+        for run in [ranks] if ranks.step <= _LISTED else (range(rank, rank + 1) for rank in ranks):
             first, stop = run[0], run[-1] + 1
-            if first <= PROBE:
+            if first <= _LISTED:
                 yield self._scored.graph, islice(best_first(self._scored), first, stop, run.step)
             else:
                 band = self._holding(ranks[-1] + 1, budget).band(first, stop, budget)

@@ -9,7 +9,7 @@ from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 _WORKER_STACK = 16 << 20  # OxiDD's default of 1 GiB aborts under a tight `ulimit -v`
 _SPARE_ADDRESS_SPACE = 256 << 20  # its two threads each reserve a heap as well
-_making = threading.Lock()
+_making = threading.RLock()
 
 
 def new_manager(variables: int, order: Sequence[int], memory: int, address_space: int) -> ZBDDManager:

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 _BYTES_A_LEVEL = 400  # OxiDD takes up to 150; the rest is for what is on the stack already
 _LEVELS_ON_ANY_STACK = 64  # the smallest stack that Python gives a thread is 32 KiB
-_starting = threading.Lock()
+_starting = threading.RLock()
 
 
 def _levels_on_main_stack() -> int:

@@ -46,7 +46,12 @@ class Store:
         return Store(self.manager, self.variables) if moved else self
 
     def collect(self) -> None:
-        self.manager.gc()
+        # While OxiDD's background collection runs, gc() does nothing, and is not counted.
+        for _ in range(2_000):
+            before = self.manager.gc_count()
+            if self.manager.gc() or self.manager.gc_count() > before:
+                break
+            time.sleep(0.001)
         self._live = self.manager.num_inner_nodes()
 
     def tidy(self) -> None:
@@ -55,8 +60,8 @@ class Store:
             self.collect()
 
     def _retrying(self, call: Callable[..., T], *arguments: Any) -> T:
-        # gc() returns at once while OxiDD's background collection runs, so one retry is not enough.
-        for pause in (0, 0.001, 0.004, 0.02, 0.1):
+        # What a background collection frees may reach this thread late, so one retry is not enough.
+        for pause in (0, 0.001, 0.004, 0.02):
             try:
                 return call(*arguments)
             except DDMemoryError:
@@ -69,9 +74,6 @@ class Store:
         """Return the result of native operations on handles that use only the items' variables."""
         return self._retrying(with_stack, len(self.variables), operation, *arguments)
 
-    def count(self, zdd: ZBDDFunction) -> int:
-        return self.apply(zdd.sat_count, self.manager.num_vars())
-
     def single(self, levels: Iterable[int]) -> ZBDDFunction:
         """Return the family of the one set with these levels."""
         deepest_first = sorted(levels, reverse=True)
@@ -83,17 +85,6 @@ class Store:
             return zdd
 
         return self._retrying(build)
-
-    def restricted(self, zdd: ZBDDFunction, items: Iterable[int], taken: bool) -> ZBDDFunction:
-        """Return the sets that have all of `items`, or none of them."""
-
-        def restrict(zdd: ZBDDFunction, variable: int) -> ZBDDFunction:
-            return zdd.subset1(variable).change(variable) if taken else zdd.subset0(variable)
-
-        for item in items:
-            zdd = self.apply(restrict, zdd, self.variables[item])
-            self.tidy()
-        return zdd
 
     def contains(self, zdd: ZBDDFunction, levels: Iterable[int]) -> bool:
         wanted = [self.variable_at[level] for level in sorted(levels, reverse=True)]

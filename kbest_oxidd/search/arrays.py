@@ -28,16 +28,21 @@ def tally(keys: Array, counts: Array) -> tuple[Array, Array]:
     This is quickest when `keys` is a few ascending runs.
     """
     order = keys.argsort(kind="stable")
-    keys = keys[order]
-    starts = run_starts(keys).nonzero()[0]
-    return keys[starts], np.add.reduceat(summable(counts)[order], starts)
+    keys = keys.take(order)
+    last = np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=last[:-1])
+    ends = last.nonzero()[0]
+    running = summable(counts).take(order).cumsum().take(ends)
+    sums = running.copy()
+    sums[1:] -= running[:-1]
+    return keys.take(ends), sums
 
 
 def summable(counts: Array) -> Array:
     """Return non-negative counts in a dtype that holds their sum."""
-    if counts.dtype != object and counts.sum(dtype=float) > 2.0**61:
-        return counts.astype(object)
-    return counts
+    if counts.dtype == object or not len(counts) or counts.max() < (1 << 61) // len(counts):
+        return counts
+    return counts.astype(object) if counts.sum(dtype=float) > 2.0**61 else counts
 
 
 def ranges(starts: Array, lengths: Array) -> Array:

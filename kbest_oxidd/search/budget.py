@@ -29,12 +29,12 @@ class Budget:
     """
 
     def __init__(self, time_limit: float | None = None, memory_limit: int | None = None) -> None:
-        self.started = self._polled = time.monotonic()
+        self.started = time.monotonic()
         self.work = 0  # all the bytes announced so far: a measure of effort that no clock disturbs
         self.work_limit = math.inf
         self._deadline = math.inf if time_limit is None else self.started + time_limit
         self._resident_limit = None if memory_limit is None else memory.resident() + memory_limit
-        self._next_poll = 0
+        self._next_poll, self._next_time = 0, min(self.started + _POLL_SECONDS, self._deadline)
         self._next_system_poll = _SYSTEM_POLL_BYTES
         self._spare: int | None = None
         self.tick: Callable[[], object] | None = None
@@ -43,15 +43,19 @@ class Budget:
         """Ask leave for a step that will allocate about `size` bytes at its peak."""
         now = time.monotonic()
         self.work += size + _STEP_BYTES
+        if self.work < self._next_poll and now < self._next_time:
+            return
+        self._check_memory(size)
         overrun = max(0.0, min(size, 1 << 62) * _SECONDS_PER_BYTE - _GRACE_SECONDS)
-        if self.work >= self._next_poll or now - self._polled >= _POLL_SECONDS:
-            self._check_memory(size)
         if now + overrun >= self._deadline or self.work > self.work_limit:
             raise OutOfTime("the time limit was reached")
-        if now - self._polled >= _POLL_SECONDS:
-            self._polled = now
-            if self.tick is not None:
-                self.tick()
+        if now >= self._next_time:
+            self._next_time = min(now + _POLL_SECONDS, self._deadline)
+            self.report()
+
+    def report(self) -> None:
+        if self.tick is not None:
+            self.tick()
 
     def _check_memory(self, size: int) -> None:
         self._next_poll = self.work + _POLL_BYTES

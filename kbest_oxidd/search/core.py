@@ -104,7 +104,11 @@ class Core:
                 slots.append(slot_of[index])
                 changes.append((opening, opening - coefficient, least, most))
             spare_slots += [slot_of[index] for index, _, least, most in column_entries if least == most]
-            table = np.array(changes, dtype=self.residual_type).reshape(-1, 4).T[:, :, None]
+            skipping, taking, floor, cap = (
+                np.array(changes, dtype=self.residual_type).reshape(-1, 4).T[:, :, None]
+            )
             slot_rows = np.array(in_slot, dtype=np.intp)
-            self.steps.append(Step(np.array(slots, dtype=np.intp), *table, slot_rows, unopened))
+            self.steps.append(
+                Step(np.array(slots, dtype=np.intp), skipping, taking, floor, cap, slot_rows, unopened)
+            )
         self.slot_count = len(in_slot)

@@ -1,13 +1,13 @@
 """A ZDD in arrays: the one shape of trellises, bands and families."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..model.numbers import Array, integer_type
-from .arrays import entry_bytes, indices, ranges, run_starts
+from .arrays import entry_bytes, indices, run_starts
 from .budget import Budget
 
 EMPTY, BASE = 0, 1  # the terminals: no set, and the empty set alone
@@ -60,7 +60,7 @@ class Builder:
             keys = keys[order]
             first = run_starts(keys)
             nodes[real[order]] = first.cumsum() + (self._size - 1)
-            keys = keys[first]
+            keys = keys.compress(first)
             self._levels.append(level)
             self._lo.append(keys >> 32)
             self._hi.append(keys & 0xFFFFFFFF)
@@ -78,18 +78,22 @@ def terminal(root: int) -> Graph:
 
 
 def unfold(
-    graph: Graph, tag_bits: int, root: Array, children: Callable[[Array], tuple[Array, Array]], budget: Budget
+    layers: Sequence[tuple[int, int]],
+    tag_bits: int,
+    root: Array,
+    children: Callable[[Array], tuple[Array, Array]],
+    budget: Budget,
 ) -> Graph:
-    """Return the subfamily of `graph` that a top-down rule describes.
+    """Return the graph that a top-down rule describes.
 
-    The rule works on keys: `node << tag_bits | tag`, where the tag is what the rule remembers of the
-    way down. `root` holds the first key. `children` maps the ascending keys of one level to the keys of
-    their lo and hi children; key 0 stands for no set, and any key of BASE for the empty set.
+    The rule works on keys: `place << tag_bits | tag`. `layers` has each level with its first place, from
+    the deepest up; the places EMPTY and BASE are the terminals. `root` holds the first key, and
+    `children` maps the ascending keys of one level to the keys of their lo and hi children.
     """
     pending = root
     steps = []
-    for level, nodes in reversed(graph.layers):
-        split = pending.searchsorted(nodes.start << tag_bits)
+    for level, first_place in reversed(layers):
+        split = pending.searchsorted(first_place << tag_bits)
         keys = pending[split:].copy()
         if not len(keys):
             continue
@@ -98,7 +102,7 @@ def unfold(
         steps.append((level, keys, both))
         pending = np.concatenate((pending[:split], np.sort(both)))
         pending.sort(kind="stable")
-        pending = pending[run_starts(pending)]
+        pending = pending.compress(run_starts(pending))
 
     budget.check(entry_bytes(root) * 2 * sum(len(keys) for _, keys, _ in steps))
     every_key = np.concatenate([pending, *(keys for _, keys, _ in reversed(steps))])
@@ -115,68 +119,10 @@ def unfold(
     return builder.finish(node_of_key[-1], budget)
 
 
-def without(graph: Graph, subfamily: Graph, budget: Budget) -> Graph:
-    """Return the sets of `graph` that are not in `subfamily`, which has no others."""
-    bits = len(subfamily).bit_length()
-
-    def pair(nodes: Array, others: Array) -> Array:
-        return np.where((nodes == BASE) & (others == BASE), 0, nodes << bits | others)
-
-    def children(keys: Array) -> tuple[Array, Array]:
-        nodes, others = keys >> bits, keys & ((1 << bits) - 1)
-        # Being a subfamily, the other node is never above this one.
-        here = subfamily.level[others] == graph.level[nodes[0]]
-        lo = pair(graph.lo[nodes], np.where(here, subfamily.lo[others], others))
-        return lo, pair(graph.hi[nodes], np.where(here, subfamily.hi[others], EMPTY))
-
-    return unfold(graph, bits, pair(np.array([graph.root]), np.array([subfamily.root])), children, budget)
-
-
-def joined(graph: Graph, forced: Array, budget: Budget) -> Graph:
-    """Return `graph` with the ascending levels `forced`, which it does not use, added to every set."""
-    if not len(forced) or graph.root == EMPTY:
-        return graph
-    budget.check(80 * len(graph))
-    if not graph.layers or forced[0] > graph.layers[0][0]:
-        return _with_tail(graph, forced)
-    # Above each node stands one chain of forced nodes, as long as its highest parent needs.
-    above = forced.searchsorted(graph.level)
-    highest = above.copy()
-    highest[graph.root] = 0
-    for child in (graph.lo, graph.hi):
-        np.minimum.at(highest, child, above)
-    lengths = above - highest
-    lengths[EMPTY] = 0
-    budget.check(100 * int(lengths.sum()))
-    chain_end = len(graph) + lengths.cumsum()
-
-    def entry(nodes: Array, passed: Array) -> Array:
-        """Return where an edge to `nodes` enters their chain, once `passed` forced levels are behind it."""
-        to_pass = above[nodes] - passed
-        return np.where((to_pass > 0) & (nodes != EMPTY), chain_end[nodes] - to_pass, nodes)
-
-    link_index = ranges(highest, lengths)
-    link_hi = entry(np.arange(len(graph)).repeat(lengths), link_index + 1)
-    level = np.concatenate((graph.level, forced[link_index].astype(np.int32)))
-    lo = np.concatenate((entry(graph.lo, above), np.zeros_like(link_hi)))
-    hi = np.concatenate((entry(graph.hi, above), link_hi))
-    budget.check(40 * len(level))
-    return renumbered(level, lo, hi, int(entry(np.array([graph.root]), np.array([0]))[0]))
-
-
-def _with_tail(graph: Graph, forced: Array) -> Graph:
-    """Join levels that are all below the graph's: one chain takes the place of BASE."""
-    extra = len(forced)
-    level = np.concatenate((graph.level[:2], forced[::-1].astype(np.int32), graph.level[2:]))
-    lo = np.concatenate((graph.lo[:2], np.zeros(extra, dtype=np.intp), graph.lo[2:]))
-    hi = np.concatenate((graph.hi[:2], np.arange(BASE, BASE + extra), graph.hi[2:]))
-    for child in (lo[2 + extra :], hi[2 + extra :]):
-        np.add(child, extra, out=child, where=child != EMPTY)
-    return Graph(level, lo, hi, graph.root + extra)
-
-
 def renumbered(level: Array, lo: Array, hi: Array, root: int) -> Graph:
     """Return reduced nodes in any order, the terminals first, as a Graph."""
+    if (level[:-1] >= level[1:]).all():
+        return Graph(level, lo, hi, root)
     order = (-level).argsort(kind="stable")
     number = np.empty_like(order)
     number[order] = np.arange(len(order))

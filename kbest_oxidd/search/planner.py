@@ -16,11 +16,11 @@ from .prices import Prices
 from .ranking import Ranking
 from .scored import Scored
 from .trellis import Trellis, build
-from .widening import next_gap, probed_gap, widened
+from .widening import first_ranking, next_gap, widened
 
 __all__ = ["Planner", "Prefix", "Program", "Row", "Scale"]  # with what it takes to state a program
 
-FIRST_CORE = 32  # columns, and up to twice that if many solutions are wanted
+FIRST_CORE = 32  # columns, and up to four times that if many solutions are wanted
 FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
 FIRST_TABLE = 1 << 22  # entries
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
@@ -56,7 +56,7 @@ class Prefix(NamedTuple):
 
     def score_at(self, rank: int, budget: Budget) -> int:
         assert self.ranking is not None
-        return self.ranking.scored.best - self.ranking.loss_at(rank, budget)
+        return self.ranking.scored.best - (self.ranking.loss_at(rank, budget) if rank else 0)
 
 
 class _Explored(NamedTuple):
@@ -98,7 +98,7 @@ class Planner:
     def grow(self, wanted: float, threshold: float, budget: Budget) -> None:
         """Run one round towards `wanted` solutions, or all that score `threshold` or more."""
         explored = self._explored
-        if explored is None or explored.ranked >= explored.gap:
+        if explored is None or explored.ranked >= explored.gap or self._outgrown(explored, wanted, threshold):
             explored = self._explored = self._explore(wanted, threshold, budget)
         if explored.gap >= 0:
             self._rank(explored, wanted, threshold, budget)
@@ -106,6 +106,15 @@ class Planner:
             self.prefix = Prefix(0, None)
         elif not self.prefix.covers(explored.trellis.ceiling):
             self.prefix = self.prefix._replace(ceiling=explored.trellis.ceiling)
+
+    def _outgrown(self, explored: _Explored, wanted: float, threshold: float) -> bool:
+        """Tell whether a trellis is too small for the next ranking, and cheaper to replace than to use up."""
+        trellis, ranking = explored.trellis, self.prefix.ranking
+        if ranking is None or explored.ranked < 0 or trellis.cutoff is not None:
+            return False
+        if trellis.ceiling is None or trellis.ceiling < threshold or self._last_work > 1_000 * ranking.size:
+            return False
+        return self._next_gap(wanted) > explored.gap
 
     def count_all(self, budget: Budget) -> int:
         """Return the number of solutions, from a trellis of them all."""
@@ -122,13 +131,10 @@ class Planner:
         known = self.prefix
         most = max(0, int(min(explored.gap, scored.best - threshold if threshold > -math.inf else math.inf)))
         if known.ranking is None or known.ceiling is None:
-            gap = probed_gap(scored, wanted, most, budget)
-            ranking = Ranking(scored, gap, budget)
+            ranking, gap = first_ranking(scored, wanted, most, budget)
         else:
-            known_gap = scored.best - known.ceiling - 1
-            gap = min(most, self._next_gap(wanted))
-            ranking = widened(scored, gap, known_gap, known.ranking.size, budget)
-            gap = gap if ranking.gap == min(gap, scored.spread) else ranking.gap
+            gap, known_gap = min(most, self._next_gap(wanted)), scored.best - known.ceiling - 1
+            ranking, gap = widened(scored, gap, known_gap, known.ranking.size, budget)
         count, ceiling = ranking.total, trellis.ceiling
         if gap < explored.gap and gap < scored.spread:
             ceiling = scored.best - gap - 1
@@ -142,7 +148,7 @@ class Planner:
     def _next_gap(self, wanted: float) -> int:
         _, ceiling, ranking, _ = self.prefix
         assert ranking is not None and ceiling is not None
-        return next_gap(ranking, max(ranking.scored.best - ceiling - 1, 0), wanted) * self._stride
+        return next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted) * self._stride
 
     def _explore(self, wanted: float, threshold: float, budget: Budget) -> _Explored:
         if self._within is not None and not self._program.rows and not self._program.machines:
@@ -184,7 +190,7 @@ class Planner:
         assert ceiling is not None
         if ranking is not None:
             return ranking.scored.best - self._next_gap(wanted)
-        core = FIRST_CORE * (15 + int(min(wanted, 1 << 15)).bit_length()) // 16
+        core = FIRST_CORE * max(8, int(min(wanted, 1 << 20)).bit_length() * 3 // 2) // 8
         step = (self._top - ceiling) * self._stride
         return min(ceiling - step, prices.threshold_freeing(core))
 

@@ -15,6 +15,7 @@ from ..model.program import FREE, Row
 from .budget import Budget
 from .knapsack import Relaxation
 
+_HEAD = 128
 _PLACED_INVERSIONS = 4_000_000
 
 
@@ -151,18 +152,39 @@ class Prices:
             (self.bound - int(costs[count - 1])) // self.denominator if count <= len(costs) else self.bottom
         )
 
+    def _mostly_bulk(self) -> bool:
+        """Tell whether most columns dwarf the lightest ones, and are worth almost just their weight.
+
+        Prices then say little. What counts is which heavy ones fit together, so the table starts with those.
+        """
+        weights, reduced = (
+            abs(each[self.weights != 0]).astype(object) for each in (self.weights, self.reduced)
+        )
+        light = np.sort(weights)[len(weights) // 20]
+        bulk = (weights > 100 * light) & (100 * reduced < weights * self.rate.numerator)
+        return 2 * int(bulk.sum()) > len(self.scores)
+
     def level_order(self) -> Array:
         """Return the columns in the order that suits the search, from the top level down.
 
-        The doubtful columns go above the sure ones, so that solutions share their tail. With one row,
-        the table grows from the bottom and stays small longest if the surest columns are there. With
-        several, the states from the top are what multiplies, so the doubtful block is turned over.
+        The doubtful columns go above the sure ones, so that solutions share their tail.
+
+        With one row, the table grows from the bottom, and stays small longest if the surest columns are
+        there. The most doubtful go by rising reduced cost: then the upper levels only add to the optimum
+        and the lower ones only take from it, which makes diagrams a third smaller. With several rows, the
+        states from the top are what multiplies, so the surer of the doubtful go first.
+
         Reordering costs OxiDD a step for each inversion, so the surest of very many keep index order.
         """
         count = len(self.scores)
+        if len(self.rows or []) == 1 and self._mostly_bulk():
+            return np.argsort(abs(self.weights), kind="stable")
         doubt = np.lexsort((-abs(self.weights), abs(self.reduced), self.decided != FREE))
         placed = max(400, _PLACED_INVERSIONS // max(count, 1))
         near = doubt[:placed]
         if len(self.rows or []) > 1:
             near = near[np.lexsort((near, -abs(self.reduced[near]), self.decided[near] != FREE))]
+        else:
+            head = near[:_HEAD]
+            head[:] = head[np.lexsort((self.reduced[head], self.decided[head] != FREE))]
         return np.concatenate((near, np.sort(doubt[placed:])))

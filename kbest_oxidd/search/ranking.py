@@ -12,13 +12,15 @@ a loss that can occur. That is interval memoisation: all the slacks that allow t
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from ..model.numbers import Array, integer_type
+from .algebra import combined, only_first
 from .arrays import entry_bytes, ranges, summable, tally
 from .budget import Budget
-from .graph import BASE, EMPTY, Graph, node_and_tag, terminal, unfold, without
+from .graph import BASE, EMPTY, Graph, node_and_tag, terminal, unfold
 from .scored import Scored
 
 
@@ -47,10 +49,14 @@ class Pairs:
     def children(self, keys: Array) -> tuple[Array, Array]:
         """Return the (node, slack) keys after the lo and the hi edge; 0 where the slack runs out."""
         nodes, slack = node_and_tag(keys, self.bits)
-        lo, hi = (
-            np.where((left := slack - loss[nodes]) >= 0, child[nodes] + left, 0) for loss, child in self.edges
-        )
-        return lo, hi
+        result = []
+        for loss, child in self.edges:
+            left = slack - loss.take(nodes)
+            key = child.take(nodes)
+            key += left
+            key *= left >= 0
+            result.append(key)
+        return result[0], result[1]
 
     def descend(self, keys: Array, paths: Array, nodes: slice, budget: Budget) -> tuple[Array, Array, Array]:
         """Step the pairs of the top layer `nodes` down, among ascending `keys` with their path counts.
@@ -60,6 +66,8 @@ class Pairs:
         split = keys.searchsorted(nodes.start << self.bits)
         budget.check(entry_bytes(keys, paths) * (16 * len(keys) - 8 * int(split)))
         stepped, ways = keys[split:].copy(), paths[split:]
+        if not len(stepped):
+            return keys, paths, stepped
         lo, hi = self.children(stepped)
         lo_alive, hi_alive = lo.nonzero()[0], hi.nonzero()[0]
         keys = np.concatenate((keys[:split], lo[lo_alive], hi[hi_alive]))
@@ -93,6 +101,8 @@ class _Completions:
         """Add the next layer up."""
         pairs, known = self._pairs, self.keys
         live = (self._slack[nodes] >= 0).nonzero()[0] + nodes.start
+        if not len(live):
+            return
         own, slack = live.astype(pairs.dtype) << pairs.bits, self._slack[live]
         keys, paths = [], []
         for losses, children in pairs.edges:
@@ -176,13 +186,19 @@ class Ranking:
 
     def loss_at(self, rank: int, budget: Budget) -> int:
         """Return the loss of the set at a 0-based rank below `total`."""
-        low = max((loss + 1 for loss, count in self._counts.items() if count <= rank), default=0)
+        low = max((loss for loss, count in self._counts.items() if count <= rank), default=-1)
         high = min(loss for loss, count in self._counts.items() if count > rank)
-        while low < high:
+        guess = True  # counts grow about exponentially; should a guess not halve the range, bisect next
+        while high - low > 1:
             budget.check()
-            middle = (low + high) // 2
-            low, high = (low, middle) if self.count(middle) > rank else (middle + 1, high)
-        return low
+            share, width = 0.5, high - low
+            if guess and low >= 0:
+                start = math.log(self.count(low))
+                share = (math.log(rank + 1) - start) / max(math.log(self.count(high)) - start, 1e-9)
+            middle = min(max(low + round(width * Fraction(share)), low + 1), high - 1)
+            low, high = (low, middle) if self.count(middle) > rank else (middle, high)
+            guess = not guess or 2 * (high - low) <= width or width < 64
+        return high
 
     def _ties(self, loss: int, budget: Budget) -> "_Ties":
         """Count, under each pair, the paths that end with exactly this loss."""
@@ -239,13 +255,14 @@ class Ranking:
                 side[lower] = self._lower[self._lower.searchsorted(side[lower], side="right") - 1]
             return lo, hi
 
-        return unfold(pairs.graph, pairs.bits, root, children, budget)
+        layers = [(level, nodes.start) for level, nodes in pairs.graph.layers]
+        return unfold(layers, pairs.bits, root, children, budget)
 
     def band(self, start: int, stop: int, budget: Budget) -> Scored:
         """Return the sets of the ranks from `start` up to `stop`, of which there is at least one."""
         graph = self.first(stop, budget)
         if start:
-            graph = without(graph, self.first(start, budget), budget)
+            graph = combined(graph, self.first(start, budget), only_first, budget)
         return Scored(graph, self.scored.scores, self.scored.offset, budget)
 
 

@@ -46,7 +46,7 @@ def _expand(states: Array, step: Step, level: int, machines: Sequence[Machine]) 
         residuals = children[step.slots]
         residuals[:, 0::2] += step.taking
         residuals[:, 1::2] += step.skipping
-        feasible = (residuals >= step.least).all(axis=0)
+        feasible &= (residuals >= step.least).all(axis=0)
         children[step.slots] = np.minimum(residuals, step.most, out=residuals)
     for part, machine in enumerate(machines, len(states) - len(machines)):
         children[part] = after = machine.step(level, indices(states[part])).ravel()

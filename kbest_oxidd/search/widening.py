@@ -1,7 +1,10 @@
 """How far to widen a ranking so that it holds a wanted number of sets, and few more."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 from .budget import Budget
@@ -9,24 +12,28 @@ from .ranking import Ranking, TooManyPairs
 from .scored import Scored
 from .stream import best_first
 
-PROBE = 1024  # so many sets are quicker to list than to estimate
-_LARGEST_STEP = 3_000  # in the number of sets; results grow by steps like this
-_MARGIN = 1.3
+PROBE = 64  # so many sets are listed, for a first estimate
+_FIRST_STEP = 2_000  # sets
+_LARGEST_STEP = 3_000  # as a factor on the number of sets; results grow by steps like this
+_MARGIN = 1.6  # falling short costs a whole round; going too far, a fraction of one
 
 
-def probed_gap(scored: Scored, wanted: float, most: int, budget: Budget) -> int:
-    """Return a first gap, `most` or less, from the first sets themselves."""
-    loss = 0
+def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> tuple[Ranking, int]:
+    """Return a small ranking, towards `wanted` sets but to a gap of `most` or less, and that gap."""
+    losses = []
     for score, _ in islice(best_first(scored), int(min(wanted, PROBE))):
         budget.check()
-        loss = scored.best - score
-        if loss >= most:
-            return most
-    return most if loss == scored.spread else loss
+        losses.append(scored.best - score)
+    gap = listed = losses[-1]
+    if listed == scored.spread:
+        gap = most
+    elif listed and wanted > PROBE:
+        gap = next_gap(partial(bisect_right, losses), listed, min(wanted, _FIRST_STEP))
+    return widened(scored, min(gap, most), listed - 1, 0, budget)
 
 
-def next_gap(ranking: Ranking, gap: int, wanted: float) -> int:
-    """Estimate the gap that holds `wanted` sets, given that `ranking` has all within `gap`.
+def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
+    """Estimate the gap that holds `wanted` sets, given their `count` within each loss up to `gap`.
 
     The logarithm of the count is taken to grow as a power of the gap, fitted to the end of the known
     range. The power is 1/2 for sums of evenly spread losses, and falls as the solutions run out.
@@ -35,7 +42,7 @@ def next_gap(ranking: Ranking, gap: int, wanted: float) -> int:
     inner = width * 3 // 4
     if not inner:
         return 1
-    known, before, earlier = (math.log(ranking.count(w - 1) or 1) for w in (width, inner, inner * 3 // 4))
+    known, before, earlier = (math.log(count(w - 1) or 1) for w in (width, inner, inner * 3 // 4))
     rise, power = known - before, 0.5
     if width > 32 and rise > 0 and before > earlier > math.log(200):
         power = min(max(math.log(rise / (before - earlier), 4 / 3), 0.15), 0.5)
@@ -47,12 +54,12 @@ def next_gap(ranking: Ranking, gap: int, wanted: float) -> int:
     return max(gap + 1, math.ceil(width * Fraction(min(growth, 3.0))) - 1)
 
 
-def widened(scored: Scored, gap: int, known_gap: int, known_size: int, budget: Budget) -> Ranking:
-    """Return a ranking to `gap`, or to a gap nearer `known_gap` if the count explodes on the way there."""
+def widened(scored: Scored, gap: int, known_gap: int, known_size: int, budget: Budget) -> tuple[Ranking, int]:
+    """Return a ranking and its gap: `gap`, or one nearer `known_gap` if the count explodes on the way."""
     most_pairs = 100.0 * known_size + 20 * len(scored.graph) + 1_000_000
-    while gap > known_gap + 1:
+    while min(gap, scored.spread) > known_gap + 1:
         try:
-            return Ranking(scored, gap, budget, most_pairs)
+            return Ranking(scored, gap, budget, most_pairs), gap
         except TooManyPairs:
-            gap, most_pairs = (gap + known_gap + 1) // 2, most_pairs * 1.25
-    return Ranking(scored, gap, budget)
+            gap, most_pairs = (min(gap, scored.spread) + known_gap + 1) // 2, most_pairs * 1.25
+    return Ranking(scored, gap, budget), gap
