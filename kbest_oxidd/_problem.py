@@ -19,6 +19,7 @@ from .model.program import Program
 from .search import memory
 from .search.budget import Budget
 from .search.graph import Graph
+from .search.ordering import level_order
 from .search.prices import Prices
 
 if TYPE_CHECKING:
@@ -203,7 +204,7 @@ class Problem:
             return self._order
         if self._program.machines:  # a user's own constraint is promised the items in index order
             return np.arange(len(self._items))
-        return Prices(self._program.scores, self._program.rows, Budget()).level_order()
+        return level_order(Prices(self._program.scores, self._program.rows, Budget()))
 
     def _within_graph(self, store: Store) -> Graph | None:
         if self._within is None:

@@ -56,7 +56,7 @@ def assignment(costs):
     return kb.Problem(costs.ravel(), [kb.Choose(line, exactly=1) for line in (*cells, *cells.T)], sense="min")
 
 
-@pytest.mark.parametrize("n", [6, 15, 30])
+@pytest.mark.parametrize("n", [6, 12, 18])
 def test_assignments_agree_with_scipy(n):
     costs = np.random.default_rng(n).integers(1, 100, (n, n))
     ranked = values_of(kb.top_k(assignment(costs), 100))

@@ -1,5 +1,6 @@
 """The core: what is left to decide once a threshold has fixed every column that it can."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from ..model.program import FREE, Row
 from .budget import Budget
 from .knapsack import Relaxation, Table
 from .prices import Prices, combined
+
+_MOST_LEANING = 6
 
 
 class Step(NamedTuple):
@@ -25,11 +28,30 @@ class Step(NamedTuple):
     least: Array
     most: Array
     rows: Array  # the row in each slot so far
-    unopened: int  # the weighted limits of the rows not yet begun
+
+
+class Surrogate:
+    """A weighted sum of the rows: one knapsack, whose table bounds the score to come."""
+
+    def __init__(self, rows: list[Row], multipliers: list[int], scores: Array, threshold: int) -> None:
+        self.table = Table(Relaxation(scores, *combined(rows, multipliers, len(scores))), threshold)
+        # Each row's part in the sum.
+        self.shares = [(row.most - row.least) * multiplier for row, multiplier in zip(rows, multipliers)]
+        span = sum(self.shares) + sum(row.most - row.least for row in rows)
+        self._multipliers = np.array(multipliers, dtype=integer_type(span))
+        limits = [0] * (len(scores) + 1)
+        for row, multiplier in zip(rows, multipliers):
+            limits[row.columns[0]] += row.limit * multiplier
+        self._not_begun = list(accumulate(reversed(limits)))[::-1]
+
+    def value_to_go(self, column: int, rows: Array, residuals: Array) -> Array:
+        """Bound the score from `column` on, for each column of the `residuals` of the open `rows`."""
+        residual = self._multipliers[rows] @ residuals.astype(self._multipliers.dtype, copy=False)
+        return self.table.value_to_go(column, residual + self._not_begun[column])
 
 
 class Core:
-    """The free `levels` at `threshold`, their `steps`, and a table for the weighted sum of the rows.
+    """The free `levels` at `threshold`, their `steps`, and `surrogates` for the rows.
 
     The `forced` levels are in every solution that reaches the threshold, and score `offset`. With
     `keep_all`, for machines that must see every level, a decided level stays, with one choice.
@@ -60,21 +82,35 @@ class Core:
         if not self.feasible:
             rows, multipliers = [], []
         self.rows = rows
-        weights, capacity = combined(rows, multipliers, len(self.levels))
-        # The table may skip a level that must be taken, so it gets that score in advance instead.
-        table_scores = np.where(self.choices == FREE, self.scores, 0)
+        # A table may skip a level that must be taken, so it gets that score in advance instead.
         sure_scores = np.where(self.choices == 1, self.scores, 0)
         self.sure_to_go = [*sure_scores[::-1].cumsum()[::-1].tolist(), 0]
-        relaxation = Relaxation(table_scores, weights, capacity)
-        self.table = Table(relaxation, threshold - self.offset - self.sure_to_go[0])
+        self._multipliers = multipliers
+        self.surrogates = [self._surrogate(multipliers)]
+        self.residual_type = integer_type(max((row.most - row.least for row in rows), default=0))
+        self._plan(rows, budget)
 
-        spans = [row.most - row.least for row in rows]
-        self.residual_type = integer_type(max(spans, default=0))
-        surrogate_span = sum(span * max(multiplier, 1) for span, multiplier in zip(spans, multipliers))
-        self.multipliers = np.array(multipliers, dtype=integer_type(surrogate_span))
-        self._plan(rows, multipliers, budget)
+    def _surrogate(self, multipliers: list[int]) -> Surrogate:
+        free_scores = np.where(self.choices == FREE, self.scores, 0)
+        return Surrogate(
+            self.rows, multipliers, free_scores, self.threshold - self.offset - self.sure_to_go[0]
+        )
 
-    def _plan(self, rows: list[Row], multipliers: list[int], budget: Budget) -> None:
+    def lean(self) -> None:
+        """Add a surrogate that leans on each of the dearest long rows.
+
+        In the first, room to spare in one row pays for the lack of it in another. These catch that.
+        """
+        if len(self.surrogates) > 1 or len(self.rows) < 2:
+            return
+        shares = self.surrogates[0].shares
+        long = [i for i, row in enumerate(self.rows) if 2 * len(row.columns) > (self.choices == FREE).sum()]
+        for i in sorted(long, key=shares.__getitem__, reverse=True)[:_MOST_LEANING]:
+            multipliers = list(self._multipliers)
+            multipliers[i] += max(1, sum(shares) // (2 * (self.rows[i].most - self.rows[i].least)))
+            self.surrogates.append(self._surrogate(multipliers))
+
+    def _plan(self, rows: list[Row], budget: Budget) -> None:
         entries: list[list[tuple[int, int, int, int]]] = [[] for _ in self.levels]
         for index, row in enumerate(rows):
             budget.check(200 * len(row.columns))
@@ -87,7 +123,6 @@ class Core:
         slot_of: dict[int, int] = {}
         spare_slots: list[int] = []
         in_slot: list[int] = []
-        unopened = sum(row.limit * multiplier for row, multiplier in zip(rows, multipliers))
         for column_entries in entries:
             budget.check(8 * len(in_slot) + 1000)
             slots, changes = [], []
@@ -100,7 +135,6 @@ class Core:
                     slot_of[index] = spare_slots.pop()
                     in_slot[slot_of[index]] = index
                     opening = rows[index].limit
-                    unopened -= opening * multipliers[index]
                 slots.append(slot_of[index])
                 changes.append((opening, opening - coefficient, least, most))
             spare_slots += [slot_of[index] for index, _, least, most in column_entries if least == most]
@@ -108,7 +142,5 @@ class Core:
                 np.array(changes, dtype=self.residual_type).reshape(-1, 4).T[:, :, None]
             )
             slot_rows = np.array(in_slot, dtype=np.intp)
-            self.steps.append(
-                Step(np.array(slots, dtype=np.intp), skipping, taking, floor, cap, slot_rows, unopened)
-            )
+            self.steps.append(Step(np.array(slots, dtype=np.intp), skipping, taking, floor, cap, slot_rows))
         self.slot_count = len(in_slot)

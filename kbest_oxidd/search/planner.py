@@ -154,13 +154,14 @@ class Planner:
         if self._within is not None and not self._program.rows and not self._program.machines:
             trellis = Trellis(self._within, _NO_LEVELS, 0, None, None)
         else:
+            lowest = self._lower_threshold(wanted, budget)
             if self._explored is not None and self._explored.trellis.cutoff is not None:
+                # It was width that ran out, so the threshold stays, unless it is now known to be too low.
+                self._explored = None
                 self._width *= 3
                 self._table_entries *= 4
-                self._explored = None
-                lowest = self._core.threshold if self._core else self._lower_threshold(wanted, budget)
-            else:
-                lowest = self._lower_threshold(wanted, budget)
+                if self._core is not None and (self.prefix.ranking is None or self._core.threshold > lowest):
+                    lowest = self._core.threshold
             self._width = max(self._width, int(min(wanted, 16 * FIRST_WIDTH)))
             before = budget.work
             trellis = self._trellis(max(lowest, threshold), self._width, budget)
@@ -209,7 +210,11 @@ class Planner:
         core = self._core
         if self._within is not None:
             machines.append(Within(self._within, core, budget))
-        core.table.extend(self._table_entries if threshold > -math.inf else 0, budget)
+        if threshold > -math.inf:
+            if self._table_entries > FIRST_TABLE:  # width has run out before
+                core.lean()
+            for surrogate in core.surrogates:
+                surrogate.table.extend(self._table_entries, budget)
         trellis = build(core, machines, width, budget)
         if trellis.cutoff is None:
             self._core = None

@@ -1,10 +1,9 @@
-"""Prices for the rows, and what follows from them: an upper bound, a core, and an order of levels.
+"""Prices for the rows, and what follows from them: an upper bound, and the columns that are fixed.
 
 Any non-negative prices give a true bound. Floating point only proposes them; the bound and the reduced
 costs are then worked out in integers, so rounding can weaken a bound but never break it.
 """
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -13,10 +12,8 @@ import numpy as np
 from ..model.numbers import Array, integer_array
 from ..model.program import FREE, Row
 from .budget import Budget
+from .duals import lp_prices
 from .knapsack import Relaxation
-
-_HEAD = 128
-_PLACED_INVERSIONS = 4_000_000
 
 
 def restricted(rows: Sequence[Row], decided: Array) -> list[Row]:
@@ -54,45 +51,6 @@ def combined(rows: Sequence[Row], multipliers: Sequence[int], size: int) -> tupl
     return weights, sum(row.limit * multiplier for row, multiplier in zip(rows, multipliers))
 
 
-def _lp_prices(scores: Array, rows: Sequence[Row], budget: Budget) -> list[Fraction]:
-    """Return the duals of the LP relaxation. Rows may be broken at a cost, so it is always feasible."""
-    import highspy
-
-    budget.check(200 * sum(len(row.columns) for row in rows))
-    score_unit = int(abs(scores).max()) or 1
-    units = [int(abs(row.coefficients).max()) for row in rows]
-    n, m = len(scores), len(rows)
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = n + m, m
-    lp.col_cost_ = np.concatenate(((-scores / score_unit).astype(float), np.full(m, 1e6)))
-    lp.col_lower_, lp.col_upper_ = np.zeros(n + m), np.concatenate((np.ones(n), np.full(m, np.inf)))
-    lp.row_lower_ = np.full(m, -np.inf)
-    lp.row_upper_ = np.array([row.limit / unit for row, unit in zip(rows, units)])
-    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    lp.a_matrix_.start_ = np.cumsum([0, *(len(row.columns) + 1 for row in rows)]).tolist()
-    lp.a_matrix_.index_ = [j for i, row in enumerate(rows) for j in (*row.columns.tolist(), n + i)]
-    lp.a_matrix_.value_ = [
-        a for r, unit in zip(rows, units) for a in (*(r.coefficients / unit).tolist(), -1.0)
-    ]
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("solver", "simplex")
-    solver.setOptionValue("presolve", "off")
-    # A few iterations at a time, so that limits and Ctrl-C are heard; each run goes on from the last.
-    solver.setOptionValue("simplex_iteration_limit", 500)
-    solver.passModel(lp)
-    for _ in range(20 + (n + m) // 20):
-        budget.check()
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
-            break
-    duals = list(solver.getSolution().row_dual) or [0.0] * m
-    return [
-        Fraction(-dual) * score_unit / unit if -math.inf < dual < 0 else Fraction(0)
-        for dual, unit in zip(duals, units)
-    ]
-
-
 def _multipliers(scores: Array, rows: Sequence[Row], budget: Budget) -> tuple[list[int], Fraction]:
     """Return an integer for each row and a rate; a row's price is their product."""
     if not rows:
@@ -103,7 +61,7 @@ def _multipliers(scores: Array, rows: Sequence[Row], budget: Budget) -> tuple[li
         if column is None or not weights[column]:
             return [1], Fraction(0)
         return [1], abs(Fraction(int(scores[column]), weights[column]))
-    prices = _lp_prices(scores, rows, budget)
+    prices = lp_prices(scores, rows, budget)
     spans = [row.most - row.least for row in rows]
     total = sum(price * span for price, span in zip(prices, spans))
     if not total:
@@ -151,40 +109,3 @@ class Prices:
         return (
             (self.bound - int(costs[count - 1])) // self.denominator if count <= len(costs) else self.bottom
         )
-
-    def _mostly_bulk(self) -> bool:
-        """Tell whether most columns dwarf the lightest ones, and are worth almost just their weight.
-
-        Prices then say little. What counts is which heavy ones fit together, so the table starts with those.
-        """
-        weights, reduced = (
-            abs(each[self.weights != 0]).astype(object) for each in (self.weights, self.reduced)
-        )
-        light = np.sort(weights)[len(weights) // 20]
-        bulk = (weights > 100 * light) & (100 * reduced < weights * self.rate.numerator)
-        return 2 * int(bulk.sum()) > len(self.scores)
-
-    def level_order(self) -> Array:
-        """Return the columns in the order that suits the search, from the top level down.
-
-        The doubtful columns go above the sure ones, so that solutions share their tail.
-
-        With one row, the table grows from the bottom, and stays small longest if the surest columns are
-        there. The most doubtful go by rising reduced cost: then the upper levels only add to the optimum
-        and the lower ones only take from it, which makes diagrams a third smaller. With several rows, the
-        states from the top are what multiplies, so the surer of the doubtful go first.
-
-        Reordering costs OxiDD a step for each inversion, so the surest of very many keep index order.
-        """
-        count = len(self.scores)
-        if len(self.rows or []) == 1 and self._mostly_bulk():
-            return np.argsort(abs(self.weights), kind="stable")
-        doubt = np.lexsort((-abs(self.weights), abs(self.reduced), self.decided != FREE))
-        placed = max(400, _PLACED_INVERSIONS // max(count, 1))
-        near = doubt[:placed]
-        if len(self.rows or []) > 1:
-            near = near[np.lexsort((near, -abs(self.reduced[near]), self.decided[near] != FREE))]
-        else:
-            head = near[:_HEAD]
-            head[:] = head[np.lexsort((self.reduced[head], self.decided[head] != FREE))]
-        return np.concatenate((near, np.sort(doubt[placed:])))

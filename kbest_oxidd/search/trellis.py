@@ -83,18 +83,22 @@ def _mixer(parts: int) -> Array:
     return (factors | np.uint64(1)).view(np.int64)
 
 
-def _value_to_go(core: Core, column: int, states: Array, machines: Sequence[Machine]) -> Array:
-    """Bound what the columns after `column` can add to each state."""
-    step = core.steps[column]
-    residuals = states[: len(step.rows)]
-    surrogate = core.multipliers[step.rows] @ residuals.astype(core.multipliers.dtype, copy=False)
-    bound = core.table.value_to_go(column + 1, surrogate + step.unopened)
-    if core.sure_to_go[column + 1]:
-        bound = bound.astype(np.result_type(bound, core.scores)) + core.sure_to_go[column + 1]
+def _bounds(
+    core: Core, column: int, states: Array, scores: Array, least: int, machines: Sequence[Machine]
+) -> Array:
+    """Bound the final score through each state after `column`. Those under `least` may be left loose."""
+    rows = core.steps[column].rows
+    residuals, sure = states[: len(rows)], scores + core.sure_to_go[column + 1]
+    first, *others = core.surrogates
+    bounds = sure + first.value_to_go(column + 1, rows, residuals)
+    for surrogate in others:
+        at = (bounds >= least).nonzero()[0]
+        tighter = sure[at] + surrogate.value_to_go(column + 1, rows, residuals.take(at, axis=1))
+        bounds[at] = np.minimum(bounds[at], tighter)
     for part, machine in enumerate(machines, core.slot_count):
         own = machine.value_to_go(column + 1, indices(states[part]), residuals)
-        bound = bound if own is None else np.minimum(bound, own)
-    return bound
+        bounds = bounds if own is None else np.minimum(bounds, scores + own)
+    return bounds
 
 
 def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -> Trellis:
@@ -133,7 +137,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
         best = np.maximum.reduceat(alive_scores, starts)
         leader = np.minimum.reduceat(np.where(alive_scores == best[group], alive, len(feasible)), starts)
         budget.check()
-        bounds = best + _value_to_go(core, column, children.take(leader, axis=1), machines)
+        bounds = _bounds(core, column, children.take(leader, axis=1), best, least, machines)
         budget.check()
 
         hopeful = bounds >= least if cutoff is None else bounds - (leader >= 2 * early) >= least

@@ -1,0 +1,90 @@
+"""The order of levels that suits a problem, for a manager of our own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.numbers import Array
+from ..model.program import FREE, Row
+from .prices import Prices
+
+_HEAD = 128  # columns
+_INVERSIONS = 4_000_000  # OxiDD reorders at a step for each; so many take a tenth of a second
+
+
+def level_order(prices: Prices) -> Array:
+    """Return the columns from the top level down.
+
+    The doubtful columns go above the sure ones, so that solutions share their tail. The surest of very
+    many keep index order, which costs nothing to set.
+    """
+    rows, count = prices.rows or [], len(prices.scores)
+    cost, decided = abs(prices.reduced), prices.decided != FREE
+    if len(rows) == 1 and _mostly_bulk(prices):
+        return np.argsort(abs(prices.weights), kind="stable")
+    by_doubt = np.lexsort((-abs(prices.weights), cost, decided))
+    placed = max(400, _INVERSIONS // max(count, 1))
+    near, far = by_doubt[:placed], np.sort(by_doubt[placed:])
+    if len(rows) <= 1:
+        # The table grows from the bottom, and stays small longest if the surest columns are there. The
+        # head goes by rising reduced cost: its upper levels then only add to the optimum and its lower
+        # ones only take from it, which makes diagrams a third smaller.
+        head = near[:_HEAD]
+        head[:] = head[np.lexsort((prices.reduced[head], decided[head]))]
+        return np.concatenate((near, far))
+    # With several rows it is the states from the top that multiply, so the surer columns go first.
+    near = near[np.lexsort((near, -cost[near], decided[near]))]
+    short = [row for row in rows if 2 * len(row.columns) <= count - decided.sum()]
+    if not short:
+        return np.concatenate((near, far))
+    # States merge once a row is finished, so short rows should not stay open for long.
+    orders = np.concatenate((_row_by_row(near, short, count), far)), np.arange(count)
+    return min(orders, key=lambda order: _open_time(order, short))
+
+
+def _mostly_bulk(prices: Prices) -> bool:
+    """Tell whether most columns dwarf the lightest ones, and are worth almost just their weight.
+
+    Prices then say little. What counts is which heavy ones fit together, so the table starts with those.
+    """
+    weights, cost = (
+        abs(each[prices.weights != 0]).astype(object) for each in (prices.weights, prices.reduced)
+    )
+    light = np.sort(weights)[len(weights) // 20]
+    bulk = (weights > 100 * light) & (100 * cost < weights * prices.rate.numerator)
+    return 2 * int(bulk.sum()) > len(prices.scores)
+
+
+def _open_time(order: Array, rows: Sequence[Row]) -> int:
+    level = np.argsort(order)
+    return sum(int(np.ptp(level[row.columns])) for row in rows)
+
+
+def _row_by_row(columns: Array, rows: Sequence[Row], count: int) -> Array:
+    """Return `columns` so that rows are finished in the order in which they are begun (Cuthill and McKee)."""
+    position = np.full(count, -1)
+    position[columns] = np.arange(len(columns))
+    members = [sorted(at for at in position[row.columns].tolist() if at >= 0) for row in rows]
+    rows_at: list[list[int]] = [[] for _ in columns]
+    for i in sorted(range(len(rows)), key=lambda i: len(members[i])):
+        for at in members[i]:
+            rows_at[at].append(i)
+
+    def sweep(start: int) -> list[int]:
+        found, seen, begun = [start], {start}, set()
+        for at in found:
+            for i in rows_at[at]:
+                if i not in begun:
+                    begun.add(i)
+                    found += [other for other in members[i] if other not in seen]
+                    seen.update(members[i])
+        return found
+
+    order: dict[int, None] = {}
+    for start in range(len(columns)):
+        if start not in order:
+            part = sweep(start)
+            # From the middle of a long part, both halves would be open at once. Begin again from its far end.
+            spans_one_row = len(part) <= max((len(members[i]) for i in rows_at[start]), default=1)
+            order.update(dict.fromkeys(part if spans_one_row else sweep(part[-1])))
+    return columns[list(order)]
