@@ -1,9 +1,10 @@
 """The one-call queries."""
 
+from ._options import Method, Ties, one_of
 from ._problem import Problem
 from ._progress import ProgressOption
 from ._result import Result
-from ._search import Method, Search, Ties, _one_of
+from ._search import Search
 from .model.numbers import Number, exact
 
 
@@ -88,7 +89,7 @@ def top_fraction(
     search, share = Search(problem), exact(fraction, "fraction")
     if not 0 <= share <= 1:
         raise ValueError(f"fraction must be from 0 to 1 (0.05 is 5%), not {fraction}")
-    _one_of(ties, "ties", "cut", "all")
+    one_of(ties, "ties", "cut", "all")
     return search._query(
         lambda budget: search._fraction(share, ties, method, budget),
         method,

@@ -7,25 +7,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
 
 from oxidd.zbdd import ZBDDFunction
 
 from ._growth import Committed, Growth
+from ._options import Method, Ties, one_of
 from ._problem import Problem, checked_problem
 from ._progress import Progress, ProgressOption, reporter
 from ._result import Result, Status
 from ._solution import Solution
 from .model.numbers import Exact, Number, exact, plain, whole
 from .search.budget import Budget, OutOfTime, checked_limits
-
-Ties: TypeAlias = Literal["cut", "all"]
-Method: TypeAlias = Literal["auto", "stream", "bands"]
-
-
-def _one_of(given: Any, what: str, *choices: str) -> None:
-    if not isinstance(given, str) or given not in choices:
-        raise ValueError(f"{what} must be one of {', '.join(map(repr, choices))}, not {given!r}")
 
 
 class Search:
@@ -118,7 +110,7 @@ class Search:
     ) -> Result:
         """Grow to `k` solutions in all, and return the result. See `top_k` for the options."""
         wanted = whole(k, "k")
-        _one_of(ties, "ties", "cut", "all")
+        one_of(ties, "ties", "cut", "all")
         return self._query(
             lambda budget: self._take(wanted, ties, method, budget),
             method,
@@ -190,7 +182,7 @@ class Search:
         memory_limit: int | None,
         progress: ProgressOption,
     ) -> Result:
-        _one_of(method, "method", "auto", "stream", "bands")
+        one_of(method, "method", "auto", "stream", "bands")
         budget = Budget(*checked_limits(time_limit, memory_limit))
         self._status, self._target = "interrupted", None
         with reporter(progress) as report:

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import Literal
 
+from ._options import one_of
 from ._paper_builds import BUILDS
 from ._paper_heuristics import HEURISTICS, Estimate, Heuristic, Referee, users_estimate
 from ._paper_items import ORDERS, SortedItems, checked_knapsack
 from ._paper_run import Recorder, Run, Trace
 from ._problem import Knapsack
-from ._search import _one_of
 from .model.numbers import MAX_ITEMS, whole
 from .search.budget import Budget, checked_limits
 
@@ -98,10 +98,10 @@ def search(
     """
     checked_knapsack(problem)
     wanted = math.inf if k is None else whole(k, "k")
-    _one_of(order, "order", *ORDERS)
-    _one_of(build, "build", *BUILDS)
+    one_of(order, "order", *ORDERS)
+    one_of(build, "build", *BUILDS)
     if not callable(heuristic):
-        _one_of(heuristic, "heuristic, unless it is a function,", *HEURISTICS)
+        one_of(heuristic, "heuristic, unless it is a function,", *HEURISTICS)
     items = SortedItems(problem, order)
     recorder = Recorder(items, BUILDS[build](items), *checked_limits(time_limit, memory_limit))
 
