@@ -218,7 +218,10 @@ def sweep(title, folders, seconds, memory, wanted=None):
     rest = ""
     if stopped:
         counts = [run.count for run in stopped]
-        rest = f"{sum(map(bool, counts))} of {len(stopped)} hold the optimum, and up to {max(counts)} sets; all stop by {max(run.seconds for run in stopped):.1f} s"
+        rest = (
+            f"{sum(map(bool, counts))} of {len(stopped)} hold the optimum, and up to {max(counts)} sets; "
+            f"all stop by {max(run.seconds for run in stopped):.1f} s"
+        )
     verdict = goal(f"{wanted}", len(done) >= wanted) if wanted else ""
     return (
         title,
