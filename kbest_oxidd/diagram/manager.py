@@ -1,15 +1,15 @@
 """Make a manager that needs no sizing, and check one that a user made."""
 
 import os
-import threading
 from collections.abc import Sequence
 from typing import Any
 
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
-_WORKER_STACK = 16 << 20  # OxiDD's default of 1 GiB aborts under a tight `ulimit -v`
+from .settings import changing
+
+_WORKER_STACK = 2 << 20  # OxiDD's default of 1 GiB aborts under a tight `ulimit -v`
 _SPARE_ADDRESS_SPACE = 256 << 20  # its two threads each reserve a heap as well
-_making = threading.RLock()
 
 
 def new_manager(variables: int, order: Sequence[int], memory: int, address_space: int) -> ZBDDManager:
@@ -26,7 +26,7 @@ def new_manager(variables: int, order: Sequence[int], memory: int, address_space
         raise MemoryError("there is not enough memory for another manager; drop results that are not needed")
     # The cache is paid for at once, 50 ns an entry, and one too small makes set operations ruinous.
     cache = 1 << (16 if variables <= 24 else 18 if variables <= 200 else 20)
-    with _making:
+    with changing:
         previous = os.environ.get("OXIDD_STACK_SIZE")
         try:
             os.environ["OXIDD_STACK_SIZE"] = str(_WORKER_STACK + 400 * variables)

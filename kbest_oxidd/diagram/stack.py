@@ -1,9 +1,13 @@
 """Run OxiDD's recursive operations on a stack that is deep enough; an overflow would kill the process."""
 
+import ctypes
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
+
+from .settings import changing
 
 if sys.platform != "win32":
     import resource
@@ -12,24 +16,41 @@ T = TypeVar("T")
 
 _BYTES_A_LEVEL = 400  # OxiDD takes up to 150; the rest is for what is on the stack already
 _LEVELS_ON_ANY_STACK = 64  # the smallest stack that Python gives a thread is 32 KiB
-_starting = threading.RLock()
-
-
-def _levels_on_main_stack() -> int:
-    size = 1 << 20
-    if sys.platform != "win32":
-        limit = resource.getrlimit(resource.RLIMIT_STACK)[0]
-        size = 8 << 20 if limit == resource.RLIM_INFINITY else limit
-    return size // _BYTES_A_LEVEL
-
-
+_IN_USE = 128 << 10  # allowed for Python's own frames
 # A child forked from another thread calls that thread its main one, but keeps its stack and its id.
-_MAIN_THREAD, _MAIN_LEVELS = threading.main_thread().ident, _levels_on_main_stack()
+_MAIN_THREAD = threading.main_thread().ident
+
+
+def _stack_size() -> int:
+    """Return the bytes of this thread's stack, or 0 where the platform does not tell."""
+    if sys.platform == "linux":
+        libc, attributes, size = ctypes.CDLL(None), (ctypes.c_long * 64)(), ctypes.c_size_t()
+        with suppress(AttributeError):
+            if not libc.pthread_getattr_np(ctypes.c_ulong(threading.get_ident()), attributes):
+                libc.pthread_attr_getstacksize(attributes, ctypes.byref(size))
+                libc.pthread_attr_destroy(attributes)
+        return size.value
+    if threading.get_ident() != _MAIN_THREAD:
+        return 0
+    if sys.platform == "win32":
+        return 1 << 20
+    limit = resource.getrlimit(resource.RLIMIT_STACK)[0]
+    return 8 << 20 if limit == resource.RLIM_INFINITY else limit
+
+
+class _Stack(threading.local):
+    """The `levels` that fit, found once for each thread."""
+
+    def __init__(self) -> None:
+        self.levels = max(_LEVELS_ON_ANY_STACK, (_stack_size() - _IN_USE) // _BYTES_A_LEVEL)
+
+
+_stack = _Stack()
 
 
 def fits_stack(depth: int) -> bool:
     """Tell whether this thread is sure to survive a native recursion through `depth` levels."""
-    return depth <= _LEVELS_ON_ANY_STACK or (depth <= _MAIN_LEVELS and threading.get_ident() == _MAIN_THREAD)
+    return depth <= _stack.levels
 
 
 def with_stack(depth: int, call: Callable[..., T], *arguments: Any) -> T:
@@ -46,9 +67,9 @@ def with_stack(depth: int, call: Callable[..., T], *arguments: Any) -> T:
             errors.append(error)
 
     thread = threading.Thread(target=run, daemon=True)
-    with _starting:
+    with changing:
         # The size is a setting of the whole process, so it is put back at once.
-        previous = threading.stack_size((depth * _BYTES_A_LEVEL >> 20) + 1 << 20)
+        previous = threading.stack_size((depth * _BYTES_A_LEVEL + _IN_USE >> 20) + 1 << 20)
         try:
             thread.start()
         except RuntimeError as error:
