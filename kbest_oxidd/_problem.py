@@ -2,6 +2,7 @@
 
 import os
 import threading
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
@@ -62,18 +63,22 @@ class Problem:
         from ._family import Family
 
         self._values = exact_each(values, "values")
+        if names is None and isinstance(within, Family) and len(within.problem.names) == len(self._values):
+            names = within.problem.names
         self._items = Items(len(self._values), names)
         if not isinstance(constraints, Iterable) or isinstance(constraints, str):
             raise TypeError(f"constraints must be a list of constraints, not {type(constraints).__name__}")
         self._constraints, self._sense = tuple(constraints), sense
         self._program = Program.of(self._values, sense, self._constraints, self._items)
 
+        self._order_is_ours = manager is None and within is None
         if isinstance(within, Family):
+            self._order_is_ours = within.problem._order_is_ours
             if len(within.problem._items) != len(self._items):
                 raise ValueError(
                     f"within has {len(within.problem._items)} items, but there are {len(self._items)}"
                 )
-            if names is not None and within.problem._items.named and within.problem.names != self.names:
+            if within.problem._items.named and within.problem.names != self.names:
                 raise ValueError("within is a family over other items: its names differ from names")
             variables = within.problem.variables if variables is None else variables
             within = within.zdd
@@ -88,6 +93,7 @@ class Problem:
         self._read_within: tuple[Store, Graph] | None = None
         if within is not None:
             self._within_graph(self._store())
+            self._warn_of_order(3)
 
     @cached_property
     def values(self) -> tuple[Number, ...]:
@@ -157,7 +163,19 @@ class Problem:
             values, *arguments, names=names, manager=store.manager, variables=store.variables, **options
         )
         other._bound_store = store
+        if self._order_is_ours and not other._order_is_ours:
+            other._order_is_ours = True
+            other._warn_of_order(4)
         return other
+
+    def _warn_of_order(self, stacklevel: int) -> None:
+        """Warn if a user's own constraint will get the items in an order that the user never chose."""
+        if self._order_is_ours and self._program.machines and (np.diff(self._store().order) < 0).any():
+            warnings.warn(
+                "your own constraint will get the items in the order of the shared manager's levels, not in "
+                "index order. If it depends on the order, make a new Problem without a shared manager",
+                stacklevel=stacklevel,
+            )
 
     def family(self, sets: "ZBDDFunction | Family | Iterable[Iterable[Item]]") -> "Family":
         """Return any sets of the items as a `Family` that this problem's values rank.
@@ -244,7 +262,7 @@ class Problem:
         return problem_html(self)
 
 
-_PICKLED = ("_values", "_items", "_constraints", "_sense", "_program", "_variables")
+_PICKLED = ("_values", "_items", "_constraints", "_sense", "_program", "_variables", "_order_is_ours")
 
 
 class Knapsack(Problem):

@@ -85,6 +85,8 @@ class Search:
         except MemoryError:
             self._status = "memory_limit"
             raise
+        except StopIteration as error:  # it would pass for the end of the solutions
+            raise RuntimeError("a constraint raised StopIteration") from error
         self._status = "complete"
         if solution is None:
             raise StopIteration
@@ -148,8 +150,6 @@ class Search:
 
     def _take(self, count: int, ties: str, method: str, budget: Budget) -> None:
         growth, self._target = self._growth, count
-        if growth.committed.count > count:
-            return
         if ties == "cut" or not count:
             growth.reach(count, -math.inf, method, budget)
             return

@@ -83,9 +83,13 @@ def exact_values(problem, expected):
 def test_all_ties(case, cramped, method, data):
     problem, expected = case.solved()
     k, values = some_k(data, expected), exact_values(problem, expected)
+    wanted = sum(value in values[:k] for value in values)
     with effort(cramped):
-        result = kb.top_k(problem, k, ties="all", method=method)
-    assert_prefix(result, expected, sum(value in values[:k] for value in values))
+        assert_prefix(kb.top_k(problem, k, ties="all", method=method), expected, wanted)
+        # The same from any earlier stop, inside the last tie too.
+        earlier = kb.top_k(problem, data.draw(st.integers(0, wanted + 1) | st.just(k + 1)))
+        resumed = kb.Search.resume(earlier).advance(k, ties="all", method=method)
+    assert_prefix(resumed, expected, max(wanted, earlier.count))
 
 
 @settings(max_examples=200)

@@ -194,6 +194,11 @@ SMALL = kb.Knapsack([1, 2], [1, 1], 1)
         (lambda: kb.Problem([1], [kb.Linear([1, 2], at_most=1)]), ValueError, "2 coefficients"),
         (lambda: kb.Problem([1], [kb.Requires(0, 1)]), ValueError, "index 1"),
         (lambda: kb.Problem([1], [kb.Choose([0, 0], at_most=1)]), ValueError, "twice"),
+        (
+            lambda: kb.Problem([1, 2], [kb.Linear(pd.Series({"b": 5, "a": 0}), at_most=1)], names=["a", "b"]),
+            ValueError,
+            "by position",
+        ),
         (lambda: kb.Linear([1]), ValueError, "needs at_least"),
         (lambda: kb.Choose([0], exactly=1, at_most=1), ValueError, "not both"),
         (lambda: kb.Choose("ab", exactly=1), TypeError, "collection"),
@@ -240,3 +245,28 @@ def test_bad_input_is_refused_at_the_call(call, error, message):
 def test_integer_names_draw_a_warning():
     with pytest.warns(UserWarning, match="index"):
         assert kb.top_k(kb.Problem([1, 2], names=[1, 2]), 1)[0].names == (1, 2)
+
+
+def test_within_a_family_keeps_its_names():
+    prices = {"tent": 6, "stove": 5, "lamp": 4}
+    best = kb.top_k(kb.Knapsack(prices.values(), [3, 2, 2], 4, names=prices.keys()), 2)
+    inside = kb.top_k(kb.Problem([9, 1, 1], within=best), 1)
+    assert inside[0].names == ("tent",)
+    assert inside <= best
+
+
+def test_a_users_constraint_in_an_order_of_ours_draws_a_warning():
+    problem, own = kb.Knapsack([9, 1, 5], [1, 1, 1], 2), Residue((1, 1, 1), 2)
+    with pytest.warns(UserWarning, match="not in index order"):
+        problem.replace(constraints=[own])
+    with pytest.warns(UserWarning, match="not in index order"):
+        kb.Problem([1, 2, 3], [own], within=kb.top_k(problem, 3))
+
+
+def test_stop_iteration_in_a_users_constraint_does_not_end_the_loop_quietly():
+    class Careless(Residue):
+        def accept(self, state):
+            return next(iter(()))
+
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        list(kb.Search(kb.Problem([1, 2], [Careless((1, 1), 2)])))

@@ -98,6 +98,7 @@ class Linear(Bounded):
             if isinstance(coefficients, Mapping)
             else exact_each(coefficients, "coefficients")
         )
+        self._labels = tuple(getattr(coefficients, "index", ())) if hasattr(coefficients, "iloc") else ()
 
     @property
     def coefficients(self) -> tuple[Number, ...] | dict[Item, Number]:
@@ -111,6 +112,11 @@ class Linear(Bounded):
         if len(self._coefficients) != len(items):
             raise ValueError(
                 f"{what} has {len(self._coefficients)} coefficients, but there are {len(items)} values"
+            )
+        if items.named and self._labels != items.names and set(self._labels) == set(items.names):
+            raise ValueError(
+                f"{what}: a Series is read by position, but this one has the items' names in another order. "
+                "Pass series.to_dict() to go by name"
             )
         return dict(enumerate(self._coefficients))
 

@@ -3,7 +3,7 @@
 import math
 import numbers
 import operator
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -55,7 +55,7 @@ def _too_long(what: str) -> ValueError:
 def ordered(entries: Any, what: str) -> list[Any]:
     """Return one entry an item as a list, refusing containers that have no order of their own."""
     if (
-        isinstance(entries, str | bytes | Mapping | Set)
+        isinstance(entries, str | bytes | Mapping | set | frozenset)
         or not isinstance(entries, Iterable)
         or getattr(entries, "ndim", 1) != 1
     ):
