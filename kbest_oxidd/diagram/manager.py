@@ -1,15 +1,17 @@
 """Make a manager that needs no sizing, and check one that a user made."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from .settings import changing
 
 _WORKER_STACK = 2 << 20  # OxiDD's default of 1 GiB aborts under a tight `ulimit -v`
 _SPARE_ADDRESS_SPACE = 256 << 20  # its two threads each reserve a heap as well
+_SWAPS_A_STAGE = 2_000_000  # of two levels; so many take a fifth of a second
 
 
 def new_manager(variables: int, order: Sequence[int], memory: int, address_space: int) -> ZBDDManager:
@@ -39,9 +41,29 @@ def new_manager(variables: int, order: Sequence[int], memory: int, address_space
                 os.environ["OXIDD_STACK_SIZE"] = previous
     manager.add_vars(variables)
     # Reordering corrupts live ZDDs, so this is the only moment for it.
-    if list(order) != sorted(order):
-        manager.set_var_order(list(order))
+    for stage in _stages(order):
+        manager.set_var_order(stage)
     return manager
+
+
+def _stages(order: Sequence[int]) -> Iterator[list[int]]:
+    """Yield orders that lead from the ascending one to `order`, each a short step from the one before.
+
+    OxiDD reorders by a bubble sort, which is quadratic and deaf to Ctrl-C. Here a tail in the wanted order
+    takes in the variables above it, a few at a time, so the stages together make the same swaps.
+    """
+    wanted = np.array(order, dtype=np.intp)
+    ranks = wanted.argsort()  # for each level as it is now, where its variable belongs
+    start, scan = (
+        len(ranks),
+        len(ranks) // 80,
+    )  # each variable taken in costs a scan, as dear as so many swaps
+    while start:
+        swaps = ranks[start:].searchsorted(ranks[:start][::-1]) + np.arange(start) + scan
+        start -= max(1, int(swaps.cumsum().searchsorted(_SWAPS_A_STAGE)))
+        if (np.diff(ranks[start:]) < 0).any():
+            ranks[start:].sort(kind="stable")
+            yield wanted[ranks].tolist()
 
 
 def checked_manager(manager: Any) -> ZBDDManager:
