@@ -103,11 +103,11 @@ class Store:
         check(8 * len(lo))
         handles = np.empty(len(lo), dtype=object)
         handles[0], handles[1] = self.manager.empty(), self.manager.base()
-        # make_node checks nothing, so it is used only while each level is above all before it.
-        in_order, highest = True, len(self.variables)
+        highest = len(self.variables)
         for level, nodes in layers:
-            in_order, highest = in_order and level < highest, min(level, highest)
-            make, size = (self._make, _CHUNK) if in_order else (self._make_anywhere, 64)
+            # make_node checks nothing, so it is used only for a level that is above all before it.
+            make, size = (self._make, _CHUNK) if level < highest else (self._make_anywhere, 64)
+            highest = min(level, highest)
             for start in range(nodes.start, nodes.stop, size):
                 part = slice(start, min(start + size, nodes.stop))
                 check(_NODE_BYTES * (part.stop - start))
