@@ -12,11 +12,12 @@ if sys.platform != "win32":
 
 _PROC = Path("/proc")
 _CGROUP = Path("/sys/fs/cgroup")
-# By cgroup version: the controller's folder, its limit, its usage, and the cache that it can drop.
-_CGROUP_FILES = {
-    "": ("memory.max", "memory.current", "inactive_file"),
-    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
-}
+# For cgroup version 2, which names no controller, and version 1: the limits, the usage, and the cache that
+# can be dropped. Past memory.high a process is not killed, but slowed almost to a halt.
+_CGROUP_FILES = (
+    (("memory.max", "memory.high"), "memory.current", "inactive_file"),
+    (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_inactive_file"),
+)
 
 
 def _statm(field: int) -> int:
@@ -52,18 +53,22 @@ def address_space_left() -> int:
 
 def _containers_left() -> Iterator[int]:
     """Yield the room in each control group from this process's own up to the root."""
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         for line in (_PROC / "self/cgroup").read_text().splitlines():
-            _, controller, group = line.split(":", 2)
-            if controller not in _CGROUP_FILES:
-                continue
-            limit, usage, cache = _CGROUP_FILES[controller]
-            own = Path(group.lstrip("/"))
-            for relative in (own, *own.parents):
-                folder = _CGROUP / controller / relative
-                with suppress(OSError, ValueError):  # a folder that is not mounted, or the limit "max"
-                    room = int((folder / limit).read_text()) - int((folder / usage).read_text())
-                    yield room + _entry(folder / "memory.stat", cache)
+            _, controllers, group = line.split(":", 2)
+            if not controllers or "memory" in controllers.split(","):
+                own = Path(group.lstrip("/"))
+                for relative in (own, *own.parents):
+                    yield from _room(_CGROUP / controllers / relative, *_CGROUP_FILES[bool(controllers)])
+
+
+def _room(folder: Path, limits: tuple[str, ...], usage: str, cache: str) -> Iterator[int]:
+    for limit in limits:
+        with suppress(OSError, ValueError):  # a folder that is not mounted, or the limit "max"
+            room = int((folder / limit).read_text()) - int((folder / usage).read_text())
+            with suppress(OSError, ValueError):  # some sandboxes keep no statistics
+                room += _entry(folder / "memory.stat", cache)
+            yield room
 
 
 def _machine_left() -> int:
