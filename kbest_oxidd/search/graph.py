@@ -104,16 +104,16 @@ def unfold(
         pending.sort(kind="stable")
         pending = pending.compress(run_starts(pending))
 
-    budget.check(entry_bytes(root) * 2 * sum(len(keys) for _, keys, _ in steps))
-    every_key = np.concatenate([pending, *(keys for _, keys, _ in reversed(steps))])
-    node_of_key = np.empty(len(every_key), dtype=np.intp)
-    done = len(pending)
-    node_of_key[:done] = pending >> tag_bits
+    done, stepped = len(pending), sum(len(keys) for _, keys, _ in steps)
+    budget.check(entry_bytes(root) * 2 * stepped)
+    every_key, node_of_key = np.empty(done + stepped, pending.dtype), np.empty(done + stepped, np.intp)
+    every_key[:done], node_of_key[:done] = pending, pending >> tag_bits
     builder = Builder()
     while steps:
         level, keys, both = steps.pop()
         budget.check(100 * len(keys))
         found = node_of_key[every_key[:done].searchsorted(both)]
+        every_key[done : done + len(keys)] = keys
         node_of_key[done : done + len(keys)] = builder.add(level, found[: len(keys)], found[len(keys) :])
         done += len(keys)
     return builder.finish(node_of_key[-1], budget)

@@ -142,8 +142,13 @@ class Planner:
             count = ranking.rank(gap, trellis.cutoff, budget)
         if count > known.count or (count == known.count and (ceiling is None or not known.covers(ceiling))):
             self.prefix = Prefix(count, ceiling, ranking if count else None, trellis.forced)
-        self._stride = self._stride * 2 if count == known.count else 1
+        self._stride = self._longer_stride() if count == known.count else 1
         self._explored = explored._replace(ranked=explored.gap if gap >= scored.spread else gap)
+
+    def _longer_stride(self) -> int:
+        """Double the stride, and after many rounds square it: scores may lie hundreds of digits apart."""
+        span = int(abs(self._program.scores).sum()) + 1
+        return min(self._stride * max(2, self._stride >> 5), span)
 
     def _next_gap(self, wanted: float) -> int:
         _, ceiling, ranking, _ = self.prefix
