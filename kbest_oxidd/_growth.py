@@ -17,7 +17,7 @@ from .search.algebra import joined
 from .search.budget import Budget, OutOfTime
 from .search.graph import Graph
 from .search.planner import Planner, Prefix
-from .search.stream import best_first, bits_of
+from .search.stream import best_first, bits_of, first_set_bytes
 
 _STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes the whole diagram
 _SHORTEST_RUN, _LONGEST_RUN = 1 << 10, 1 << 16  # the sets that one A* queue serves, which bounds its memory
@@ -166,6 +166,7 @@ class Growth:
         stop = min(stop, prefix.count)
         band = prefix.ranking.band(count, stop, budget)
         levels, order, scored = band.graph.levels, self.store.order, prefix.ranking.scored
+        budget.check(first_set_bytes(scored))
         # The sets of any band are near the optimum, and share their deepest levels with it.
         in_best = np.isin(levels, scored.graph.levels[bits_of(next(best_first(scored))[1])])
         near_mask = sum(1 << bit for bit in in_best.nonzero()[0].tolist())

@@ -29,6 +29,12 @@ def _pushed(heap: _Heap, sidetrack: tuple[int, int, int, int]) -> _Heap:
     return top, _pushed(right, sidetrack), left
 
 
+def first_set_bytes(scored: Scored) -> int:
+    """Return what `best_first` may allocate before it first yields: a mask and a heap for each layer."""
+    layers = len(scored.graph.layers)
+    return layers * (layers // 15 + 64 * layers.bit_length())
+
+
 def best_first(scored: Scored) -> Iterator[tuple[int, int]]:
     """Yield (score, mask) for every set. Bit j of a mask stands for layer j, counted from the deepest.
 

@@ -10,7 +10,7 @@ from itertools import islice
 from .budget import Budget
 from .ranking import Ranking, TooManyPairs
 from .scored import Scored
-from .stream import best_first
+from .stream import best_first, first_set_bytes
 
 PROBE = 64  # so many sets are listed, for a first estimate
 _FIRST_STEP = 2_000  # sets
@@ -20,6 +20,7 @@ _MARGIN = 1.6  # falling short costs a whole round; going too far, a fraction of
 
 def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> tuple[Ranking, int]:
     """Return a small ranking, towards `wanted` sets but to a gap of `most` or less, and that gap."""
+    budget.check(first_set_bytes(scored))
     losses = []
     for score, _ in islice(best_first(scored), int(min(wanted, PROBE))):
         budget.check()
