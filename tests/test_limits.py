@@ -366,14 +366,14 @@ def test_a_real_interrupt_gives_the_partial_result():
         assert_valid(result)
 
 
-@pytest.mark.parametrize("swaps", [1, 300, 10**9])
+@pytest.mark.parametrize("swaps", [1, 100, 10**9])
 def test_a_long_reordering_is_done_in_stages(swaps, monkeypatch):
     monkeypatch.setattr(managers, "_SWAPS_A_STAGE", swaps)
     order = random.Random(swaps).sample(range(90), 70)
     stages = [sorted(order), *managers._stages(order)]
     for before, after in pairwise(stages):
         swapped = set(combinations(before, 2)) - set(combinations(after, 2))
-        assert 0 < len(swapped) <= max(swaps, len(order))
+        assert 0 < len(swapped) <= max(3 * swaps, len(order))
     manager = managers.new_manager(90, order, 1 << 30, 1 << 40)
     assert sorted(order, key=manager.var_to_level) == order
     assert manager.true().sat_count(90) == 2**90

@@ -58,7 +58,11 @@ def _stages(order: Sequence[int]) -> Iterator[list[int]]:
         len(ranks),
         len(ranks) // 80,
     )  # each variable taken in costs a scan, as dear as so many swaps
-    while start:
+    # Each stage has a cost of its own, so a few are made one. The distances moved bound the swaps.
+    if 0 < (moved := int(abs(ranks - np.arange(start)).sum())) <= 3 * _SWAPS_A_STAGE - start * scan:
+        yield list(order)
+        return
+    while moved and start:
         swaps = ranks[start:].searchsorted(ranks[:start][::-1]) + np.arange(start) + scan
         start -= max(1, int(swaps.cumsum().searchsorted(_SWAPS_A_STAGE)))
         if (np.diff(ranks[start:]) < 0).any():
