@@ -141,7 +141,7 @@ def draw(family: Family, max_nodes: int) -> "graphviz.Digraph":
     with optional_packages():
         from .display.dot import drawing
 
-    max_nodes, size = whole(max_nodes, "max_nodes"), family._store.apply(family.zdd.node_count)
+    max_nodes, size = whole(max_nodes, "max_nodes"), family._store.size(family.zdd)
     if size > max_nodes:
         raise ValueError(
             f"the diagram has {size:,} nodes, more than max_nodes={max_nodes}; raise that, or draw fewer sets"

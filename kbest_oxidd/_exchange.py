@@ -8,6 +8,7 @@ import numpy as np
 from . import _transfer
 from ._family import Family
 from ._problem import Problem
+from .diagram.manager import variable_count
 from .io import dddmp, graphillion
 from .io.nodes import Nodes
 from .model.items import Item
@@ -19,10 +20,9 @@ from .search.graph import Graph, reduced
 def to_dddmp(family: Family, path: str | os.PathLike[str]) -> None:
     store, graph = family._store, family._graph
     used = graph.levels[::-1]
-    variables = [store.variables[item] for item in store.order[used].tolist()]
-    support = [(variable, store.manager.var_to_level(variable)) for variable in variables]
+    support = [(store.variables[item], store.manager_levels[item]) for item in store.order[used].tolist()]
     nodes = Nodes(used.searchsorted(graph.level), graph.lo, graph.hi, graph.root)
-    dddmp.write(path, nodes, support, store.manager.num_vars())
+    dddmp.write(path, nodes, support, variable_count(store.manager))
 
 
 def from_dddmp(problem: Problem, path: str | os.PathLike[str]) -> Family:

@@ -18,7 +18,7 @@ from ._problem import Problem
 from ._solution import Decoder, Solution
 from .analysis import diversity, folds
 from .analysis.ranks import Ranks
-from .diagram.manager import checked_zdd
+from .diagram.manager import checked_zdd, variable_count
 from .diagram.store import Store
 from .model.items import Item
 from .model.numbers import Array, whole
@@ -48,12 +48,13 @@ class Family:
     def __init__(
         self,
         problem: Problem,
-        store: Store,
-        zdd: ZBDDFunction,
+        store: Store | None,
+        zdd: ZBDDFunction | None,
         count: int | None = None,
         graph: Graph | None = None,
     ) -> None:
-        self._problem, self._store, self._zdd = problem, store, zdd
+        # No store and no handle is the empty family of a query that was stopped before it had a manager.
+        self._problem, self._given_store, self._given_zdd = problem, store, zdd
         self._count, self._known_graph = count, graph
 
     @property
@@ -81,7 +82,7 @@ class Family:
         return self._value(self._extremes()[1])
 
     def __bool__(self) -> bool:
-        return self._zdd != self._store.manager.empty()
+        return self._zdd != self._store.empty if self._count is None else self._count > 0
 
     def __len__(self) -> int:
         if self.count > sys.maxsize:
@@ -293,6 +294,14 @@ class Family:
     def _extra_arguments(self) -> tuple[Any, ...]:
         return ()
 
+    @cached_property
+    def _store(self) -> Store:
+        return self._given_store or self._problem._store()
+
+    @property
+    def _zdd(self) -> ZBDDFunction:
+        return self._store.empty if self._given_zdd is None else self._given_zdd
+
     @property
     def _graph(self) -> Graph:
         if self._known_graph is None:
@@ -376,7 +385,7 @@ def family_of(problem: Problem, sets: Any) -> Family:
         return Family(problem, store, _transfer.write(store, graph, Budget()), None, graph)
     zdd = checked_zdd(sets, store.manager, "the ZDD")
     # Reading refuses a variable that is no item. Where there is none, it can wait.
-    has_others = store.manager.num_vars() > len(store.variables)
+    has_others = variable_count(store.manager) > len(store.variables)
     return Family(problem, store, zdd, None, _transfer.read(store, zdd) if has_others else None)
 
 

@@ -50,11 +50,11 @@ class _Run(NamedTuple):
 class Growth:
     """The state of one search. `committed` keeps the promise whatever line an exception leaves from."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.store = problem, problem._store()
+    def __init__(self, problem: Problem, budget: Budget | None = None) -> None:
+        self.problem, self.store = problem, problem._store(budget)
         program = problem._program.reordered(self.store.order)
         self.planner = Planner(program, self.store.order.tolist(), problem._within_graph(self.store))
-        self.committed = Committed(self.store.manager.empty(), 0)
+        self.committed = Committed(self.store.empty, 0)
         self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
         self._run: _Run | None = None
 
@@ -94,11 +94,6 @@ class Growth:
                 self.reach(prefix.count, -math.inf, method, budget)
             self.planner.grow(count + 1, -math.inf, budget)
         return prefix.score_at(count - 1, budget) if prefix.count >= count else None
-
-    def shed(self) -> None:
-        """Give back what memory can be had."""
-        self.planner.shed()
-        self.store.collect()
 
     def _worth_showing(self, prefix: Prefix, count: float, budget: Budget) -> bool:
         """Tell whether a commit on the way to `count` is cheap beside the work done or to come."""

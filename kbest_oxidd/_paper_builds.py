@@ -48,7 +48,7 @@ class UnionBuild:
         store = self._store
         if self._state is None:
             near = store.levels[self._items.indices][bits_of(taken)].tolist()
-            self._state = store.manager.empty(), 0, taken, Uniter(store, near, range(len(store.levels))[::-1])
+            self._state = store.empty, 0, taken, Uniter(store, near, range(len(store.levels))[::-1])
         zdd, count, first, uniter = self._state
         flips, different = 0, taken ^ first
         while different:
@@ -58,7 +58,7 @@ class UnionBuild:
         self._state = uniter.unite(zdd, flips), count + 1, first, uniter
 
     def finish(self, found: list[int], budget: Budget) -> tuple[ZBDDFunction, int]:
-        return (self._store.manager.empty(), 0) if self._state is None else self._state[:2]
+        return (self._store.empty, 0) if self._state is None else self._state[:2]
 
 
 class TreeBuild:
@@ -84,7 +84,7 @@ class TreeBuild:
             except MemoryError:
                 count //= 2
             store.collect()
-        return store.manager.empty(), 0
+        return store.empty, 0
 
 
 def _tree(paths: list[int], positions: list[int], budget: Budget) -> list[Array]:

@@ -1,7 +1,6 @@
 """`Problem` and `Knapsack`: what is asked, and the manager that the answers live in."""
 
 import os
-import threading
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
@@ -11,7 +10,8 @@ import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from . import _transfer
-from .diagram.manager import checked_manager, checked_zdd, new_manager
+from .diagram.manager import checked_manager, checked_zdd, new_manager, variable_count
+from .diagram.settings import changing
 from .diagram.store import Store
 from .model.constraints import Bounded, Constraint, Linear
 from .model.items import Item, Items
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 P = TypeVar("P", bound="Problem")
 _KEEP: Any = object()
-_first_use = threading.RLock()
 
 
 class Problem:
@@ -202,27 +201,26 @@ class Problem:
 
         return from_graphillion(self, dump, universe)
 
-    def _store(self) -> Store:
+    def _store(self, budget: Budget | None = None) -> Store:
         """Return the store, as the manager is ordered now; make the manager on first use."""
         if self._bound_store is None:
-            order = [self._variables[item] for item in self._level_order().tolist()]
+            budget = budget or Budget()
+            order = [self._variables[item] for item in self._level_order(budget).tolist()]
             count = max(self._variables, default=-1) + 1
-            manager = new_manager(count, order, memory.available(), memory.address_space_left())
-            with _first_use:
+            manager = new_manager(count, order, memory.available(), memory.address_space_left(), budget.check)
+            with changing:  # another thread may have been quicker
                 self._bound_store = self._bound_store or Store(manager, self._variables)
         else:
             self._bound_store = self._bound_store.current()
         return self._bound_store
 
-    def _level_order(self) -> Array:
-        """Return the item at each level, without making a manager."""
-        if self._bound_store is not None:
-            return self._store().order
+    def _level_order(self, budget: Budget) -> Array:
+        """Return the item at each level of a manager of our own."""
         if self._order is not None:
             return self._order
         if self._program.machines:  # a user's own constraint is promised the items in index order
             return np.arange(len(self._items))
-        return level_order(Prices(self._program.scores, self._program.rows, Budget()))
+        return level_order(Prices(self._program.scores, self._program.rows, budget))
 
     def _within_graph(self, store: Store) -> Graph | None:
         if self._within is None:
@@ -342,7 +340,7 @@ def checked_problem(problem: Any) -> Problem:
 
 
 def _checked_variables(variables: Any, count: int, manager: ZBDDManager | None) -> tuple[int, ...]:
-    known = MAX_ITEMS if manager is None else manager.num_vars()
+    known = MAX_ITEMS if manager is None else variable_count(manager)
     if variables is None:
         if count > known:
             raise ValueError(

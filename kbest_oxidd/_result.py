@@ -18,8 +18,8 @@ class Result(Family):
     def __init__(
         self,
         problem: Problem,
-        store: Store,
-        zdd: ZBDDFunction,
+        store: Store | None,
+        zdd: ZBDDFunction | None,
         count: int | None,
         graph: Graph | None,
         status: Status,

@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
 
 from oxidd.zbdd import ZBDDFunction
 
@@ -38,6 +37,7 @@ class Search:
         self._problem = checked_problem(problem)
         self._status: Status = "complete"
         self._target: int | None = None
+        self._started: Growth | None = None
 
     @classmethod
     def resume(cls, result: Result) -> "Search":
@@ -59,9 +59,13 @@ class Search:
         search._status = result.status
         return search
 
-    @cached_property
+    @property
     def _growth(self) -> Growth:
-        return Growth(self._problem)
+        return self._started or self._start(Budget())
+
+    def _start(self, budget: Budget) -> Growth:
+        self._started = self._started or Growth(self._problem, budget)
+        return self._started
 
     @property
     def problem(self) -> Problem:
@@ -73,7 +77,7 @@ class Search:
 
     @property
     def count(self) -> int:
-        return self._growth.committed.count
+        return self._started.committed.count if self._started else 0
 
     def __iter__(self) -> "Search":
         return self
@@ -94,7 +98,10 @@ class Search:
 
     def result(self) -> Result:
         """Return the solutions so far, with the status of the last step. It does not change later."""
-        growth = self._growth
+        if (growth := self._started) is None:
+            return Result(
+                self._problem, None, None, 0, None, self._status, (None, None, self._problem._program.ceiling)
+            )
         zdd, count, best, worst, graph = growth.committed
         return Result(
             self._problem, growth.store, zdd, count, graph, self._status, (best, worst, growth.bound())
@@ -189,7 +196,7 @@ class Search:
             try:
                 if report is not None:
                     budget.tick = lambda: report(self._progress(budget))
-                self._growth  # noqa: B018 - made here, so that Ctrl-C meanwhile is caught
+                self._start(budget)
                 run(budget)
                 self._growth.look_ahead(budget)
                 self._status = "complete"
@@ -201,8 +208,8 @@ class Search:
                 self._status = "time_limit"
             except MemoryError:
                 self._status = "memory_limit"
-            if self._status == "memory_limit":
-                self._growth.shed()
+            if self._started and self._status == "memory_limit":
+                self._started.planner.shed()
             with suppress(KeyboardInterrupt):  # a callback may raise it to stop the query
                 budget.report()
         if self._status == "interrupted" or (self._status == "memory_limit" and memory_limit is None):

@@ -374,7 +374,7 @@ def test_a_long_reordering_is_done_in_stages(swaps, monkeypatch):
     for before, after in pairwise(stages):
         swapped = set(combinations(before, 2)) - set(combinations(after, 2))
         assert 0 < len(swapped) <= max(3 * swaps, len(order))
-    manager = managers.new_manager(90, order, 1 << 30, 1 << 40)
+    manager = managers.new_manager(90, order, 1 << 30, 1 << 40, lambda size: None)
     assert sorted(order, key=manager.var_to_level) == order
     assert manager.true().sat_count(90) == 2**90
 

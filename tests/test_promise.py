@@ -1,6 +1,7 @@
 """However a search stops, its ZDD is a prefix of the order, and going on ends at the same handle."""
 
 import os
+import pickle
 import random
 import sys
 import warnings
@@ -176,6 +177,19 @@ def test_a_callback_that_keeps_interrupting_still_gets_its_result():
         result = kb.top_k(kb.Problem(range(1, 60)), 10**12, progress=stop)
     assert result.status == "interrupted"
     assert 0 < result.count < 10**12
+
+
+def test_a_stop_while_the_manager_is_made_does_not_wait_for_it():
+    problem, feasible = made("knapsack")
+    search = kb.Search(problem)
+    with patch("kbest_oxidd._problem.new_manager", side_effect=KeyboardInterrupt) as making:
+        with pytest.warns(RuntimeWarning, match="interrupted"):
+            result = search.advance(K)
+        assert (repr(result), list(result), making.call_count) == ("<Result: 0 sets, interrupted>", [], 1)
+    expected = in_order(problem, feasible)
+    assert_prefix(pickle.loads(pickle.dumps(result)), expected, 0)
+    assert_prefix(kb.Search.resume(result).advance(K), expected, K)
+    assert_prefix(search.advance(K), expected, K)
 
 
 def test_resuming_keeps_the_bound():

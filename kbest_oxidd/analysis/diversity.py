@@ -1,16 +1,13 @@
 """Sets that differ from each other, picked one at a time. Each pick is (score, mask)."""
 
-import math
 import warnings
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import islice
 
 import numpy as np
 
 from ..search.budget import Budget, OutOfTime
-from ..search.graph import Graph
-from ..search.planner import Planner, Program, Row, Scale
+from ..search.inside import first_meeting
 from ..search.scored import Scored
 from ..search.stream import best_first, bits_of
 
@@ -58,26 +55,13 @@ def apart(scored: Scored, distance: int, budget: Budget) -> Iterator[tuple[int, 
 
 
 def _searched(scored: Scored, chosen: list[int], distance: int, budget: Budget) -> tuple[int, int] | None:
-    """Return the first set that is far enough from each chosen one: a problem within the graph."""
-    graph = scored.graph
-    count = len(graph.layers)
-    # Column j is the j-th layer from the top, and so bit count - 1 - j.
-    level = graph.level.copy()
-    level[2:] = graph.levels[::-1].searchsorted(graph.level[2:])
-    rows = []
+    """Return the first set that is far enough from each chosen one. A Hamming distance is linear."""
+    count, rows = len(scored.graph.layers), []
     for mask in chosen:
         coefficients = np.full(count, -1)
-        coefficients[count - 1 - bits_of(mask)] = 1
-        rows.append(Row(np.arange(count), coefficients, mask.bit_count() - min(distance, count + 1)))
-    program = Program(scored.scores[graph.levels[::-1]], Scale(Fraction(1), True), tuple(rows), ())
-    planner = Planner(program, range(count), Graph(level, graph.lo, graph.hi, graph.root))
-    while (prefix := planner.prefix).ranking is None:
-        if prefix.ceiling is None:
-            return None
-        planner.grow(1, -math.inf, budget)
-    found = prefix.ranking.scored
-    score, mask = next(best_first(found))
-    return score, sum(1 << count - 1 - column for column in found.graph.levels[bits_of(mask)].tolist())
+        coefficients[bits_of(mask)] = 1
+        rows.append((coefficients, mask.bit_count() - min(distance, count + 1)))
+    return first_meeting(scored, rows, budget)
 
 
 def until_stopped(picks: Iterator[tuple[int, int]], count: int) -> list[tuple[int, int]]:

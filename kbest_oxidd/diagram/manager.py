@@ -8,13 +8,16 @@ import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from .settings import changing
+from .store import Check
 
 _WORKER_STACK = 2 << 20  # OxiDD's default of 1 GiB aborts under a tight `ulimit -v`
 _SPARE_ADDRESS_SPACE = 256 << 20  # its two threads each reserve a heap as well
 _SWAPS_A_STAGE = 2_000_000  # of two levels; so many take a fifth of a second
 
 
-def new_manager(variables: int, order: Sequence[int], memory: int, address_space: int) -> ZBDDManager:
+def new_manager(
+    variables: int, order: Sequence[int], memory: int, address_space: int, check: Check
+) -> ZBDDManager:
     """Return a manager with all its variables, and those of `order` in that order of levels.
 
     The node capacity is fixed but costs only address space, 16 bytes a slot, until it is used. It is
@@ -42,6 +45,7 @@ def new_manager(variables: int, order: Sequence[int], memory: int, address_space
     manager.add_vars(variables)
     # Reordering corrupts live ZDDs, so this is the only moment for it.
     for stage in _stages(order):
+        check(0)
         manager.set_var_order(stage)
     return manager
 
@@ -54,10 +58,8 @@ def _stages(order: Sequence[int]) -> Iterator[list[int]]:
     """
     wanted = np.array(order, dtype=np.intp)
     ranks = wanted.argsort()  # for each level as it is now, where its variable belongs
-    start, scan = (
-        len(ranks),
-        len(ranks) // 80,
-    )  # each variable taken in costs a scan, as dear as so many swaps
+    start = len(ranks)
+    scan = start // 80  # each variable taken in costs a scan, as dear as so many swaps
     # Each stage has a cost of its own, so a few are made one. The distances moved bound the swaps.
     if 0 < (moved := int(abs(ranks - np.arange(start)).sum())) <= 3 * _SWAPS_A_STAGE - start * scan:
         yield list(order)
@@ -68,6 +70,10 @@ def _stages(order: Sequence[int]) -> Iterator[list[int]]:
         if (np.diff(ranks[start:]) < 0).any():
             ranks[start:].sort(kind="stable")
             yield wanted[ranks].tolist()
+
+
+def variable_count(manager: ZBDDManager) -> int:
+    return manager.num_vars()
 
 
 def checked_manager(manager: Any) -> ZBDDManager:

@@ -34,15 +34,16 @@ class Store:
 
     def __init__(self, manager: ZBDDManager, variables: Sequence[int]) -> None:
         self.manager, self.variables = manager, tuple(variables)
-        self._manager_levels = list(map(manager.var_to_level, variables))
-        self.order = np.argsort(self._manager_levels).astype(np.intp)
+        self.manager_levels = list(map(manager.var_to_level, variables))
+        self.order = np.argsort(self.manager_levels).astype(np.intp)
         self.levels = np.argsort(self.order)
         self.variable_at = [self.variables[item] for item in self.order.tolist()]
+        self.empty = manager.empty()
         self._live = 0
 
     def current(self) -> "Store":
         """Return this store, or a new one if the user has reordered the manager since."""
-        moved = list(map(self.manager.var_to_level, self.variables)) != self._manager_levels
+        moved = list(map(self.manager.var_to_level, self.variables)) != self.manager_levels
         return Store(self.manager, self.variables) if moved else self
 
     def collect(self) -> None:
@@ -74,12 +75,16 @@ class Store:
         """Return the result of native operations on handles that use only the items' variables."""
         return self._retrying(with_stack, len(self.variables), operation, *arguments)
 
+    def size(self, zdd: ZBDDFunction) -> int:
+        """Return the number of nodes, terminals included."""
+        return self.apply(zdd.node_count)
+
     def single(self, levels: Iterable[int]) -> ZBDDFunction:
         """Return the family of the one set with these levels."""
         deepest_first = sorted(levels, reverse=True)
 
         def build() -> ZBDDFunction:
-            zdd, empty = self.manager.base(), self.manager.empty()
+            zdd, empty = self.manager.base(), self.empty
             for level in deepest_first:
                 zdd = self.manager.singleton(self.variable_at[level]).make_node(zdd, empty)
             return zdd
@@ -102,7 +107,7 @@ class Store:
         """
         check(8 * len(lo))
         handles = np.empty(len(lo), dtype=object)
-        handles[0], handles[1] = self.manager.empty(), self.manager.base()
+        handles[0], handles[1] = self.empty, self.manager.base()
         highest = len(self.variables)
         for level, nodes in layers:
             # make_node checks nothing, so it is used only for a level that is above all before it.
@@ -130,7 +135,7 @@ class Store:
 
         Raises ValueError if it uses a variable that is no item.
         """
-        number = {self.manager.empty(): 0, self.manager.base(): 1}
+        number = {self.empty: 0, self.manager.base(): 1}
         nodes = list(number)
         root = number.setdefault(zdd, 2)
         nodes += [zdd] * (root == 2)

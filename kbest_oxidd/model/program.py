@@ -86,6 +86,11 @@ class Program:
         scale = Scale(sign * unit, all(isinstance(value, int) for value in values))
         return cls(sign * integer_array(scores), scale, tuple(rows), tuple(machines))
 
+    @property
+    def ceiling(self) -> int:
+        """The best score of any set, feasible or not."""
+        return int(self.scores[self.scores > 0].sum())
+
     def reordered(self, order: Array) -> "Program":
         """Return the program whose column j is this one's column order[j]."""
         position = np.argsort(order)

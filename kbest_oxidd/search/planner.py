@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.numbers import Array
-from ..model.program import Program, Row, Scale
+from ..model.program import Program
 from .budget import Budget
 from .core import Core
 from .graph import EMPTY, Graph, counts, terminal
@@ -17,8 +17,6 @@ from .ranking import Ranking
 from .scored import Scored
 from .trellis import Trellis, build
 from .widening import first_ranking, next_gap, widened
-
-__all__ = ["Planner", "Prefix", "Program", "Row", "Scale"]  # with what it takes to state a program
 
 FIRST_CORE = 32  # columns, and up to four times that if many solutions are wanted
 FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
@@ -85,7 +83,7 @@ class Planner:
 
     def __init__(self, program: Program, items: Sequence[int], within: Graph | None) -> None:
         self._program, self._items, self._within = program, items, within
-        self.prefix = Prefix(0, int(program.scores[program.scores > 0].sum()))
+        self.prefix = Prefix(0, program.ceiling)
         self._prices: Prices | None = None
         self._top = 0  # the bound that the prices give
         self._core: Core | None = None

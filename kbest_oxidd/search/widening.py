@@ -58,9 +58,11 @@ def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
 def widened(scored: Scored, gap: int, known_gap: int, known_size: int, budget: Budget) -> tuple[Ranking, int]:
     """Return a ranking and its gap: `gap`, or one nearer `known_gap` if the count explodes on the way."""
     most_pairs = 100.0 * known_size + 20 * len(scored.graph) + 1_000_000
-    while min(gap, scored.spread) > known_gap + 1:
+    while min(gap, scored.spread) > max(known_gap + 1, 0):
         try:
             return Ranking(scored, gap, budget, most_pairs), gap
         except TooManyPairs:
-            gap, most_pairs = (min(gap, scored.spread) + known_gap + 1) // 2, most_pairs * 1.25
+            near, far = max(known_gap + 1, 0), min(gap, scored.spread)
+            gap = min((near + far) // 2, math.isqrt(16 * (near + 1) * far))  # it may be many digits too far
+            most_pairs *= 1.25
     return Ranking(scored, gap, budget), gap

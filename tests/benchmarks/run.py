@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import ours
 import peers
 from harness import GB, measure
+from limits import limits
 from public_data import DATA, SQUAD, label, rows
 
 
@@ -198,8 +199,8 @@ def constrained():
 
 def top_thousand(row, seconds, memory):
     """Measure the top 1,000 under limits; whether it finishes or not, it must agree with the optimum."""
-    limits = {"time_limit": seconds, "memory_limit": int(memory * 0.95)}
-    run = measure(ours.top_k, row["file"], row["instance"], 1000, limits, repeats=1)
+    options = {"time_limit": seconds, "memory_limit": int(memory * 0.95)}
+    run = measure(ours.top_k, row["file"], row["instance"], 1000, options, repeats=1)
     optimum = float(row["optimum"])
     assert run.best_value == optimum if run.count else run.bound >= optimum, row
     print(f"  {label(row)}: {cost(run)}, {run.status}, {run.count}, bound {run.bound}", file=sys.stderr)
@@ -294,7 +295,7 @@ def queries():
 
 SUITES = {
     suite.__name__: suite
-    for suite in (against_peers, streaming, billions, constrained, assorted, queries, reach, mknapcb)
+    for suite in (against_peers, streaming, billions, constrained, assorted, queries, limits, reach, mknapcb)
 }
 
 
