@@ -14,10 +14,10 @@ class Decoder:
     """Turns (score, mask) into solutions. Bit j of a mask is item `items[j]`; all have the items `sure`."""
 
     def __init__(self, items: Array, sure: Array, names: tuple[Any, ...], scale: Scale) -> None:
-        self._items, self._sure, self.names, self._value = items, sure, names, scale.value
+        self._items, self._sure, self.names, self.scale = items, sure, names, scale
 
     def __call__(self, score: int, mask: int) -> "Solution":
-        return Solution(self._value(score), mask, self)
+        return Solution(score, mask, self)
 
     def indices(self, mask: int) -> Array:
         return np.concatenate((self._sure, self._items[bits_of(mask)]))
@@ -26,17 +26,17 @@ class Decoder:
 class Solution:
     """One set of items. Iterating it gives their indices. Solutions come from searches and families."""
 
-    __slots__ = ("_decoder", "_items", "_mask", "_value")
+    __slots__ = ("_decoder", "_items", "_mask", "_score")
 
-    def __init__(self, value: int | float, mask: int, decoder: Decoder) -> None:
+    def __init__(self, score: int, mask: int, decoder: Decoder) -> None:
         # The items are spelled out only when asked for: that may take longer than finding them.
-        self._value, self._mask, self._decoder = value, mask, decoder
+        self._score, self._mask, self._decoder = score, mask, decoder
         self._items: tuple[int, ...] | None = None
 
     @property
     def value(self) -> int | float:
         """The sum of the values: an int for integer input, else the float nearest the exact sum."""
-        return self._value
+        return self._decoder.scale.value(self._score)
 
     @property
     def items(self) -> tuple[int, ...]:

@@ -143,13 +143,18 @@ def test_ordinary_queries_under_an_address_space_limit():
 @isolated
 def test_live_problems_fill_the_address_space_and_are_refused():
     limit_address_space(2048 * MB)
-    live = []
+    live, spare = [], []
+    with pytest.warns(RuntimeWarning, match="out of memory"):
+        while (last := kb.top_k(knapsack(12, seed=len(live)), 40)).status == "complete":
+            live.append(last)
+    assert (last.status, last.count) == ("memory_limit", 0)
     with pytest.raises(MemoryError, match="drop results"):
         for seed in range(10_000):
-            live.append(kb.top_k(knapsack(12, seed=seed), 40))
+            spare.append(knapsack(12, seed=seed).manager)
     assert len(live) >= 8  # the C library may reserve 128 MB for the threads of each
     assert all(result.count == len(list(result)) == 40 for result in live)
     live.clear()
+    spare.clear()
     tour(knapsack(30))
 
 

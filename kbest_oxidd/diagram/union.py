@@ -23,13 +23,16 @@ class Uniter:
         self._variables = [store.variable_at[level] for level in levels]
         self._depth = len(store.variables)
         self._flipped = {0: self._near}
-        self._united = 0
+        self._until_tidy = 0
 
     def unite(self, zdd: ZBDDFunction, flips: int) -> ZBDDFunction:
-        if not self._united % 64:
+        if not self._until_tidy:
+            self._until_tidy = 64
+            if len(self._flipped) > _MOST_KEPT:
+                self._flipped = {0: self._near}
             self._store.tidy()
-        self._united += 1
-        if len(self._flipped) < _MOST_KEPT and fits_stack(self._depth):
+        self._until_tidy -= 1
+        if fits_stack(self._depth):
             try:
                 return self._unite(zdd, flips)
             except DDMemoryError:

@@ -23,6 +23,8 @@ from .budget import Budget
 from .graph import BASE, EMPTY, Graph, node_and_tag, terminal, unfold
 from .scored import Scored
 
+_UPPER_COST = 2  # an upper pair is stepped again for each cut, and a lower one is not
+
 
 class TooManyPairs(Exception):
     """The ranking would be larger than its caller allowed."""
@@ -149,7 +151,7 @@ class Ranking:
         layers, upper_size = scored.graph.layers, 0
         below, above = 0, len(layers)
         while below < above:
-            if lower.size <= upper_size:
+            if lower.size <= _UPPER_COST * upper_size:
                 lower.ascend(layers[below][1], budget)
                 below += 1
             else:

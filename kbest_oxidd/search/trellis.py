@@ -84,7 +84,13 @@ def _mixer(parts: int) -> Array:
 
 
 def _bounds(
-    core: Core, column: int, states: Array, scores: Array, least: int, machines: Sequence[Machine]
+    core: Core,
+    column: int,
+    states: Array,
+    scores: Array,
+    least: int,
+    machines: Sequence[Machine],
+    budget: Budget,
 ) -> Array:
     """Bound the final score through each state after `column`. Those under `least` may be left loose."""
     rows = core.steps[column].rows
@@ -92,6 +98,7 @@ def _bounds(
     first, *others = core.surrogates
     bounds = sure + first.value_to_go(column + 1, rows, residuals)
     for surrogate in others:
+        budget.check()
         at = (bounds >= least).nonzero()[0]
         tighter = sure[at] + surrogate.value_to_go(column + 1, rows, residuals.take(at, axis=1))
         bounds[at] = np.minimum(bounds[at], tighter)
@@ -129,6 +136,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
             break
         child_scores = scores.repeat(2)
         child_scores[0::2] += core.scores.item(column)
+        budget.check()
         order, first = _merge(children.take(alive, axis=1), mixer)
         budget.check()
         alive = alive[order]
@@ -137,7 +145,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
         best = np.maximum.reduceat(alive_scores, starts)
         leader = np.minimum.reduceat(np.where(alive_scores == best[group], alive, len(feasible)), starts)
         budget.check()
-        bounds = _bounds(core, column, children.take(leader, axis=1), best, least, machines)
+        bounds = _bounds(core, column, children.take(leader, axis=1), best, least, machines, budget)
         budget.check()
 
         hopeful = bounds >= least if cutoff is None else bounds - (leader >= 2 * early) >= least
@@ -154,6 +162,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
             fits[tied[:room]] = True
             edge = int(leader[kept[tied[room]]])
             ceiling, cutoff, kept = least + core.offset, (column, edge), kept[fits]
+        budget.check()
         number = np.zeros(len(leader), dtype=np.int32)
         number[kept] = np.arange(1, len(kept) + 1)
         targets.append(np.zeros(len(feasible), dtype=np.int32))
