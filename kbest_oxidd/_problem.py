@@ -10,7 +10,7 @@ import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from . import _transfer
-from .diagram.manager import checked_manager, checked_zdd, new_manager, variable_count
+from .diagram.manager import cache_size, checked_manager, checked_zdd, new_manager, variable_count
 from .diagram.settings import changing
 from .diagram.store import Store
 from .model.constraints import Bounded, Constraint, Linear
@@ -209,7 +209,7 @@ class Problem:
             count = max(self._variables, default=-1) + 1
             manager = new_manager(count, order, memory.available(), memory.address_space_left(), budget.check)
             with changing:  # another thread may have been quicker
-                self._bound_store = self._bound_store or Store(manager, self._variables)
+                self._bound_store = self._bound_store or Store(manager, self._variables, cache_size(count))
         else:
             self._bound_store = self._bound_store.current()
         return self._bound_store

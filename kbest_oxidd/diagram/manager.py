@@ -15,6 +15,11 @@ _SPARE_ADDRESS_SPACE = 256 << 20  # its two threads each reserve a heap as well
 _SWAPS_A_STAGE = 2_000_000  # of two levels; so many take a fifth of a second
 
 
+def cache_size(variables: int) -> int:
+    """Return the entries of the apply cache. Each costs 50 ns at once; too few ruin set operations."""
+    return 1 << (16 if variables <= 128 else 18 if variables <= 512 else 20)
+
+
 def new_manager(
     variables: int, order: Sequence[int], memory: int, address_space: int, check: Check
 ) -> ZBDDManager:
@@ -29,14 +34,12 @@ def new_manager(
     )
     if capacity < 8 * variables + 1024:
         raise MemoryError("there is not enough memory for another manager; drop results that are not needed")
-    # The cache is paid for at once, 50 ns an entry, and one too small makes set operations ruinous.
-    cache = 1 << (16 if variables <= 24 else 18 if variables <= 200 else 20)
     with changing:
         previous = os.environ.get("OXIDD_STACK_SIZE")
         try:
             os.environ["OXIDD_STACK_SIZE"] = str(_WORKER_STACK + 400 * variables)
             # One thread: with more, unions are slower and a forked child hangs.
-            manager = ZBDDManager(capacity, cache, 1)
+            manager = ZBDDManager(capacity, cache_size(variables), 1)
         finally:
             if previous is None:
                 os.environ.pop("OXIDD_STACK_SIZE", None)

@@ -32,14 +32,16 @@ class StoreFull(MemoryError):
 class Store:
     """Item i is `variables[i]` of `manager`. `order` has the item at each level, `levels` the reverse."""
 
-    def __init__(self, manager: ZBDDManager, variables: Sequence[int]) -> None:
+    def __init__(self, manager: ZBDDManager, variables: Sequence[int], cache: int = 1 << 20) -> None:
         self.manager, self.variables = manager, tuple(variables)
         self.manager_levels = list(map(manager.var_to_level, variables))
         self.order = np.argsort(self.manager_levels).astype(np.intp)
         self.levels = np.argsort(self.order)
         self.variable_at = [self.variables[item] for item in self.order.tolist()]
         self.empty = manager.empty()
-        self._live = 0
+        # A collection clears the apply cache. With a small one it pays to collect often: the nodes then
+        # stay in the processor's cache.
+        self._live, self._garbage = 0, min(cache, _GARBAGE_ALLOWED)
 
     def current(self) -> "Store":
         """Return this store, or a new one if the user has reordered the manager since."""
@@ -57,7 +59,7 @@ class Store:
 
     def tidy(self) -> None:
         """Collect garbage once it may outweigh what is live. OxiDD's own collection cannot be relied on."""
-        if self.manager.approx_num_inner_nodes() > 2 * self._live + _GARBAGE_ALLOWED:
+        if self.manager.approx_num_inner_nodes() > 2 * self._live + self._garbage:
             self.collect()
 
     def _retrying(self, call: Callable[..., T], *arguments: Any) -> T:

@@ -8,7 +8,7 @@ from oxidd.zbdd import ZBDDFunction
 from .stack import fits_stack
 from .store import Store
 
-_MOST_KEPT = 1 << 15
+_MOST_KEPT = 1 << 13
 
 
 class Uniter:

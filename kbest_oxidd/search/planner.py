@@ -151,7 +151,9 @@ class Planner:
     def _next_gap(self, wanted: float) -> int:
         _, ceiling, ranking, _ = self.prefix
         assert ranking is not None and ceiling is not None
-        return next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted) * self._stride
+        # One round without news is usual where values cluster, and the next cluster may be vast.
+        gap = next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted)
+        return gap * max(1, self._stride // 2)
 
     def _explore(self, wanted: float, threshold: float, budget: Budget) -> _Explored:
         if self._within is not None and not self._program.rows and not self._program.machines:
