@@ -14,6 +14,11 @@ def entry_bytes(*arrays: Array) -> int:
     return widest
 
 
+def position(ordered: Array, key: int) -> int:
+    """Return where `key` goes in an ascending array. A bare int would make NumPy widen the whole array."""
+    return int(ordered.searchsorted(ordered.dtype.type(key)))
+
+
 def run_starts(ordered: Array) -> Array:
     """Mark the first of each run of equal entries."""
     first = np.empty(len(ordered), dtype=bool)

@@ -62,12 +62,13 @@ class Budget:
         if self._resident_limit is not None and memory.resident() + size > self._resident_limit:
             raise MemoryError("the memory limit was reached")
         if self.work >= self._next_system_poll:
-            self._next_system_poll = self.work + _SYSTEM_POLL_BYTES
             left = memory.available()
             if self._spare is None:
                 self._spare = left // 5 + 2 * _SYSTEM_POLL_BYTES
             if left - size < self._spare:
                 raise MemoryError("this needs more memory than is available")
+            # Asking the system is slow, so the next time is when a part of the room may be gone.
+            self._next_system_poll = self.work + max(_SYSTEM_POLL_BYTES, (left - self._spare) // 32)
 
 
 def checked_limits(time_limit: Any, memory_limit: Any) -> tuple[float | None, int | None]:

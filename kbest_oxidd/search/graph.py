@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model.numbers import Array, integer_type
-from .arrays import entry_bytes, indices, run_starts
+from .arrays import entry_bytes, indices, position, run_starts
 from .budget import Budget
 
 EMPTY, BASE = 0, 1  # the terminals: no set, and the empty set alone
@@ -93,11 +93,11 @@ def unfold(
     pending = root
     steps = []
     for level, first_place in reversed(layers):
-        split = pending.searchsorted(first_place << tag_bits)
+        split = position(pending, first_place << tag_bits)
         keys = pending[split:].copy()
         if not len(keys):
             continue
-        budget.check(entry_bytes(keys) * (12 * len(keys) + 3 * int(split)))
+        budget.check(entry_bytes(keys) * (12 * len(keys) + 3 * split))
         both = np.concatenate(children(keys))
         steps.append((level, keys, both))
         pending = np.concatenate((pending[:split], np.sort(both)))

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..model.numbers import Array, integer_type
 from .algebra import combined, only_first
-from .arrays import entry_bytes, ranges, summable, tally
+from .arrays import entry_bytes, position, ranges, summable, tally
 from .budget import Budget
 from .graph import BASE, EMPTY, Graph, node_and_tag, terminal, unfold
 from .scored import Scored
@@ -37,7 +37,8 @@ class Pairs:
         self.scored, self.graph = scored, scored.graph
         self.gap = gap = min(gap, scored.spread)
         self.bits = (gap + 1).bit_length()  # room for one tag that is no slack
-        self.dtype = integer_type(len(self.graph) << self.bits)
+        end = len(self.graph) << self.bits
+        self.dtype = np.int32 if end < 1 << 30 else integer_type(end)  # narrow keys sort and search faster
         budget.check(8 * len(self.graph) * entry_bytes(self.key(len(self.graph), 0)))
         # For the lo and the hi edge of each node: its loss, and the child's key without a tag.
         self.edges = [
@@ -65,8 +66,8 @@ class Pairs:
 
         Return the new keys and counts, and the keys that were stepped.
         """
-        split = keys.searchsorted(nodes.start << self.bits)
-        budget.check(entry_bytes(keys, paths) * (16 * len(keys) - 8 * int(split)))
+        split = position(keys, nodes.start << self.bits)
+        budget.check(entry_bytes(keys, paths) * (16 * len(keys) - 8 * split))
         stepped, ways = keys[split:].copy(), paths[split:]
         if not len(stepped):
             return keys, paths, stepped
@@ -249,7 +250,7 @@ class Ranking:
             lo, hi = pairs.children(keys)
             step = path.get(pairs.graph.level.item(keys[0] >> pairs.bits))
             if step:
-                at = keys.searchsorted(step[0])
+                at = position(keys, step[0])
                 lo[at], hi[at] = step[1]
             for side in (lo, hi):
                 lower = ((side > 0) & (side < self._first_upper << pairs.bits)).nonzero()[0]
@@ -291,7 +292,7 @@ class _Ties:
         upper = child >= self._first_upper
         keys, ties = self._upper if upper else self._lower
         key = child << pairs.bits | slack + (pairs.gap - self._loss if upper else 0)
-        at = keys.searchsorted(key)
+        at = position(keys, key)
         return int(ties[at]) if at < len(keys) and keys[at] == key else 0
 
     def _follow(self, node: int, slack: int, take: bool) -> tuple[int, int]:

@@ -47,10 +47,11 @@ def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
     rise, power = known - before, 0.5
     if width > 32 and rise > 0 and before > earlier > math.log(200):
         power = min(max(math.log(rise / (before - earlier), 4 / 3), 0.15), 0.5)
-    missing = math.log(wanted) + math.log(_MARGIN) - known
+    margin = math.log(_MARGIN) / (2 if known > math.log(10**6) else 1)  # large counts are smooth
+    missing = math.log(wanted) + margin - known
     if missing < math.inf:  # equal steps, so that the last but one is far cheaper than the last
         missing /= max(1, math.ceil(missing / math.log(_LARGEST_STEP)))
-    missing = min(max(missing, math.log(_MARGIN)), math.log(_LARGEST_STEP))
+    missing = min(max(missing, margin), math.log(_LARGEST_STEP))
     growth = (1 + missing * (1 - (inner / width) ** power) / rise) ** (1 / power) if rise > 0 else math.inf
     return max(gap + 1, math.ceil(width * Fraction(min(growth, 3.0))) - 1)
 
