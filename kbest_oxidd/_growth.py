@@ -21,6 +21,7 @@ from .search.stream import best_first, bits_of, first_set_bytes
 
 _STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes the whole diagram
 _SHORTEST_RUN, _LONGEST_RUN = 1 << 10, 1 << 16  # the sets that one A* queue serves, which bounds its memory
+_SETUP_BYTES = 900  # an item, in the manager and in the prices
 _LOOK_AHEAD_WORK = 30 << 20
 # Either is a good part of a second. Nobody misses the steps of a query that is over sooner.
 _NOTICED_WORK = 200 << 20
@@ -51,6 +52,8 @@ class Growth:
     """The state of one search. `committed` keeps the promise whatever line an exception leaves from."""
 
     def __init__(self, problem: Problem, budget: Budget | None = None) -> None:
+        budget = budget or Budget()
+        budget.check(_SETUP_BYTES * len(problem.names))
         self.problem, self.store = problem, problem._store(budget)
         program = problem._program.reordered(self.store.order)
         self.planner = Planner(program, self.store.order.tolist(), problem._within_graph(self.store))
@@ -85,7 +88,9 @@ class Growth:
                 self._commit_or_less(prefix, target, budget)
             if last:
                 return
-            self.planner.grow(count + 1, threshold, budget)
+            # A stream is far slower than the planner, which therefore keeps only a little ahead of it.
+            ahead = max(4 * self.committed.count, _SHORTEST_RUN) if method == "stream" else math.inf
+            self.planner.grow(min(count + 1, ahead), threshold, budget)
 
     def score_of(self, count: int, method: str, budget: Budget) -> int | None:
         """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
