@@ -114,9 +114,10 @@ class Growth:
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""
         budget.work_limit = budget.work + _LOOK_AHEAD_WORK
-        with suppress(OutOfTime, MemoryError):
-            while (prefix := self.planner.prefix).count <= self.committed.count and not prefix.decides_rest:
-                self.planner.grow(self.committed.count + 1, -math.inf, budget)
+        prefix = self.planner.prefix
+        if prefix.count == self.committed.count and not prefix.decides_rest:
+            with suppress(OutOfTime, MemoryError):
+                self.planner.settle(budget)
 
     def _commit_or_less(self, prefix: Prefix, count: int, budget: Budget) -> None:
         """Commit a band. If the node store fills, commit a smaller one that fits, and then raise."""

@@ -219,6 +219,19 @@ def test_a_forked_child_uses_and_drops_its_parents_managers():
 
 
 @isolated
+def test_forked_children_make_and_drop_many_managers():
+    held = [kb.top_k(knapsack(10), 50) for _ in range(8)]
+
+    def child():
+        for _ in range(12):
+            assert len([kb.Problem(range(5)).manager for _ in range(3)]) == 3
+        held.clear()
+
+    for _ in range(40):  # without the guard, the parent's waiting threads crash only some children
+        in_fork(child)
+
+
+@isolated
 def test_a_fork_while_another_thread_makes_a_manager():
     begun, make = threading.Event(), managers.ZBDDManager
 
@@ -402,17 +415,24 @@ print(*(name for name in {(*OPTIONAL, "highspy")} if name in sys.modules))
 @pytest.mark.parametrize(
     ("package", "call"),
     [
-        ("pandas", lambda family: family.to_pandas()),
-        ("graphviz", lambda family: family.draw()),
-        ("matplotlib", lambda family: family.plot_values()),
-        ("tqdm", lambda family: kb.top_k(family.problem, 2, progress=True)),
+        ("pandas", "family.to_pandas()"),
+        ("graphviz", "family.draw()"),
+        ("matplotlib", "family.plot_values()"),
+        ("tqdm", "kb.top_k(family.problem, 2, progress=True)"),
     ],
 )
-def test_a_missing_package_gives_the_install_command(package, call, monkeypatch):
-    for name in [package, *(name for name in sys.modules if name.startswith(package + "."))]:
-        monkeypatch.setitem(sys.modules, name, None)
-    with pytest.raises(ImportError, match=f"pip install {package}"):
-        call(kb.top_k(knapsack(5), 3))
+def test_a_missing_package_gives_the_install_command(package, call):
+    script = f"""
+import sys
+sys.modules[{package!r}] = None
+import kbest_oxidd as kb
+family = kb.top_k(kb.Problem([1, 2]), 3)
+try:
+    {call}
+except ImportError as error:
+    print(error)
+"""
+    assert f"pip install {package}" in python("-c", script)
 
 
 @pytest.fixture

@@ -4,6 +4,8 @@ import os
 import sys
 import threading
 
+from . import forks
+
 changing = threading.RLock()
 
 if sys.platform != "win32":
@@ -11,3 +13,4 @@ if sys.platform != "win32":
     os.register_at_fork(
         before=changing.acquire, after_in_parent=changing.release, after_in_child=changing.release
     )
+    forks.guard()

@@ -21,6 +21,7 @@ from .widening import first_ranking, next_gap, widened
 FIRST_CORE = 32  # columns, and up to four times that if many solutions are wanted
 FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
 FIRST_TABLE = 1 << 22  # entries
+_SETTLING_WIDTH = 1 << 14
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
 
 
@@ -119,6 +120,12 @@ class Planner:
         trellis = self._trellis(-math.inf, 1 << 30, budget)
         return int(counts(trellis.graph, budget)[trellis.graph.root])
 
+    def settle(self, budget: Budget) -> None:
+        """Find out, if a narrow trellis of all solutions can, that there is none beyond the prefix."""
+        trellis = self._trellis(-math.inf, _SETTLING_WIDTH, budget)
+        if trellis.cutoff is None and counts(trellis.graph, budget)[trellis.graph.root] == self.prefix.count:
+            self.prefix = self.prefix._replace(ceiling=None)
+
     def shed(self) -> None:
         """Let go of the tables, which can be made again."""
         self._core = None
@@ -209,13 +216,14 @@ class Planner:
             Own(constraint, self._items, program.scores, program.scale, budget)
             for constraint in program.machines
         ]
-        if self._core is None or self._core.threshold != lowest:
-            self._core = None  # the old table goes before the new one comes
-            self._core = Core(prices, lowest, bool(machines) or self._within is not None, budget)
-        core = self._core
+        core, self._core = self._core, None
+        if core is None or core.threshold != lowest:
+            del core  # the old table goes before the new one comes
+            core = Core(prices, lowest, bool(machines) or self._within is not None, budget)
         if self._within is not None:
             machines.append(Within(self._within, core, budget))
         if threshold > -math.inf:
+            self._core = core  # kept for a wider trellis, or for after a stop
             if self._table_entries > FIRST_TABLE:  # width has run out before
                 core.lean()
             for surrogate in core.surrogates:
