@@ -4,11 +4,11 @@ from itertools import islice
 
 import pytest
 from oracle import fraction, total
-from public_data import label, problem_of, rows
+from public_data import DATA, label, problem_of, rows
 
 import kbest_oxidd as kb
 
-pytestmark = pytest.mark.usefixtures("data")
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public instances in ../shared/data are absent")
 
 TOP_K = [row for row in rows("top_k.csv", "pisinger/", "orlib/", "tables/") if int(row["k"]) < 10**9]
 OPTIMA = rows("optima.csv", "pisinger/", "kplib/", "orlib/mknap1", "orlib/mknap2")
