@@ -7,12 +7,12 @@ from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
 from ._extras import optional_packages
-from ._family import Family, count_text
+from ._family import Family
 from ._problem import Knapsack, Problem
 from ._result import Result
 from .analysis import folds
 from .display.html import card
-from .display.text import label
+from .display.text import counted, label
 from .model.numbers import plain, whole
 from .search.budget import Budget
 
@@ -31,10 +31,10 @@ def problem_html(problem: Problem) -> str:
     numbers = {"value": problem._values}
     if isinstance(problem, Knapsack):
         numbers["weight"] = problem._row._coefficients
-        facts, notes = f"{_counted(count, 'item')}, capacity {plain(problem._row._most):,}", []
+        facts, notes = f"{counted(count, 'item')}, capacity {plain(problem._row._most):,}", []
     else:
         stated = problem.constraints
-        facts = f"{problem.sense} over {_counted(count, 'item')}, {_counted(len(stated), 'constraint')}"
+        facts = f"{problem.sense} over {counted(count, 'item')}, {counted(len(stated), 'constraint')}"
         facts += ", within a ZDD" * (problem.within is not None)
         notes = [label(repr(each), 120) for each in stated[:_ROWS]] + _rest(len(stated), "constraint")
     named = problem._items.named
@@ -47,7 +47,7 @@ def problem_html(problem: Problem) -> str:
 
 
 def family_html(family: Family) -> str:
-    facts = [_counted(family.count, "set")]
+    facts = [counted(family.count, "set")]
     if family:
         facts.append(f"values {family.best_value:,} to {family.worst_value:,}")
     if isinstance(family, Result):
@@ -71,12 +71,8 @@ def family_html(family: Family) -> str:
     return card(type(family).__name__, ", ".join(facts), columns, rows, _rest(family.count, "set"))
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count_text(count)} {noun}{'s' * (count != 1)}"
-
-
 def _rest(count: int, noun: str) -> list[str]:
-    return [f"… and {_counted(count - _ROWS, f'more {noun}')}"] if count > _ROWS else []
+    return [f"… and {counted(count - _ROWS, f'more {noun}')}"] if count > _ROWS else []
 
 
 def _listed(names: Sequence[Any], items: Sequence[int]) -> str:

@@ -5,7 +5,6 @@ import os
 import random
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from decimal import Decimal
 from functools import cached_property
 from itertools import islice, starmap
 from typing import TYPE_CHECKING, Any, overload
@@ -20,6 +19,7 @@ from .analysis import diversity, folds
 from .analysis.ranks import Ranks
 from .diagram.manager import checked_zdd, variable_count
 from .diagram.store import Store
+from .display.text import count_text, counted
 from .model.items import Item
 from .model.numbers import Array, whole
 from .search import algebra
@@ -288,7 +288,7 @@ class Family:
         return family_html(self)
 
     def _summary(self) -> str:
-        sets = f"{count_text(self.count)} set{'s' * (self.count != 1)}"
+        sets = counted(self.count, "set")
         return f"{sets}, values {self.best_value} to {self.worst_value}" if self else sets
 
     def _extra_arguments(self) -> tuple[Any, ...]:
@@ -387,11 +387,6 @@ def family_of(problem: Problem, sets: Any) -> Family:
     # Reading refuses a variable that is no item. Where there is none, it can wait.
     has_others = variable_count(store.manager) > len(store.variables)
     return Family(problem, store, zdd, None, _transfer.read(store, zdd) if has_others else None)
-
-
-def count_text(count: int) -> str:
-    """Return a count for people to read; Python refuses to print the longest integers."""
-    return f"{count:,}" if count < 10**24 else f"about {Decimal(count):.3e}"
 
 
 def _unpickled(

@@ -13,6 +13,7 @@ from . import _transfer
 from .diagram.manager import cache_size, checked_manager, checked_zdd, new_manager, variable_count
 from .diagram.settings import changing
 from .diagram.store import Store
+from .display.text import counted
 from .model.constraints import Bounded, Constraint, Linear
 from .model.items import Item, Items
 from .model.numbers import MAX_ITEMS, Array, Number, exact, exact_each, lossless, ordered, whole
@@ -250,7 +251,7 @@ class Problem:
         return self
 
     def __repr__(self) -> str:
-        constraints = f"{len(self._constraints):,} constraint{'s' * (len(self._constraints) != 1)}"
+        constraints = counted(len(self._constraints), "constraint")
         within = "" if self._within is None else ", within a ZDD"
         return f"<Problem: {self._sense} over {len(self._items):,} items, {constraints}{within}>"
 
