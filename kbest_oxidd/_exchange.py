@@ -14,7 +14,7 @@ from .io.nodes import Nodes
 from .model.items import Item
 from .model.numbers import Array, ordered
 from .search.budget import Budget
-from .search.graph import Graph, reduced
+from .search.graph import reduced
 
 
 def to_dddmp(family: Family, path: str | os.PathLike[str]) -> None:
@@ -46,7 +46,7 @@ def to_graphillion(family: Family, universe: Iterable[Item] | None) -> str:
         name = family.problem.names[used[place[used].argmin()]]
         raise ValueError(f"universe lacks the item {name!r}, which some sets have")
     levels = place[family._store.order]
-    if (moved := _relabelled(graph, levels)) is None:
+    if (moved := _transfer.relabelled(graph, levels)) is None:
         # A manager made for the occasion, whose levels are the universe.
         scratch = Problem([0] * len(items))
         scratch._restore(np.arange(len(items)), None)
@@ -81,15 +81,6 @@ def _universe(problem: Problem, universe: Iterable[Item] | None) -> Array:
 
 def _family(problem: Problem, nodes: Nodes, order: Array) -> Family:
     """Return the family of checked nodes whose level j is item order[j]."""
-    store, graph = problem._store(), reduced(*nodes, Budget())
-    zdd = _transfer.write(store, graph, Budget(), order)
-    return Family(problem, store, zdd, None, _relabelled(graph, store.levels[order]))
-
-
-def _relabelled(graph: Graph, levels: Array) -> Graph | None:
-    """Return the graph with its level j at levels[j], or None if that would change their order."""
-    if (np.diff(levels[graph.levels]) > 0).any():
-        return None
-    level = graph.level.copy()
-    level[2:] = levels[level[2:]]
-    return Graph(level, graph.lo, graph.hi, graph.root)
+    store = problem._store()
+    zdd, graph = _transfer.carry(store, reduced(*nodes, Budget()), order)
+    return Family(problem, store, zdd, None, graph)

@@ -372,12 +372,12 @@ def family_of(problem: Problem, sets: Any) -> Family:
     if isinstance(sets, Family):
         if sets.problem.names != problem.names:
             raise ValueError("the family is over other items: both need the same names in the same order")
-        same_order = np.array_equal(sets._store.order, store.order)
         if sets._store.manager == store.manager and sets._store.variables == store.variables:
-            zdd = sets.zdd
+            same_order = np.array_equal(sets._store.order, store.order)
+            zdd, known = sets.zdd, sets._graph if same_order else None
         else:
-            zdd = _transfer.write(store, sets._graph, Budget(), sets._store.order)
-        return Family(problem, store, zdd, sets._count, sets._graph if same_order else None)
+            zdd, known = _transfer.carry(store, sets._graph, sets._store.order)
+        return Family(problem, store, zdd, sets._count, known)
     if isinstance(sets, Iterable) and not isinstance(sets, str | bytes):
         graph = _transfer.graph_of(
             store, (problem._items.indices(each, f"sets[{i}]") for i, each in enumerate(sets))

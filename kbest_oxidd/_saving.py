@@ -98,10 +98,10 @@ def load(
 
     problem._restore(order, None if saved.within is None else _graph(saved.within))
     store = problem._store()
-    zdd, same_order = _transfer.write(store, graph, Budget(), order), np.array_equal(store.order, order)
-    known = graph if same_order else None
+    zdd, known = _transfer.carry(store, graph, order)
     if saved.result is None or scores is None:
         return Family(problem, store, zdd, None, known)
+    same_order = np.array_equal(store.order, order)
     trusted = saved.result.ties_in_order and same_order and not problem._program.machines
     return Result(problem, store, zdd, saved.result.count, known, saved.result.status, scores, trusted)
 

@@ -24,6 +24,20 @@ def write(store: Store, graph: Graph, budget: Budget, order: Array | None = None
     return store.write(layers, graph.lo, graph.hi, graph.root, budget.check)
 
 
+def carry(store: Store, graph: Graph, order: Array) -> tuple[ZBDDFunction, Graph | None]:
+    """Return the handle of `graph`, whose level j is item order[j], and its arrays if they still fit."""
+    return write(store, graph, Budget(), order), relabelled(graph, store.levels[order])
+
+
+def relabelled(graph: Graph, levels: Array) -> Graph | None:
+    """Return the graph with its level j at levels[j], or None if that would change their order."""
+    if (np.diff(levels[graph.levels]) > 0).any():
+        return None
+    level = graph.level.copy()
+    level[2:] = levels[level[2:]]
+    return Graph(level, graph.lo, graph.hi, graph.root)
+
+
 def graph_of(store: Store, sets: Iterable[list[int]]) -> Graph:
     """Return the graph, in the store's levels, of sets of item indices."""
     return of_sets([np.unique(store.levels[items]) for items in sets], Budget())
