@@ -14,6 +14,7 @@ from collections import Counter
 from decimal import Decimal
 from functools import partial
 
+import public_data
 import pytest
 
 import kbest_oxidd as kb
@@ -255,7 +256,7 @@ def rows_of(path):
 
 
 def test_the_fantasy_premier_league_squad(ask, data):
-    (row,) = (row for row in rows_of(data / "top_k.csv") if row["file"].startswith("tables/fpl"))
+    (row,) = public_data.rows("top_k.csv", public_data.SQUAD)
     flags = (
         "--value total_points --weight now_cost --capacity 1000 --exactly element_type:GK=2,DEF=5,MID=5,FWD=3"
     )

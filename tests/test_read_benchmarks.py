@@ -1,10 +1,10 @@
 """The benchmark layouts: each is recognised, read exactly, and refused when damaged."""
 
-import csv
 import tempfile
 from fractions import Fraction
 from pathlib import Path
 
+import public_data
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -169,21 +169,20 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
         kb.read(tmp_path / "huge")
 
 
-def optima(data, folder):
-    with open(data / "optima.csv", encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["file"].startswith(folder)]
-    assert rows
-    return rows
+def optima(folder):
+    found = public_data.rows("optima.csv", folder)
+    assert found
+    return found
 
 
 def test_pisinger_csv_optima(data):
-    for row in optima(data, "pisinger_csv/"):
+    for row in optima("pisinger_csv/"):
         problem = kb.read(data / row["file"], instance=row["instance"])
         assert kb.top_k(problem, 1).best_value == int(row["optimum"]), row
 
 
 def test_orlib_instances_go_by_their_published_names(data):
-    for row in optima(data, "orlib/")[::6]:
+    for row in optima("orlib/")[::6]:
         values, rows, capacities = contents(kb.read(data / row["file"], instance=row["instance"]))
         assert max(values) < Fraction(row["optimum"]) < sum(values)
         assert len(rows) == len(capacities) > 1

@@ -1,6 +1,5 @@
 """Item tables as people save them give the clean table's problem, or say what is wrong and where."""
 
-import csv
 import datetime
 import io
 import sys
@@ -11,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 import openpyxl
 import pandas as pd
+import public_data
 import pytest
 
 import kbest_oxidd as kb
@@ -466,8 +466,7 @@ def test_pabulib_faults(read, old, new, message):
 
 @pytest.mark.filterwarnings("ignore:.*repeated names")
 def test_pabulib_reference_rows(data):
-    with open(data / "top_k.csv", encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["file"].startswith("pabulib/")]
+    rows = public_data.rows("top_k.csv", "pabulib/")
     assert rows
     for row in rows:
         result = kb.top_k(kb.read(data / row["file"]), int(row["k"]), ties="all")
