@@ -3,6 +3,8 @@
 import csv
 from pathlib import Path
 
+from generators import Player
+
 import kbest_oxidd as kb
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -29,3 +31,12 @@ def problem_of(file, instance=""):
             DATA / file, value="total_points", weight="now_cost", name=names, capacity=1000, exactly=positions
         )
     return kb.read(DATA / file, instance=int(instance) if instance.isdigit() else instance or None)
+
+
+def football_players():
+    """Return the DraftKings table of American football players, for `generators.line_up`."""
+    with open(DATA / "tables" / "dk-nfl-salaries.csv", newline="") as file:
+        return [
+            Player(row["Position"], row["teamAbbrev"], int(row["Salary"]), float(row["AvgPointsPerGame"]))
+            for row in csv.DictReader(file)
+        ]
