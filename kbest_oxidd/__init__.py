@@ -4,15 +4,15 @@ The names in `__all__` are the whole public interface; every other module is pri
 """
 
 from . import paper
-from ._family import Family
-from ._problem import Knapsack, Problem
-from ._progress import Progress
-from ._queries import near_optimal, top_fraction, top_k
-from ._read import from_dataframe, read
-from ._result import Result
-from ._saving import load
-from ._search import Search
-from ._solution import Solution
+from .api.family import Family
+from .api.loading import load
+from .api.problem import Knapsack, Problem
+from .api.progress import Progress
+from .api.queries import near_optimal, top_k
+from .api.reading import from_dataframe, read
+from .api.result import Result
+from .api.search import Search, top_fraction
+from .api.solution import Solution
 from .model.constraints import Choose, Constraint, Linear, Requires
 
 __version__ = "0.1.0"

@@ -20,12 +20,12 @@ small_cases = knapsacks(most=9) | problems()
 def effort(cramped):
     """Make small problems take the paths of large ones: many rounds, cut-off trellises, partial tables."""
     settings = {
-        "search.planner.FIRST_CORE": 1,
-        "search.planner.FIRST_WIDTH": 1,
-        "search.planner.FIRST_TABLE": 2,
-        "search.widening.PROBE": 2,
-        "search.widening._FIRST_STEP": 3,
-        "_growth._SHORTEST_RUN": 2,
+        "effort.rounds.FIRST_CORE": 1,
+        "effort.rounds.FIRST_WIDTH": 1,
+        "effort.rounds.FIRST_TABLE": 2,
+        "effort.gaps.PROBE": 2,
+        "effort.gaps.FIRST_STEP": 3,
+        "effort.commits.SHORTEST_RUN": 2,
     }
     with ExitStack() as stack:
         for name, value in settings.items() if cramped else ():

@@ -82,8 +82,8 @@ def test_ranks(case, listed_directly, data):
     family, sets = case
     expected = in_order(family.problem, sets)
     with (
-        patch("kbest_oxidd.analysis.ranks._LISTED", listed_directly),
-        patch("kbest_oxidd.search.widening.PROBE", 2),
+        patch("kbest_oxidd.effort.gaps.LISTED", listed_directly),
+        patch("kbest_oxidd.effort.gaps.PROBE", 2),
     ):
         for rank in data.draw(st.lists(st.integers(-len(sets), len(sets) - 1), max_size=4)) if sets else ():
             assert listed([family[rank]]) == [expected[rank]]
@@ -108,7 +108,7 @@ def test_diverse(case, m, least, scanned):
         pick = max(rest, key=lambda s: sum(distance(s, c) for c in chosen)) if least is None else rest[0]
         chosen.append(pick)
         rest = [s for s in rest if distance(s, pick) >= (least or 1)]
-    with patch("kbest_oxidd.analysis.diversity._SCANNED", scanned):
+    with patch("kbest_oxidd.effort.gaps.SCANNED", scanned):
         assert listed(family.diverse(m, min_distance=least)) == chosen
 
 

@@ -1,6 +1,8 @@
-"""Each part of the package imports only the parts that it may."""
+"""Imports run down the folders and never in a circle, and no module reads another's private fields."""
 
 import ast
+import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -8,25 +10,89 @@ import pytest
 
 import kbest_oxidd as kb
 
+PACKAGE = Path(kb.__file__).parent
+FOUNDATION = {"model", "limits", "effort"}
 MAY_IMPORT = {
     "model": set(),
-    "diagram": set(),
-    "search": {"model"},
-    "analysis": {"search"},
-    "io": {"model", "diagram"},
-    "display": set(),
+    "effort": set(),
+    "limits": {"model"},
+    "diagram": FOUNDATION,
+    "native": {"model", "limits", "diagram"},
+    "search": FOUNDATION | {"diagram", "native"},
+    "io": {"model", "limits"},
+    "display": {"model", "limits"},
+    "api": FOUNDATION | {"diagram", "native", "search", "io", "display"},
+    "paper": {"model", "limits", "diagram", "native", "api"},
+    "cli": {""},  # the public interface alone
 }
+FILES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")
+}
+TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in FILES.items()}
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
-def test_imports(part):
-    imported = set()
-    for path in (Path(kb.__file__).parent / part).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                imported.add(resolve_name("." * node.level + (node.module or ""), f"kbest_oxidd.{part}"))
-            elif isinstance(node, ast.Import):
-                imported.update(alias.name for alias in node.names)
-    ours = {f"{name}.".split(".")[1] for name in imported if name.startswith("kbest_oxidd")}
-    assert imported and ours <= MAY_IMPORT[part] | {part}
-    assert part == "diagram" or not any(name.startswith("oxidd") for name in imported)
+def running(node):
+    """Yield the nodes under `node`, but for those that only a type checker sees."""
+    for child in ast.iter_child_nodes(node):
+        if not (isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"):
+            yield child
+            yield from running(child)
+
+
+def imported(module, nodes):
+    """Yield the modules that these nodes of `module` import."""
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            for name in (f"{base}.{alias.name}" for alias in node.names):
+                yield name if name in FILES or f"{name}.__init__" in FILES else base
+
+
+def modules_of(folder):
+    return [name for name in FILES if name.startswith(f"kbest_oxidd.{folder}.")]
+
+
+def test_the_top_holds_few_files_and_only_known_folders():
+    entries = [path for path in PACKAGE.iterdir() if path.name != "__pycache__"]
+    assert sum(path.is_file() for path in entries) <= 6
+    assert {path.name for path in entries if any(path.glob("*.py"))} == set(MAY_IMPORT)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_run_down(folder):
+    names = {name for module in modules_of(folder) for name in imported(module, ast.walk(TREES[module]))}
+    ours = {f"{name}.".split(".")[1] for name in names if name.startswith("kbest_oxidd")}
+    assert names and ours <= MAY_IMPORT[folder] | {folder}
+    # Above `native`, OxiDD's types are named in signatures. Below it and beside it, not even that.
+    assert (
+        folder == "native"
+        or "native" in MAY_IMPORT[folder]
+        or not any("oxidd" in name.split(".") for name in names)
+    )
+
+
+def test_there_is_no_circle():
+    needs = {
+        name.removesuffix(".__init__"): set(imported(name, running(tree))) for name, tree in TREES.items()
+    }
+    assert set(TopologicalSorter(needs).static_order()) >= set(needs)  # a circle raises CycleError
+
+
+def test_functions_import_only_other_peoples_packages():
+    for module, tree in TREES.items():
+        for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
+            roots = {name.partition(".")[0] for name in imported(module, ast.walk(function))}
+            assert not roots & {"kbest_oxidd", *sys.stdlib_module_names}, (module, function.name)
+
+
+def test_private_fields_are_read_only_in_the_module_that_has_them():
+    named_tuple_methods = {"_replace", "_asdict"}
+    for module, tree in TREES.items():
+        nodes = list(ast.walk(tree))
+        fields = [node for node in nodes if isinstance(node, ast.Attribute) and node.attr.startswith("_")]
+        own = {node.attr for node in fields if ast.unparse(node.value) in ("self", "cls", "super()")}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        foreign = {node.attr for node in fields if not node.attr.endswith("__")} - own - named_tuple_methods
+        assert not foreign, module

@@ -23,8 +23,9 @@ import pytest
 from oxidd.zbdd import ZBDDManager
 
 import kbest_oxidd as kb
-from kbest_oxidd.diagram import manager as managers
-from kbest_oxidd.search import memory
+from kbest_oxidd.api.problem import statement_of
+from kbest_oxidd.limits import memory
+from kbest_oxidd.native import manager as managers
 
 if sys.platform == "linux":
     import resource
@@ -296,7 +297,9 @@ def test_a_full_store_of_the_users():
     ballast = [manager.base()]
     with pytest.raises(MemoryError):
         for i in range(10**6):
-            ballast.append(problem._store().apply(ballast[i // 30].change, 30 + i % 30) | manager.empty())
+            ballast.append(
+                statement_of(problem).store().apply(ballast[i // 30].change, 30 + i % 30) | manager.empty()
+            )
     calls = [
         lambda: best - few,
         lambda: best ^ other,

@@ -18,7 +18,7 @@ from oracle import manager_in, sets_of, subsets, zdd_of
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
-from kbest_oxidd.diagram.stack import _BYTES_A_LEVEL
+from kbest_oxidd.native.stack import _BYTES_A_LEVEL
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits and /proc")
 

@@ -11,7 +11,8 @@ import pytest
 from oracle import listed, manager_in, sets_of
 
 import kbest_oxidd as kb
-from kbest_oxidd.search import budget, memory
+from kbest_oxidd.api.problem import statement_of
+from kbest_oxidd.limits import budget, memory
 
 PACKAGE = str(Path(kb.__file__).parent)
 both_builds = pytest.mark.parametrize("build", ["union", "tree"])
@@ -83,6 +84,14 @@ def test_time_limit(build, monkeypatch):
     for run in (at_once, later):
         assert run.status == "time_limit"
         assert_begins(whole, run, problem)
+
+
+@both_builds
+def test_the_limits_hold_while_the_manager_is_made(build):
+    problem = kb.paper.random_knapsack(300, seed=0)
+    run = kb.paper.search(problem, 1, build=build, time_limit=0)
+    assert (run.status, run.count, statement_of(problem).space.manager) == ("time_limit", 0, None)
+    assert run.zdd == problem.manager.empty()
 
 
 def test_the_queue_stops_at_the_memory_limit():

@@ -14,6 +14,7 @@ from oracle import Residue, assert_prefix, in_order, listed, manager_in, sets_of
 from test_brute_force import effort
 
 import kbest_oxidd as kb
+from kbest_oxidd.api.problem import statement_of
 
 N, K = 10, 150
 PACKAGE = os.path.dirname(kb.__file__)
@@ -64,7 +65,7 @@ def drive(search, how):
 @pytest.mark.parametrize("kind", ["knapsack", "mixed"])
 def test_ctrl_c_at_any_line(kind, how):
     counts = set()
-    with effort(cramped=True), patch("kbest_oxidd._growth._NOTICED_WORK", 0):
+    with effort(cramped=True), patch("kbest_oxidd.effort.commits.NOTICED_WORK", 0):
         with interrupt_at(None) as lines:
             drive(kb.Search(made(kind)[0]), how)
         for line in random.Random(1).sample(range(60, next(lines)), 40):
@@ -93,13 +94,13 @@ def test_a_full_node_store(how, free):
     expected, ballast = in_order(problem, feasible), []
     with suppress(MemoryError):
         for items in subsets(12):
-            problem._store().collect()
+            statement_of(problem).store().collect()
             ballast.append(zdd_of(manager, range(N, N + 12), [items]))
     kept = ballast[5], sets_of(ballast[5], range(N + 12))
-    problem._store().collect()
+    statement_of(problem).store().collect()
     while manager.num_inner_nodes() > 600 - free:
         ballast.pop()
-        problem._store().collect()
+        statement_of(problem).store().collect()
 
     search = kb.Search(problem)
     with pytest.raises(MemoryError, match="node store") if how == "loop" else pytest.warns(RuntimeWarning):
@@ -120,7 +121,7 @@ def test_a_time_limit_at_any_step(method):
     for limit in (0, 3, 30, 100, 200, 300, 500, 10**6):
         problem, feasible = made("mixed")
         search, expected = kb.Search(problem), in_order(problem, feasible)
-        with patch("kbest_oxidd.search.budget.time") as clock:
+        with patch("kbest_oxidd.limits.budget.time") as clock:
             clock.monotonic = count().__next__  # a second passes at each look
             result = search.advance(K, method=method, time_limit=limit)
         statuses.add(result.status)
@@ -182,7 +183,7 @@ def test_a_callback_that_keeps_interrupting_still_gets_its_result():
 def test_a_stop_while_the_manager_is_made_does_not_wait_for_it():
     problem, feasible = made("knapsack")
     search = kb.Search(problem)
-    with patch("kbest_oxidd._problem.new_manager", side_effect=KeyboardInterrupt) as making:
+    with patch("kbest_oxidd.api.space.new_manager", side_effect=KeyboardInterrupt) as making:
         with pytest.warns(RuntimeWarning, match="interrupted"):
             result = search.advance(K)
         assert (repr(result), list(result), making.call_count) == ("<Result: 0 sets, interrupted>", [], 1)
@@ -210,7 +211,7 @@ def test_a_users_manager_is_left_as_it_was():
 
 def test_streaming_collects_its_garbage():
     problem = kb.Problem(range(1, 61))
-    with patch("kbest_oxidd.diagram.store._GARBAGE_ALLOWED", 1000):
+    with patch("kbest_oxidd.native.store._GARBAGE_ALLOWED", 1000):
         result = kb.top_k(problem, 20_000, method="stream")
     assert problem.manager.gc_count() > 0
     assert problem.manager.num_inner_nodes() < 4 * result.count

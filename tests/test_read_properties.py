@@ -12,8 +12,8 @@ from test_read_benchmarks import LAYOUTS, SMALL
 from test_read_tables import CLEAN, FORMS, PABULIB, rewritten
 
 from kbest_oxidd.io.formats import read_instance
-from kbest_oxidd.io.header import Wanted
-from kbest_oxidd.io.table import TableOptions
+from kbest_oxidd.io.tables.header import Wanted
+from kbest_oxidd.io.tables.table import TableOptions
 
 
 def read(content, decimal=None, category_budgets=False):

@@ -357,7 +357,7 @@ def test_workbooks(read, monkeypatch):
     understated = rewritten(content, lambda xml: xml.replace(b'ref="A1:C4"', b'ref="A1:C2"'))
     assert understated != rewritten(content, bytes)
     assert contents(read(understated, instance="B")) == ITEMS
-    monkeypatch.setattr("kbest_oxidd.io.workbook.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("kbest_oxidd.io.tables.workbook.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacked, the workbook is past the limit"):
         read(content)
 

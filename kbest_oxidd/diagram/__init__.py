@@ -1,1 +1,1 @@
-"""Every call into OxiDD, guarded; ZDDs to arrays and back. Private."""
+"""A ZDD in arrays: algebra, scores, ranks, A*, folds and diversity. It knows no constraints. Private."""

@@ -1,14 +1,18 @@
 """A Graphviz drawing of a small diagram."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-import graphviz
+if TYPE_CHECKING:
+    import graphviz
 
 
 def drawing(
     layers: Sequence[tuple[str, range]], lo: Sequence[int], hi: Sequence[int], root: int
-) -> graphviz.Digraph:
+) -> "graphviz.Digraph":
     """Draw nodes in layers of (label, node numbers). Nodes 0 and 1 are the terminals."""
+    import graphviz
+
     font = {"fontname": "Helvetica", "fontsize": "11"}
     graph = graphviz.Digraph(
         # A background of its own keeps the black lines readable on a dark page.

@@ -4,15 +4,16 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.ticker import MaxNLocator
 
 Exact: TypeAlias = int | Fraction
 
 
-def steps(ax: Axes | None, values: Sequence[Exact], counts: Sequence[int]) -> Axes:
+def steps(ax: "Axes | None", values: Sequence[Exact], counts: Sequence[int]) -> "Axes":
     """Plot each value over as many ranks as its count."""
     ax = _axes(ax)
     ranks, x_label = _floats([0, *accumulate(counts)], "rank")
@@ -23,7 +24,7 @@ def steps(ax: Axes | None, values: Sequence[Exact], counts: Sequence[int]) -> Ax
     return ax
 
 
-def histogram(ax: Axes | None, edges: Sequence[Exact], counts: Sequence[int]) -> Axes:
+def histogram(ax: "Axes | None", edges: Sequence[Exact], counts: Sequence[int]) -> "Axes":
     """Plot a bar between each two edges."""
     ax = _axes(ax)
     places, x_label = _floats(edges, "value")
@@ -35,8 +36,10 @@ def histogram(ax: Axes | None, edges: Sequence[Exact], counts: Sequence[int]) ->
     return ax
 
 
-def shares(ax: Axes | None, labels: Sequence[str], fractions: Sequence[float], note: str) -> Axes:
+def shares(ax: "Axes | None", labels: Sequence[str], fractions: Sequence[float], note: str) -> "Axes":
     """Plot a labelled bar for each fraction, the first on top."""
+    from matplotlib.ticker import PercentFormatter
+
     ax = _axes(ax, 1.2 + 0.2 * max(len(labels), 5))
     places = range(0, -len(labels), -1)
     ax.barh(places, fractions)
@@ -47,7 +50,9 @@ def shares(ax: Axes | None, labels: Sequence[str], fractions: Sequence[float], n
     return ax
 
 
-def _axes(ax: Any, height: float = 3.6) -> Axes:
+def _axes(ax: Any, height: float = 3.6) -> "Axes":
+    from matplotlib.axes import Axes
+
     if ax is None:
         from matplotlib import pyplot  # chooses a backend, which a caller with axes may not want
 
@@ -57,7 +62,9 @@ def _axes(ax: Any, height: float = 3.6) -> Axes:
     return ax
 
 
-def _whole_ticks() -> MaxNLocator:
+def _whole_ticks() -> "MaxNLocator":
+    from matplotlib.ticker import MaxNLocator
+
     return MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10])
 
 

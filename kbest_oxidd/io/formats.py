@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from .benchmarks import read_benchmark
-from .grid import from_text
-from .header import has_header
 from .instance import Instance, pick
-from .pabulib import is_pabulib, read_pabulib
-from .table import TableOptions, read_table
+from .models.benchmarks import read_benchmark
+from .models.pabulib import is_pabulib, read_pabulib
+from .tables.grid import from_text
+from .tables.header import has_header
+from .tables.table import TableOptions, read_table
+from .tables.workbook import is_workbook, read_sheet
 from .text import decode
-from .workbook import is_workbook, read_sheet
 
 
 def read_instance(

@@ -175,3 +175,21 @@ class Requires(Bounded):
 
     def __repr__(self) -> str:
         return f"Requires({self._item!r}, {self._other!r})"
+
+
+# The public properties give handy numbers. The rest of the package needs the exact ones, and gets them here.
+
+
+def bounds_of(constraint: Bounded) -> tuple[Exact | None, Exact | None]:
+    """Return the least and the most that the sum may be."""
+    return constraint._least, constraint._most
+
+
+def terms_of(constraint: Bounded, items: Items, what: str) -> dict[int, Exact]:
+    """Return the coefficients by item index. `what` names the constraint in errors."""
+    return constraint._terms(items, what)
+
+
+def coefficients_of(constraint: Linear) -> tuple[Exact, ...] | dict[Item, Exact]:
+    """Return the coefficients in the form in which they were stated."""
+    return constraint._coefficients

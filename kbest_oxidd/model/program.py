@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .constraints import Bounded, Constraint
+from .constraints import Bounded, Constraint, bounds_of, terms_of
 from .items import Items
 from .numbers import Array, Exact, integer_array, nearest_float, to_integers
 
@@ -93,19 +93,24 @@ class Program:
 
     def reordered(self, order: Array) -> "Program":
         """Return the program whose column j is this one's column order[j]."""
-        position = np.argsort(order)
-        rows = tuple(row._replace(columns=position[row.columns]) for row in self.rows)
-        return Program(self.scores[order], self.scale, rows, self.machines)
+        return Program(self.scores[order], self.scale, tuple(reordered_rows(self.rows, order)), self.machines)
+
+
+def reordered_rows(rows: Sequence[Row], order: Array) -> list[Row]:
+    """Return the rows with their column order[j] as column j."""
+    position = np.argsort(order)
+    return [row._replace(columns=position[row.columns]) for row in rows]
 
 
 def _rows(constraint: Bounded, items: Items, what: str) -> list[Row]:
     """Return one row for each bound of the constraint that some set could break."""
-    terms = {index: number for index, number in constraint._terms(items, what).items() if number}
+    terms = {index: number for index, number in terms_of(constraint, items, what).items() if number}
     integers, unit = to_integers(list(terms.values()), what)
     columns, coefficients = np.array(list(terms), dtype=np.intp), integer_array(integers)
+    least, most = bounds_of(constraint)
     rows = [
         Row(columns, sign * coefficients, math.floor(sign * bound / unit))
-        for sign, bound in ((1, constraint._most), (-1, constraint._least))
+        for sign, bound in ((1, most), (-1, least))
         if bound is not None
     ]
     # A limit that no set meets is raised to just that, so that it fits the coefficients' dtype.

@@ -1,1 +1,1 @@
-"""Bounds, trellis, stream and bands: arrays in, arrays out. Private."""
+"""From a program to a proved prefix of its solutions. Private."""

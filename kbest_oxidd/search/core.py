@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..effort import rounds
+from ..limits.budget import Budget
 from ..model.numbers import Array, integer_array, integer_type
 from ..model.program import FREE, Row
-from .budget import Budget
 from .knapsack import Relaxation, Table
 from .prices import Prices, combined
-
-_MOST_LEANING = 6
 
 
 class Step(NamedTuple):
@@ -105,7 +104,7 @@ class Core:
             return
         shares = self.surrogates[0].shares
         long = [i for i, row in enumerate(self.rows) if 2 * len(row.columns) > (self.choices == FREE).sum()]
-        for i in sorted(long, key=shares.__getitem__, reverse=True)[:_MOST_LEANING]:
+        for i in sorted(long, key=shares.__getitem__, reverse=True)[: rounds.MOST_LEANING]:
             multipliers = list(self._multipliers)
             multipliers[i] += max(1, sum(shares) // (2 * (self.rows[i].most - self.rows[i].least)))
             self.surrogates.append(self._surrogate(multipliers))

@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..diagram.graph import Graph
+from ..diagram.scored import Scored
+from ..diagram.stream import best_first, bits_of
+from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program, Row, Scale
-from .budget import Budget
-from .graph import Graph
 from .planner import Planner
-from .scored import Scored
-from .stream import best_first, bits_of
 
 
 def first_meeting(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..limits.budget import Budget
 from ..model.numbers import Array
-from .budget import Budget
 
 # Sums below this are exact in a float, with bits to spare for the error of one interpolation.
 _BITS = 48

@@ -7,12 +7,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..diagram.graph import BASE, EMPTY, Graph
+from ..limits.budget import Budget
 from ..model.constraints import Constraint
 from ..model.numbers import Array, exact, integer_type
 from ..model.program import Scale
-from .budget import Budget
 from .core import Core
-from .graph import BASE, EMPTY, Graph
 
 REJECTED = 0
 _MOST_USES = 50_000_000

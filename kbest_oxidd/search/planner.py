@@ -6,22 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagram.graph import EMPTY, Graph, counts, terminal
+from ..diagram.ranking import Ranking
+from ..diagram.scored import Scored
+from ..diagram.widening import first_ranking, widened
+from ..effort import gaps, rounds
+from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program
-from .budget import Budget
 from .core import Core
-from .graph import EMPTY, Graph, counts, terminal
 from .machines import Machine, Own, Within, best_sums
 from .prices import Prices
-from .ranking import Ranking
-from .scored import Scored
 from .trellis import Trellis, build
-from .widening import first_ranking, next_gap, widened
 
-FIRST_CORE = 32  # columns, and up to four times that if many solutions are wanted
-FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
-FIRST_TABLE = 1 << 22  # entries
-_SETTLING_WIDTH = 1 << 14
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
 
 
@@ -82,17 +79,16 @@ class Planner:
     the other attributes only steer the effort, so the next round is right whatever happened.
     """
 
-    def __init__(self, program: Program, items: Sequence[int], within: Graph | None) -> None:
-        self._program, self._items, self._within = program, items, within
+    def __init__(
+        self, program: Program, items: Sequence[int], within: Graph | None, prices: Prices | None = None
+    ) -> None:
+        self._program, self._items, self._within, self._given_prices = program, items, within, prices
         self.prefix = Prefix(0, program.ceiling)
         self._prices: Prices | None = None
         self._top = 0  # the bound that the prices give
         self._core: Core | None = None
         self._explored: _Explored | None = None
-        self._width = FIRST_WIDTH
-        self._table_entries = FIRST_TABLE
-        self._stride = 1  # how much faster to lower the threshold, while that has made no difference
-        self._last_work = 0
+        self._pace = rounds.Pace(int(abs(program.scores).sum()) + 1)
 
     def grow(self, wanted: float, threshold: float, budget: Budget) -> None:
         """Run one round towards `wanted` solutions, or all that score `threshold` or more."""
@@ -111,7 +107,11 @@ class Planner:
         trellis, ranking = explored.trellis, self.prefix.ranking
         if ranking is None or explored.ranked < 0 or trellis.cutoff is not None:
             return False
-        if trellis.ceiling is None or trellis.ceiling < threshold or self._last_work > 1_000 * ranking.size:
+        if (
+            trellis.ceiling is None
+            or trellis.ceiling < threshold
+            or not self._pace.cheap_to_replace(ranking.size)
+        ):
             return False
         return self._next_gap(wanted) > explored.gap
 
@@ -122,7 +122,7 @@ class Planner:
 
     def settle(self, budget: Budget) -> None:
         """Find out, if a narrow trellis of all solutions can, that there is none beyond the prefix."""
-        trellis = self._trellis(-math.inf, _SETTLING_WIDTH, budget)
+        trellis = self._trellis(-math.inf, rounds.SETTLING_WIDTH, budget)
         if trellis.cutoff is None and counts(trellis.graph, budget)[trellis.graph.root] == self.prefix.count:
             self.prefix = self.prefix._replace(ceiling=None)
 
@@ -147,20 +147,14 @@ class Planner:
             count = ranking.rank(gap, trellis.cutoff, budget)
         if count > known.count or (count == known.count and (ceiling is None or not known.covers(ceiling))):
             self.prefix = Prefix(count, ceiling, ranking if count else None, trellis.forced)
-        self._stride = self._longer_stride() if count == known.count else 1
+        self._pace.stride.note(stalled=count == known.count)
         self._explored = explored._replace(ranked=explored.gap if gap >= scored.spread else gap)
-
-    def _longer_stride(self) -> int:
-        """Double the stride, and after many rounds square it: scores may lie hundreds of digits apart."""
-        span = int(abs(self._program.scores).sum()) + 1
-        return min(self._stride * max(2, self._stride >> 5), span)
 
     def _next_gap(self, wanted: float) -> int:
         _, ceiling, ranking, _ = self.prefix
         assert ranking is not None and ceiling is not None
-        # One round without news is usual where values cluster, and the next cluster may be vast.
-        gap = next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted)
-        return gap * max(1, self._stride // 2)
+        gap = gaps.next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted)
+        return self._pace.stride.stretched(gap)
 
     def _explore(self, wanted: float, threshold: float, budget: Budget) -> _Explored:
         if self._within is not None and not self._program.rows and not self._program.machines:
@@ -170,24 +164,20 @@ class Planner:
             if self._explored is not None and self._explored.trellis.cutoff is not None:
                 # It was width that ran out, so the threshold stays, unless it is now known to be too low.
                 self._explored = None
-                self._width *= 3
-                self._table_entries *= 4
+                self._pace.widen()
                 if self._core is not None and (self.prefix.ranking is None or self._core.threshold > lowest):
                     lowest = self._core.threshold
-            self._width = max(self._width, int(min(wanted, 16 * FIRST_WIDTH)))
+            self._pace.aim_at(wanted)
             before = budget.work
-            trellis = self._trellis(max(lowest, threshold), self._width, budget)
-            work = budget.work - before
-            if not self.prefix.count:
-                self._stride = min(self._stride * 2, 1 << 32) if work < 2 * self._last_work else 1
-            self._last_work = work
+            trellis = self._trellis(max(lowest, threshold), self._pace.width, budget)
+            self._pace.note_round(budget.work - before, nothing_known=not self.prefix.count)
         if trellis.graph.root == EMPTY:
             return _Explored(trellis, None)
         return _Explored(trellis, Scored(trellis.graph, self._program.scores, trellis.offset, budget))
 
     def _priced(self, budget: Budget) -> Prices:
         if self._prices is None:
-            prices = Prices(self._program.scores, self._program.rows, budget)
+            prices = self._given_prices or Prices(self._program.scores, self._program.rows, budget)
             self._top = prices.top
             if self._within is not None:
                 best = best_sums(self._within, self._program.scores, budget)[self._within.root]
@@ -203,9 +193,8 @@ class Planner:
         assert ceiling is not None
         if ranking is not None:
             return ranking.scored.best - self._next_gap(wanted)
-        core = FIRST_CORE * max(8, int(min(wanted, 1 << 20)).bit_length() * 3 // 2) // 8
-        step = (self._top - ceiling) * self._stride
-        return min(ceiling - step, prices.threshold_freeing(core))
+        step = (self._top - ceiling) * self._pace.stride.factor
+        return min(ceiling - step, prices.threshold_freeing(rounds.first_core(wanted)))
 
     def _trellis(self, threshold: float, width: int, budget: Budget) -> Trellis:
         program, prices = self._program, self._priced(budget)
@@ -224,10 +213,10 @@ class Planner:
             machines.append(Within(self._within, core, budget))
         if threshold > -math.inf:
             self._core = core  # kept for a wider trellis, or for after a stop
-            if self._table_entries > FIRST_TABLE:  # width has run out before
+            if self._pace.leans:
                 core.lean()
             for surrogate in core.surrogates:
-                surrogate.table.extend(self._table_entries, budget)
+                surrogate.table.extend(self._pace.table_entries, budget)
         trellis = build(core, machines, width, budget)
         if trellis.cutoff is None:
             self._core = None

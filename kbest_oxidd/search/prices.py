@@ -4,14 +4,15 @@ Any non-negative prices give a true bound. Floating point only proposes them; th
 costs are then worked out in integers, so rounding can weaken a bound but never break it.
 """
 
+import copy
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from ..limits.budget import Budget
 from ..model.numbers import Array, integer_array
-from ..model.program import FREE, Row
-from .budget import Budget
+from ..model.program import FREE, Row, reordered_rows
 from .duals import lp_prices
 from .knapsack import Relaxation
 
@@ -96,6 +97,14 @@ class Prices:
         )
         self.top = self.bound // self.denominator
         self.bottom = forced + int(free_scores[free_scores < 0].sum())
+
+    def reordered(self, order: Array) -> "Prices":
+        """Return these prices for the program whose column j is this one's column order[j]."""
+        other = copy.copy(self)
+        for name in ("scores", "decided", "weights", "reduced"):
+            setattr(other, name, getattr(self, name)[order])
+        other.rows = None if self.rows is None else reordered_rows(self.rows, order)
+        return other
 
     def decisions(self, threshold: int) -> Array:
         """Return what every solution that scores `threshold` or more must do with each column."""

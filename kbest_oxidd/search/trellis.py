@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagram.arrays import entry_bytes, indices, run_starts
+from ..diagram.graph import EMPTY, Builder, Graph, terminal
+from ..limits.budget import Budget
 from ..model.numbers import Array, integer_type
 from ..model.program import FREE
-from .arrays import entry_bytes, indices, run_starts
-from .budget import Budget
 from .core import Core, Step
-from .graph import EMPTY, Builder, Graph, terminal
 from .machines import REJECTED, Machine
 
 

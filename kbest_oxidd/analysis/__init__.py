@@ -1,1 +1,0 @@
-"""Folds over the arrays of a diagram. Private."""

@@ -1,0 +1,1 @@
+"""What users hold and call. The package's top level exports the public names; these modules are private."""

@@ -1,0 +1,283 @@
+"""`Family`: any ZDD over a problem's items, as a set of sets ranked by value."""
+
+import operator
+import os
+import random
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from itertools import starmap
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from oxidd.zbdd import ZBDDFunction
+
+from ..diagram import algebra, diversity, folds
+from ..diagram.graph import Graph
+from ..display.text import count_text, counted
+from ..limits.budget import Budget, checked_limits
+from ..model.items import Item
+from ..model.numbers import Array, whole
+from ..search.inside import first_meeting
+from . import exchange, saving, views
+from .sets import Sets
+from .solution import Solution
+
+if TYPE_CHECKING:
+    import graphviz
+    import pandas
+    from matplotlib.axes import Axes
+
+    from .problem import Problem
+
+MOST_LISTED = 10_000_000
+
+
+class Family:
+    """An immutable set of sets of items, in the order of the problem's solutions: best first.
+
+    Every query works on the diagram, so its cost follows the nodes and not the count. The operators
+    ``& | - ^ <= < >= > ==`` take another family over the same items, from any manager, or a handle of this
+    one's manager. Their results are ranked by the values of the left family. Make one with
+    `Problem.family`; every `Result` is one.
+    """
+
+    def __init__(self, problem: "Problem", sets: Sets) -> None:
+        self._problem, self._sets = problem, sets
+
+    @property
+    def problem(self) -> "Problem":
+        return self._problem
+
+    @property
+    def zdd(self) -> ZBDDFunction:
+        """The native handle. OxiDD aborts the process if it meets a handle of another manager."""
+        return self._sets.zdd
+
+    @property
+    def count(self) -> int:
+        """The exact number of sets."""
+        return self._sets.count
+
+    @property
+    def best_value(self) -> int | float | None:
+        return self._sets.extremes[0]
+
+    @property
+    def worst_value(self) -> int | float | None:
+        return self._sets.extremes[1]
+
+    def __bool__(self) -> bool:
+        return bool(self._sets)
+
+    def __len__(self) -> int:
+        if self.count > sys.maxsize:
+            raise OverflowError(f"len() cannot return {count_text(self.count)}; use .count")
+        return self.count
+
+    def __iter__(self) -> Iterator[Solution]:
+        return iter(self._sets)
+
+    def __contains__(self, items: Iterable[Item]) -> bool:
+        return self._sets.store.contains(self._sets.zdd, self._sets.levels(items))
+
+    @overload
+    def __getitem__(self, rank: int) -> Solution: ...
+    @overload
+    def __getitem__(self, rank: slice) -> list[Solution]: ...
+    def __getitem__(self, rank: int | slice) -> Solution | list[Solution]:
+        """Return the solution at a rank (0 is the best, -1 the worst), or a list for a slice."""
+        try:
+            ranks = range(self.count)[rank]
+        except IndexError:
+            raise IndexError(f"rank is out of range: there are {count_text(self.count)} sets") from None
+        except TypeError:
+            raise TypeError(f"a rank is an integer or a slice of integers, not {rank!r:.40}") from None
+        if isinstance(ranks, int):
+            return self._sets.at(range(ranks, ranks + 1))[0]
+        if ranks[MOST_LISTED:]:
+            raise ValueError(f"a slice lists at most {MOST_LISTED:,} solutions; iterate instead")
+        return self._sets.at(ranks) if ranks.step > 0 else self._sets.at(ranks[::-1])[::-1]
+
+    def rank(self, items: Iterable[Item]) -> int:
+        """Return the position of a set, 0 for the best. Raises ValueError if it is not in the family."""
+        levels = self._sets.levels(items)
+        if not self._sets.store.contains(self._sets.zdd, levels):
+            raise ValueError("that set is not in the family")
+        return self._sets.ranks.rank(levels, Budget())
+
+    def containing(self, *items: Item) -> "Family":
+        """Return the sets that have all of `items`."""
+        return self._filtered(algebra.containing, items)
+
+    def excluding(self, *items: Item) -> "Family":
+        """Return the sets that have none of `items`."""
+        return self._filtered(algebra.excluding, items)
+
+    def sample(self, n: int, *, seed: int | None = None) -> list[Solution]:
+        """Return `n` independent, exactly uniform draws; a set may be drawn again."""
+        n = whole(n, "n")
+        generator = random.Random(None if seed is None else whole(seed, "seed"))
+        if n > MOST_LISTED:
+            raise ValueError(f"n must be at most {MOST_LISTED:,}, not {count_text(n)}")
+        if n and not self:
+            raise ValueError("an empty family has nothing to sample")
+        drawn = folds.sample(self._sets.graph, self._sets.level_scores, n, generator, Budget())
+        return list(starmap(self._sets.decoder(self._sets.graph), drawn))
+
+    def diverse(
+        self, m: int, *, min_distance: int | None = None, time_limit: float | None = None
+    ) -> list[Solution]:
+        """Return up to `m` solutions that differ, the best one first. Each step is exact.
+
+        With `min_distance`, each next one is the best that differs from every earlier one in at least so
+        many items; the list ends when there is none. This is hard in general. Without it, each next one
+        has the largest sum of distances to the earlier ones, and is the best of those.
+
+        At `time_limit` (seconds), those found so far are returned, with a warning.
+        """
+        m, distance = whole(m, "m"), None if min_distance is None else whole(min_distance, "min_distance")
+        budget = Budget(*checked_limits(time_limit, None))
+        if not self:
+            return []
+        picks = (
+            diversity.spread_out(self._sets.scored, budget)
+            if distance is None
+            else diversity.apart(self._sets.scored, max(distance, 1), first_meeting, budget)
+        )
+        return list(starmap(self._sets.decoder(self._sets.graph), diversity.until_stopped(picks, m)))
+
+    def frequencies(self) -> list[int]:
+        """Return, for each item, the exact number of sets that have it."""
+        return self._sets.frequencies()
+
+    def always(self) -> tuple[int, ...]:
+        """Return the indices of the items that are in every set; none for an empty family."""
+        return tuple(i for i, count in enumerate(self.frequencies()) if count == self.count > 0)
+
+    def never(self) -> tuple[int, ...]:
+        """Return the indices of the items that are in no set."""
+        return tuple(i for i, count in enumerate(self.frequencies()) if not count)
+
+    def histogram(self) -> dict[int | float, int]:
+        """Return the exact number of sets with each value, best first."""
+        result: dict[int | float, int] = {}
+        for score, count in folds.histogram(self._sets.scored, Budget()) if self else ():
+            value = self._sets.statement.program.scale.value(score)
+            result[value] = result.get(value, 0) + count  # two exact sums may round to one float
+        return result
+
+    def to_numpy(self, *, limit: int | None = None) -> Array:
+        """Return a boolean matrix with a row for each of the first `limit` sets and a column an item."""
+        return views.matrix(self._sets, limit)
+
+    def to_pandas(self, *, limit: int | None = None) -> "pandas.DataFrame":
+        """Return the first `limit` sets by rank: a column "value", then a boolean column an item."""
+        return views.frame(self._sets, limit)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the family and its problem to a file that `load` opens, whole or not at all."""
+        saving.save(self._sets, path)
+
+    def to_dddmp(self, path: str | os.PathLike[str]) -> None:
+        """Write the ZDD as a DDDMP file that OxiDD imports."""
+        exchange.to_dddmp(self._sets, path)
+
+    def to_graphillion(self, *, universe: Iterable[Item] | None = None) -> str:
+        """Return the text that Graphillion's `loads` reads.
+
+        `universe` has the items in the order of Graphillion's universe; by default, index order.
+        """
+        return exchange.to_graphillion(self._sets, universe)
+
+    def plot_values(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Plot value against rank, and return the axes."""
+        return views.plot_values(self._sets, ax)
+
+    def plot_histogram(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Plot the number of sets by value, and return the axes."""
+        return views.plot_histogram(self._sets, ax)
+
+    def plot_frequencies(self, *, ax: "Axes | None" = None, limit: int = 30) -> "Axes":
+        """Plot the share of sets that have each item, for at most `limit` items, and return the axes."""
+        return views.plot_frequencies(self._sets, ax, limit)
+
+    def draw(self, *, max_nodes: int = 200) -> "graphviz.Digraph":
+        """Return a Graphviz drawing of the diagram. Raises ValueError if it has more than `max_nodes`."""
+        return views.draw(self._sets, max_nodes)
+
+    def __and__(self, other: "Family | ZBDDFunction") -> "Family":
+        return self._combined(operator.and_, other)
+
+    def __or__(self, other: "Family | ZBDDFunction") -> "Family":
+        return self._combined(operator.or_, other)
+
+    def __xor__(self, other: "Family | ZBDDFunction") -> "Family":
+        return self._combined(operator.xor, other)
+
+    def __sub__(self, other: "Family | ZBDDFunction") -> "Family":
+        return self._combined(algebra.only_first, other)
+
+    def __rsub__(self, other: ZBDDFunction) -> "Family":
+        return self._combined(lambda a, b: b & ~a, other)
+
+    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+
+    def __le__(self, other: "Family | ZBDDFunction") -> bool:
+        return self._compared(lambda a, b: a.inside(b), other)
+
+    def __lt__(self, other: "Family | ZBDDFunction") -> bool:
+        return self._compared(lambda a, b: a.zdd != b.zdd and a.inside(b), other)
+
+    def __ge__(self, other: "Family | ZBDDFunction") -> bool:
+        return self._compared(lambda a, b: b.inside(a), other)
+
+    def __gt__(self, other: "Family | ZBDDFunction") -> bool:
+        return self._compared(lambda a, b: a.zdd != b.zdd and b.inside(a), other)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Family) and (self.problem.names, self.count) != (
+            other.problem.names,
+            other.count,
+        ):
+            return False
+        return self._compared(lambda a, b: a.zdd == b.zdd, other)
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._problem, self._sets)
+
+    def __copy__(self) -> "Family":
+        return self
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        return views.family_html(type(self).__name__, self._sets)
+
+    def _summary(self) -> str:
+        sets = counted(self.count, "set")
+        return f"{sets}, values {self.best_value} to {self.worst_value}" if self else sets
+
+    def _derived(self, sets: Sets) -> "Family":
+        return Family(self._problem, sets)
+
+    def _filtered(self, keep: Callable[[Graph, Array, Budget], Graph], items: Iterable[Item]) -> "Family":
+        sets = self._sets
+        return self._derived(sets.derived(keep(sets.graph, np.array(sets.levels(items)), Budget())))
+
+    def _combined(self, keeps: algebra.Keeps, other: Any) -> "Family":
+        return self._compared(lambda a, b: self._derived(a.combined(b, keeps)), other)
+
+    def _compared(self, operation: Callable[[Sets, Sets], Any], other: Any) -> Any:
+        """Apply an operation to this family and the other operand, brought into the same levels."""
+        if not isinstance(other, Family | ZBDDFunction):
+            return NotImplemented
+        operand = other._sets if isinstance(other, Family) else other
+        return operation(self._sets, Sets.of(self._sets.statement, operand))
+
+
+def sets_of(family: Family) -> Sets:
+    """Return the inside of a family, for the other modules of the package."""
+    return family._sets

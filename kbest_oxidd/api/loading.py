@@ -1,0 +1,134 @@
+"""`load`: from the record in a saved file to a family with its problem."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from oxidd.zbdd import ZBDDManager
+
+from ..diagram.graph import BASE, EMPTY, TERMINAL_LEVEL, Graph, counts, reduced
+from ..diagram.scored import Scored
+from ..io.diagrams import archive
+from ..io.diagrams.archive import Archive, Diagram, Outcome, Own
+from ..limits.budget import Budget
+from ..model.constraints import Bounded, Constraint, Linear, bounds_of, coefficients_of
+from ..model.numbers import Array, ordered, whole
+from ..model.program import Program
+from ..native import transfer
+from ..native.manager import checked_manager
+from .family import Family
+from .problem import Knapsack, Problem, statement_of
+from .result import Result
+from .saving import Absent
+from .sets import Ending, Sets
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    manager: ZBDDManager | None = None,
+    variables: Iterable[int] | None = None,
+    constraints: Iterable[Bounded | Constraint[Any]] = (),
+) -> Family:
+    """Return the family that `Family.save` wrote, with its problem. A `Result` comes back as one.
+
+    Nothing in the file is run as code.
+
+    Args:
+        path: The file.
+        manager: A manager of your own, used in the order it has. By default a new one has the saved order.
+        variables: The variable of each item. By default, the saved ones.
+        constraints: Your own `Constraint` objects, in the order the problem had them. Only searching
+            and resuming need them. The problem's other constraints may be among them.
+
+    Raises:
+        ValueError: If the file is cut, altered or of a later format, or the arguments do not fit it.
+    """
+    name = os.fsdecode(path)
+    if manager is not None:
+        checked_manager(manager)
+    if variables is not None:
+        variables = [whole(each, f"variables[{i}]") for i, each in enumerate(ordered(variables, "variables"))]
+    given = ordered(constraints, "constraints")
+    for i, each in enumerate(given):
+        if not isinstance(each, Bounded | Constraint) or isinstance(each, type):
+            raise TypeError(f"constraints[{i}] must be a constraint, not {type(each).__name__}")
+    try:
+        saved = archive.read(name)
+        problem = _problem(saved, _constraints(saved.constraints, given), manager, variables)
+        statement = statement_of(problem)
+        order, graph = np.array(saved.order, dtype=np.intp), _graph(saved.family)
+        scores = None if saved.result is None else _scores(saved.result, graph, statement.program, order)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"cannot load {name}: {error}") from None
+
+    statement.restore(order, None if saved.within is None else _graph(saved.within))
+    store = statement.store()
+    zdd, known = transfer.carry(store, graph, order)
+    if saved.result is None or scores is None:
+        return Family(problem, Sets(statement, store, zdd, None, known))
+    same_order = np.array_equal(store.order, order)
+    trusted = saved.result.ties_in_order and same_order and not statement.program.machines
+    ending = Ending(saved.result.status, *scores, trusted)
+    return Result(problem, Sets(statement, store, zdd, saved.result.count, known, ending))
+
+
+def _constraints(saved: Sequence[Bounded | Own], given: list[Any]) -> list[Any]:
+    """Return the saved constraints, with the user's own in their places."""
+    own = [each for each in given if not isinstance(each, Bounded)]
+    entries = list(map(archive.constraint_entry, saved)) if len(own) < len(given) else []
+    for i, each in enumerate(given):
+        if isinstance(each, Bounded) and archive.constraint_entry(each) not in entries:
+            raise ValueError(
+                f"constraints[{i}] is not one of the saved problem's; to change that, use its replace()"
+            )
+    places = [each.name for each in saved if isinstance(each, Own)]
+    if own and len(own) != len(places):
+        raise ValueError(f"constraints has {len(own)} of your own, but the saved problem has {len(places)}")
+    fillers = iter(own or map(Absent, places))
+    return [next(fillers) if isinstance(each, Own) else each for each in saved]
+
+
+def _problem(
+    saved: Archive, constraints: list[Any], manager: ZBDDManager | None, variables: Iterable[int] | None
+) -> Problem:
+    options: dict[str, Any] = {
+        "names": saved.names,
+        "manager": manager,
+        "variables": saved.variables if variables is None else variables,
+    }
+    if not saved.knapsack:
+        return Problem(saved.values, constraints, sense=saved.sense, **options)
+    match constraints, saved.sense, saved.within:
+        case [Linear() as row], "max", None:
+            weights, (least, capacity) = coefficients_of(row), bounds_of(row)
+            if isinstance(weights, tuple) and least is None and capacity is not None:
+                return Knapsack(saved.values, weights, capacity, **options)
+    raise ValueError("it says that it holds a knapsack, but holds another problem")
+
+
+def _graph(diagram: Diagram) -> Graph:
+    levels, sizes = zip((TERMINAL_LEVEL, 2), *diagram.layers)
+    lo, hi = (
+        np.concatenate(([EMPTY, BASE], children), dtype=np.intp) for children in (diagram.lo, diagram.hi)
+    )
+    return reduced(np.array(levels, dtype=np.int32).repeat(sizes), lo, hi, diagram.root, Budget())
+
+
+def _scores(
+    outcome: Outcome, graph: Graph, program: Program, order: Array
+) -> tuple[int | None, int | None, int | None]:
+    """Return the best, the worst and the bound as scores, having checked the outcome against the graph."""
+    best = worst = None
+    if graph.root != EMPTY:
+        scored = Scored(graph, program.scores[order], 0, Budget())
+        best, worst = scored.best, scored.best - scored.spread
+    *ends, bound = (
+        None if value is None else program.scale.score(value)
+        for value in (outcome.best, outcome.worst, outcome.bound)
+    )
+    if ends != [best, worst] or outcome.count != int(counts(graph, Budget())[graph.root]):
+        raise ValueError("its count or its values are not those of its diagram")
+    return best, worst, None if bound is None else math.floor(bound)

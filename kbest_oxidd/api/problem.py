@@ -1,0 +1,287 @@
+"""`Problem` and `Knapsack`: what is asked, and the manager that the answers live in."""
+
+import os
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
+
+from ..display.text import counted
+from ..model.constraints import Bounded, Constraint, Linear, coefficients_of
+from ..model.items import Item, Items
+from ..model.numbers import Number, exact, exact_each, lossless, ordered
+from ..native.manager import checked_manager, checked_zdd
+from . import exchange, views
+from .family import Family, sets_of
+from .sets import Sets
+from .space import Space
+from .statement import Statement
+
+P = TypeVar("P", bound="Problem")
+_KEEP: Any = object()
+
+
+class Problem:
+    """Choose a set of items whose values have the highest (or lowest) sum, under constraints.
+
+    Args:
+        values: One number of any sign an item.
+        constraints: Any of `Linear`, `Choose`, `Requires` and your own `Constraint`.
+        sense: "max" or "min".
+        within: A ZDD or a family; only its sets are solutions. Its manager is used.
+        names: One distinct, hashable name an item.
+        manager: A manager of your own, used in the order it has. By default one is made on first use.
+        variables: The variable of each item. By default item i is variable i.
+
+    Raises:
+        TypeError, ValueError: On bad input, naming the argument and the item.
+
+    >>> problem = Problem([2, -3, 4, 6], [Linear([2, 3, 5, 5], at_least=7)], sense="min")
+    """
+
+    def __init__(
+        self,
+        values: Iterable[Number],
+        constraints: Iterable[Bounded | Constraint[Any]] = (),
+        *,
+        sense: Literal["max", "min"] = "max",
+        within: ZBDDFunction | Family | None = None,
+        names: Iterable[Hashable] | None = None,
+        manager: ZBDDManager | None = None,
+        variables: Iterable[int] | None = None,
+    ) -> None:
+        exact_values = exact_each(values, "values")
+        if names is None and isinstance(within, Family) and len(within.problem.names) == len(exact_values):
+            names = within.problem.names
+        items = Items(len(exact_values), names)
+        if not isinstance(constraints, Iterable) or isinstance(constraints, str):
+            raise TypeError(f"constraints must be a list of constraints, not {type(constraints).__name__}")
+
+        order_is_ours = manager is None and within is None
+        if isinstance(within, Family):
+            theirs = sets_of(within).statement.space
+            order_is_ours = theirs.order_is_ours
+            if len(theirs.items) != len(items):
+                raise ValueError(f"within has {len(theirs.items)} items, but there are {len(items)}")
+            if theirs.items.named and theirs.items.names != items.names:
+                raise ValueError("within is a family over other items: its names differ from names")
+            variables = theirs.variables if variables is None else variables
+            within = within.zdd
+        if manager is not None:
+            checked_manager(manager)
+        if within is not None:
+            manager = checked_zdd(within, manager, "within").manager
+        space = Space(items, variables, manager, order_is_ours)
+        knapsack = isinstance(self, Knapsack)
+        self._statement = Statement(space, exact_values, sense, tuple(constraints), within, knapsack)
+        if within is not None:
+            self._statement.within_graph(self._statement.store())
+            self._warn_of_order(3)
+
+    @cached_property
+    def values(self) -> tuple[Number, ...]:
+        """The value of each item: an int, a float, or a Fraction where no float means the same."""
+        return tuple(map(lossless, self._statement.values))
+
+    @property
+    def names(self) -> tuple[Any, ...]:
+        """The name of each item; its index if no names were given."""
+        return self._statement.items.names
+
+    @property
+    def constraints(self) -> tuple[Bounded | Constraint[Any], ...]:
+        return self._statement.constraints
+
+    @property
+    def sense(self) -> Literal["max", "min"]:
+        return self._statement.sense
+
+    @property
+    def within(self) -> ZBDDFunction | None:
+        return self._statement.within
+
+    @property
+    def variables(self) -> tuple[int, ...]:
+        """The variable of `manager` for each item."""
+        return self._statement.space.variables
+
+    @property
+    def manager(self) -> ZBDDManager:
+        """The OxiDD manager of every ZDD that comes from this problem."""
+        return self._statement.space.manager or self._statement.store().manager
+
+    def replace(
+        self,
+        *,
+        values: Iterable[Number] = _KEEP,
+        capacity: Number | Iterable[Number] = _KEEP,
+        constraints: Iterable[Bounded | Constraint[Any]] = _KEEP,
+        sense: Literal["max", "min"] = _KEEP,
+        within: ZBDDFunction | Family | None = _KEEP,
+    ) -> "Problem":
+        """Return another scenario over the same items in the same manager, so that their ZDDs combine.
+
+        `capacity` gives a new `at_most` to each `Linear` that has one and no `at_least`.
+        """
+        constraints = self._statement.constraints if constraints is _KEEP else constraints
+        if capacity is not _KEEP:
+            constraints = _with_capacities(list(constraints), capacity)
+        return self._scenario(
+            Problem,
+            values,
+            constraints,
+            sense=self._statement.sense if sense is _KEEP else sense,
+            within=self._statement.within if within is _KEEP else within,
+        )
+
+    def _scenario(self, kind: type[P], values: Any, *arguments: Any, **options: Any) -> P:
+        values = self._statement.values if values is _KEEP else exact_each(values, "values")
+        if len(values) != len(self._statement.items):
+            raise ValueError(
+                f"values has {len(values)} entries, but the problem has {len(self._statement.items)} items"
+            )
+        space, manager = self._statement.space, self._statement.store().manager
+        names = self.names if space.items.named else None
+        other = kind(values, *arguments, names=names, manager=manager, variables=space.variables, **options)
+        has_warned = other._statement.space.order_is_ours
+        other._statement.space = space
+        if not has_warned:
+            other._warn_of_order(4)
+        return other
+
+    def _warn_of_order(self, stacklevel: int) -> None:
+        """Warn if a user's own constraint will get the items in an order that the user never chose."""
+        statement = self._statement
+        if (
+            statement.space.order_is_ours
+            and statement.program.machines
+            and (np.diff(statement.store().order) < 0).any()
+        ):
+            warnings.warn(
+                "your own constraint will get the items in the order of the shared manager's levels, not in "
+                "index order. If it depends on the order, make a new Problem without a shared manager",
+                stacklevel=stacklevel,
+            )
+
+    def family(self, sets: ZBDDFunction | Family | Iterable[Iterable[Item]]) -> Family:
+        """Return any sets of the items as a `Family` that this problem's values rank.
+
+        `sets` is a handle of `manager`, a family over the same items, or an iterable of sets of items.
+        The constraints are not applied.
+        """
+        return Family(self, Sets.of(self._statement, sets_of(sets) if isinstance(sets, Family) else sets))
+
+    def from_dddmp(self, path: str | os.PathLike[str]) -> Family:
+        """Return the family in a DDDMP file whose variable numbers are this problem's."""
+        return Family(self, exchange.from_dddmp(self._statement, path))
+
+    def from_graphillion(self, dump: str, *, universe: Sequence[Item] | None = None) -> Family:
+        """Return the family in the text of Graphillion's `dumps()`.
+
+        `universe` has the items in the order of Graphillion's universe; by default, index order.
+        """
+        return Family(self, exchange.from_graphillion(self._statement, dump, universe))
+
+    def __copy__(self: P) -> P:
+        return self
+
+    def __repr__(self) -> str:
+        constraints = counted(len(self._statement.constraints), "constraint")
+        within = "" if self._statement.within is None else ", within a ZDD"
+        return f"<Problem: {self.sense} over {len(self.names):,} items, {constraints}{within}>"
+
+    def _repr_html_(self) -> str:
+        return views.problem_html(type(self).__name__, self._statement)
+
+
+class Knapsack(Problem):
+    """The 0/1 knapsack: the most value whose weight is within the capacity.
+
+    Values have any sign; weights and the capacity are 0 or more. The other arguments are `Problem`'s.
+
+    >>> Knapsack([6, 5, 4], [3, 2, 2], 4, names=["tent", "stove", "lamp"])
+    <Knapsack: 3 items, capacity 4>
+    """
+
+    def __init__(
+        self,
+        values: Iterable[Number],
+        weights: Iterable[Number],
+        capacity: Number,
+        *,
+        names: Iterable[Hashable] | None = None,
+        manager: ZBDDManager | None = None,
+        variables: Iterable[int] | None = None,
+    ) -> None:
+        exact_values, exact_weights = exact_each(values, "values"), exact_each(weights, "weights")
+        if len(exact_weights) != len(exact_values):
+            raise ValueError(
+                f"weights has {len(exact_weights)} entries, but there are {len(exact_values)} values"
+            )
+        for i, weight in enumerate(exact_weights):
+            if weight < 0:
+                raise ValueError(f"weights[{i}] must be 0 or more, not {lossless(weight)}")
+        if exact(capacity, "capacity") < 0:
+            raise ValueError(f"capacity must be 0 or more, not {capacity}")
+        row = Linear(exact_weights, at_most=capacity)
+        super().__init__(exact_values, [row], names=names, manager=manager, variables=variables)
+
+    @cached_property
+    def weights(self) -> tuple[Number, ...]:
+        return tuple(map(lossless, self._statement.weights_and_capacity[0]))
+
+    @property
+    def capacity(self) -> Number:
+        return lossless(self._statement.weights_and_capacity[1])
+
+    def replace(
+        self,
+        *,
+        values: Iterable[Number] = _KEEP,
+        weights: Iterable[Number] = _KEEP,
+        capacity: Any = _KEEP,
+        constraints: Iterable[Bounded | Constraint[Any]] = _KEEP,
+        sense: Literal["max", "min"] = _KEEP,
+        within: ZBDDFunction | Family | None = _KEEP,
+    ) -> Problem:
+        """Return another scenario over the same items in the same manager, so that their ZDDs combine.
+
+        It is a `Knapsack` unless `constraints` (all of them, the capacity too), `sense` or `within` is given.
+        """
+        if constraints is not _KEEP and (weights is not _KEEP or capacity is not _KEEP):
+            raise ValueError("constraints takes the place of weights and capacity; give one or the other")
+        own_weights, own_capacity = self._statement.weights_and_capacity
+        weights = own_weights if weights is _KEEP else weights
+        other = self._scenario(Knapsack, values, weights, own_capacity if capacity is _KEEP else capacity)
+        if constraints is _KEEP and sense is _KEEP and within is _KEEP:
+            return other
+        return Problem.replace(other, constraints=constraints, sense=sense, within=within)
+
+    def __repr__(self) -> str:
+        return f"<Knapsack: {len(self._statement.items):,} items, capacity {self.capacity}>"
+
+
+def checked_problem(problem: Any) -> Problem:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a Problem or a Knapsack, not {type(problem).__name__}")
+    return problem
+
+
+def statement_of(problem: Problem) -> Statement:
+    """Return the inside of a problem, for the other modules of the package."""
+    return problem._statement
+
+
+def _with_capacities(constraints: list[Any], capacity: Any) -> list[Any]:
+    places = [i for i, each in enumerate(constraints) if isinstance(each, Linear) and each.at_least is None]
+    capacities = ordered(capacity, "capacity") if isinstance(capacity, Iterable) else [capacity]
+    if len(capacities) != len(places):
+        raise ValueError(
+            f"capacity has {len(capacities)} entries, but {len(places)} Linear constraints have only at_most"
+        )
+    for i, limit in zip(places, capacities):
+        constraints[i] = Linear(coefficients_of(constraints[i]), at_most=exact(limit, "capacity"))
+    return constraints

@@ -1,0 +1,46 @@
+"""`Progress`: what a running query reports, to a callback or a tqdm bar."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from .extras import optional_packages
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A query's state so far. `target` is the number of solutions wanted, where that is known."""
+
+    count: int
+    target: int | None
+    worst_value: int | float | None
+    bound: int | float | None
+    elapsed: float
+
+
+ProgressOption: TypeAlias = bool | Callable[[Progress], object] | None
+
+
+@contextmanager
+def reporter(progress: ProgressOption) -> Iterator[Callable[[Progress], object] | None]:
+    """Yield the callback that `progress=` asks for, if any."""
+    if progress is not None and not isinstance(progress, bool) and not callable(progress):
+        raise TypeError(f"progress must be True, False or a function, not {type(progress).__name__}")
+    if progress is not True:
+        yield progress or None
+        return
+    with optional_packages(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")  # a text bar does as well as a widget
+        from tqdm.auto import tqdm
+
+    def show(state: Progress) -> None:
+        # tqdm works in floats, which the largest counts are past.
+        bar.total = state.target if state.target and state.target < 10**300 else None
+        bar.set_postfix(worst=state.worst_value, bound=state.bound, refresh=False)
+        bar.update(min(state.count, 10**300) - bar.n)
+
+    bar: Any
+    with tqdm(unit=" solutions", unit_scale=True, miniters=0) as bar:
+        yield show

@@ -1,0 +1,197 @@
+"""Problems from files and DataFrames."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal
+
+from oxidd.zbdd import ZBDDManager
+
+from ..io.formats import read_instance
+from ..io.instance import Instance
+from ..io.tables.cells import DECIMAL_MARKS
+from ..io.tables.grid import from_frame
+from ..io.tables.groups import CountLimit, count_constraints, group_columns
+from ..io.tables.header import Wanted
+from ..io.tables.table import TableOptions, read_table
+from ..io.text import read_bytes
+from ..model.constraints import Linear
+from ..model.numbers import Exact, Number, exact, exact_each, plain, whole
+from .extras import optional_packages
+from .problem import Knapsack, Problem
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    instance: str | int | None = None,
+    value: str | None = None,
+    weight: str | Sequence[str] | None = None,
+    name: str | Sequence[str] | None = None,
+    capacity: Number | Sequence[Number] | None = None,
+    at_least: CountLimit | None = None,
+    at_most: CountLimit | None = None,
+    exactly: CountLimit | None = None,
+    category_budgets: bool = False,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    skip_rows: Iterable[int] = (),
+    sense: Literal["max", "min"] = "max",
+    manager: ZBDDManager | None = None,
+    variables: Iterable[int] | None = None,
+) -> Problem:
+    """Read a problem from an item table (CSV, TSV, xlsx), a Pabulib file or a benchmark file.
+
+    The format is told by content. The result is a `Knapsack` when it maximises under one capacity and
+    nothing else, and a `Problem` otherwise.
+
+    Args:
+        instance: Which of a file's instances, or of a workbook's sheets: a name, or a position from 1.
+        value, weight, name: Column titles, found by the usual words when left out. Several weights need
+            as many capacities. Several name columns are joined with spaces.
+        capacity: The most that each weight may sum to. It replaces the file's own, where it has one.
+        at_least, at_most, exactly: How many items to take: `11` in all, `{"team": 3}` of each team, or
+            `{"position": {"GK": 1, "DEF": 4}}` of the groups named.
+        category_budgets: Also keep to a Pabulib file's `budget_per_category`.
+        encoding: The text encoding. Unicode is recognised; a code page is guessed, with a warning.
+        decimal: The decimal mark, where the table does not show it.
+        skip_rows: Rows to leave out, numbered from 1 as messages number them.
+        sense, manager, variables: As for `Problem`.
+
+    Raises:
+        ValueError: The file is damaged, ambiguous or past a limit. The message says where, and which
+            option settles it.
+
+    Example:
+        problem = read("players.csv", value="points", weight="cost", capacity=1000, exactly=15)
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file's path, not {type(path).__name__}; see also from_dataframe")
+    limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
+    capacities = _capacities(capacity)
+    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows)
+    source = os.fsdecode(path)
+    with _naming(source), optional_packages():
+        data = read_instance(
+            read_bytes(path), options, instance=instance, encoding=encoding, category_budgets=category_budgets
+        )
+        problem = _problem(data, capacities, limits, sense=sense, manager=manager, variables=variables)
+    _warn(source, data)
+    return problem
+
+
+def from_dataframe(
+    frame: Any,
+    *,
+    value: str | None = None,
+    weight: str | Sequence[str] | None = None,
+    name: str | Sequence[str] | None = None,
+    capacity: Number | Sequence[Number] | None = None,
+    at_least: CountLimit | None = None,
+    at_most: CountLimit | None = None,
+    exactly: CountLimit | None = None,
+    decimal: Literal[".", ","] | None = None,
+    skip_rows: Iterable[int] = (),
+    sense: Literal["max", "min"] = "max",
+    manager: ZBDDManager | None = None,
+    variables: Iterable[int] | None = None,
+) -> Problem:
+    """Make a problem of a pandas DataFrame with one row an item. The options are those of `read`.
+
+    Rows are numbered from 0, as `iloc` numbers them. An index that has a name or holds text counts as a
+    column, so it can give the names.
+    """
+    if not hasattr(frame, "iloc") or not hasattr(frame, "columns"):
+        raise TypeError(f"frame must be a pandas DataFrame, not {type(frame).__name__}")
+    limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
+    capacities = _capacities(capacity)
+    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows)
+    with _naming("DataFrame"):
+        data = read_table(from_frame(frame), options, titled=True)
+        problem = _problem(data, capacities, limits, sense=sense, manager=manager, variables=variables)
+    _warn("DataFrame", data)
+    return problem
+
+
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from None
+
+
+def _warn(source: str, data: Instance) -> None:
+    for note in data.notes:
+        warnings.warn(f"{source}: {note}", stacklevel=3)
+
+
+def _capacities(capacity: Any) -> list[Exact] | None:
+    if capacity is None:
+        return None
+    if isinstance(capacity, Iterable) and not isinstance(capacity, str):
+        return list(exact_each(capacity, "capacity"))
+    return [exact(capacity, "capacity")]
+
+
+def _titles(titles: Any, what: str) -> tuple[str, ...] | None:
+    if titles is None:
+        return None
+    listed = list(titles) if isinstance(titles, Iterable) and not isinstance(titles, str) else [titles]
+    if isinstance(titles, Mapping | set | frozenset) or not all(isinstance(t, str | int) for t in listed):
+        raise TypeError(f"{what} must be a column's title or a list of them, not {titles!r:.40}")
+    return tuple(map(str, listed))
+
+
+def _table_options(
+    value: Any,
+    weight: Any,
+    name: Any,
+    capacities: list[Exact] | None,
+    limits: Mapping[str, CountLimit | None],
+    decimal: str | None,
+    skip_rows: Iterable[int],
+) -> TableOptions:
+    if not isinstance(value, str | int | None):
+        raise TypeError(f"value must be one column's title, not {value!r:.40}")
+    if decimal not in (None, *DECIMAL_MARKS):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    if not isinstance(skip_rows, Iterable):
+        raise TypeError(f"skip_rows must be a list of row numbers, not {skip_rows!r:.40}")
+    wanted = Wanted(
+        None if value is None else str(value),
+        _titles(weight, "weight"),
+        _titles(name, "name"),
+        group_columns(limits),
+        # Limits on the count make a problem by themselves.
+        weightless=capacities == [] or (capacities is None and any(x is not None for x in limits.values())),
+    )
+    return TableOptions(wanted, decimal, frozenset(whole(row, "skip_rows") for row in skip_rows))
+
+
+def _problem(
+    data: Instance,
+    capacities: list[Exact] | None,
+    limits: Mapping[str, CountLimit | None],
+    *,
+    sense: Literal["max", "min"],
+    **placement: Any,
+) -> Problem:
+    capacities = data.capacities if capacities is None else capacities
+    if data.weights and not capacities:
+        raise ValueError("the table gives no capacity; give capacity=")
+    if len(capacities) != len(data.weights):
+        raise ValueError(
+            f"each weight needs one capacity, but weight= has {len(data.weights)} "
+            f"and capacity= has {len(capacities)}"
+        )
+    for each in capacities:
+        if each < 0:
+            raise ValueError(f"a capacity must be 0 or more, not {plain(each)}")
+    budgets = [*zip(data.weights, capacities), *data.side_budgets]
+    counts = count_constraints(limits, data)
+    if sense == "max" and len(budgets) == 1 and not counts:
+        return Knapsack(data.values, *budgets[0], names=data.names, **placement)
+    constraints = [*(Linear(row, at_most=most) for row, most in budgets), *counts]
+    return Problem(data.values, constraints=constraints, sense=sense, names=data.names, **placement)

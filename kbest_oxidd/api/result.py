@@ -1,0 +1,27 @@
+"""`Result`: the family that a query returns, which knows where in the order it ends."""
+
+from ..limits.stops import Status
+from .family import Family
+from .sets import Ending
+
+
+class Result(Family):
+    """The first `count` solutions of a problem. Queries, searches and `load` make results."""
+
+    @property
+    def _ending(self) -> Ending:
+        assert self._sets.ending is not None
+        return self._sets.ending
+
+    @property
+    def status(self) -> Status:
+        """Why the query ended. "complete" means all that was asked for, or all that exist."""
+        return self._ending.status
+
+    @property
+    def bound(self) -> int | float | None:
+        """A value that no solution outside the result beats, or None if there is none."""
+        return self._sets.value(self._ending.bound)
+
+    def _summary(self) -> str:
+        return f"{super()._summary()}, {self.status}"

@@ -1,0 +1,265 @@
+"""`Search`: a ZDD of the best solutions so far, which can be grown, stopped and resumed."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+
+from oxidd.zbdd import ZBDDFunction
+
+from ..limits.budget import Budget, checked_limits
+from ..limits.stops import STOPS, Status, status_of, warn_of_stop
+from ..model.numbers import Exact, Number, exact, plain, whole
+from ..search.growth import Committed, Growth
+from .family import sets_of
+from .options import Method, Ties, one_of
+from .problem import Problem, checked_problem, statement_of
+from .progress import Progress, ProgressOption, reporter
+from .result import Result
+from .sets import Ending, Sets
+from .solution import Solution
+
+
+class Search:
+    """The best solutions of `problem` so far. At every moment `zdd` is exactly the first `count` of them.
+
+    Solutions are ordered by value. Of two with the same value, the one that has the item at the highest
+    level of the manager where they differ comes first.
+
+    Iterating runs A* and yields each next solution once it is in `zdd`. Ctrl-C inside a loop propagates,
+    and the search can go on. A search is for one thread at a time.
+
+    >>> search = Search(Problem([1, 4, 5, 9], sense="min"))
+    >>> next(search).value, search.advance(5).worst_value, next(search).value
+    (0, 5, 6)
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = checked_problem(problem)
+        self._statement = statement_of(problem)
+        self._status: Status = "complete"
+        self._target: int | None = None
+        self._started: Growth[Solution] | None = None
+
+    @classmethod
+    def resume(cls, result: Result) -> "Search":
+        """Return a search that goes on from `result`, which may have been loaded or unpickled.
+
+        Raises:
+            ValueError: If the result was loaded into a manager whose order breaks its last tie otherwise.
+        """
+        if not isinstance(result, Result):
+            raise TypeError(f"only the Result of a query can be resumed, not {type(result).__name__}")
+        search = cls(result.problem)
+        growth, sets = search._growth, sets_of(result)
+        assert sets.ending is not None
+        _, best, worst, bound, in_search_order = sets.ending
+        if result.count and not (in_search_order and sets.store is growth.store):
+            _check_prefix(growth, result)
+        growth.committed = Committed(result.zdd, result.count, best, worst, sets.known_graph)
+        if in_search_order:
+            growth.earlier_bounds[result.count] = bound
+        search._status = result.status
+        return search
+
+    @property
+    def _growth(self) -> Growth[Solution]:
+        return self._started or self._start(Budget())
+
+    def _start(self, budget: Budget) -> Growth[Solution]:
+        self._started = self._started or self._statement.growth(budget)
+        return self._started
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @property
+    def zdd(self) -> ZBDDFunction:
+        return self._growth.committed.zdd
+
+    @property
+    def count(self) -> int:
+        return self._started.committed.count if self._started else 0
+
+    def __iter__(self) -> "Search":
+        return self
+
+    def __next__(self) -> Solution:
+        self._status = "interrupted"
+        try:
+            solution = self._growth.step()
+        except MemoryError:
+            self._status = "memory_limit"
+            raise
+        except StopIteration as error:  # it would pass for the end of the solutions
+            raise RuntimeError("a constraint raised StopIteration") from error
+        self._status = "complete"
+        if solution is None:
+            raise StopIteration
+        return solution
+
+    def result(self) -> Result:
+        """Return the solutions so far, with the status of the last step. It does not change later."""
+        if (growth := self._started) is None:
+            ending = Ending(self._status, None, None, self._statement.program.ceiling)
+            return Result(self._problem, Sets(self._statement, None, None, 0, None, ending))
+        zdd, count, best, worst, graph = growth.committed
+        ending = Ending(self._status, best, worst, growth.bound())
+        return Result(self._problem, Sets(self._statement, growth.store, zdd, count, graph, ending))
+
+    def advance(
+        self,
+        k: int,
+        *,
+        ties: Ties = "cut",
+        method: Method = "auto",
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        progress: ProgressOption = None,
+    ) -> Result:
+        """Grow to `k` solutions in all, and return the result. See `top_k` for the options."""
+        wanted = whole(k, "k")
+        one_of(ties, "ties", "cut", "all")
+        return self._query(
+            lambda budget: self._take(wanted, ties, method, budget),
+            method,
+            time_limit,
+            memory_limit,
+            progress,
+        )
+
+    def advance_to(
+        self,
+        *,
+        threshold: Number | None = None,
+        gap: Number | None = None,
+        abs_gap: Number | None = None,
+        method: Method = "auto",
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        progress: ProgressOption = None,
+    ) -> Result:
+        """Grow to every solution as good as a threshold. See `near_optimal` for the options."""
+        options = {"threshold": threshold, "gap": gap, "abs_gap": abs_gap}
+        given = {key: exact(number, key) for key, number in options.items() if number is not None}
+        if len(given) != 1:
+            raise ValueError("give exactly one of threshold, gap and abs_gap")
+        ((kind, number),) = given.items()
+        if kind != "threshold" and number < 0:
+            raise ValueError(f"{kind} must be 0 or more, not {plain(number)}")
+        return self._query(
+            lambda budget: self._near(kind, number, method, budget),
+            method,
+            time_limit,
+            memory_limit,
+            progress,
+        )
+
+    def _take(self, count: int, ties: str, method: str, budget: Budget) -> None:
+        growth, self._target = self._growth, count
+        if ties == "cut" or not count:
+            growth.reach(count, -math.inf, method, budget)
+            return
+        # The cut through the last tie is not worth making: only its score is needed.
+        last = growth.score_of(count, method, budget)
+        growth.reach(math.inf, -math.inf if last is None else last, method, budget)
+
+    def _near(self, kind: str, number: Exact, method: str, budget: Budget) -> None:
+        growth, scale = self._growth, self._statement.program.scale
+        if kind == "threshold":
+            least = scale.score(number)
+        else:
+            growth.reach(1, -math.inf, method, budget)
+            if (best := growth.committed.best) is None:
+                return
+            least = best - (Fraction(number) * abs(best) if kind == "gap" else abs(scale.score(number)))
+        growth.reach(math.inf, math.ceil(least), method, budget)
+
+    def _fraction(self, fraction: Exact, ties: str, method: str, budget: Budget) -> None:
+        if not fraction:
+            return
+        self._growth.reach(1, -math.inf, method, budget)  # something to show, should counting not fit
+        self._take(math.ceil(fraction * self._growth.planner.count_all(budget)), ties, method, budget)
+
+    def _query(
+        self,
+        run: Callable[[Budget], None],
+        method: str,
+        time_limit: float | None,
+        memory_limit: int | None,
+        progress: ProgressOption,
+    ) -> Result:
+        one_of(method, "method", "auto", "stream", "bands")
+        budget = Budget(*checked_limits(time_limit, memory_limit))
+        self._status, self._target = "interrupted", None
+        with reporter(progress) as report:
+            try:
+                if report is not None:
+                    budget.tick = lambda: report(self._progress(budget))
+                self._start(budget)
+                run(budget)
+                self._growth.look_ahead(budget)
+                self._status = "complete"
+                budget.report()
+                return self.result()
+            except STOPS as stop:
+                self._status = status_of(stop)
+            if self._started and self._status == "memory_limit":
+                self._started.planner.shed()
+            with suppress(KeyboardInterrupt):  # a callback may raise it to stop the query
+                budget.report()
+        warn_of_stop(self._status, memory_limit, "the result holds only the best solutions so far", 3)
+        return self.result()
+
+    def _progress(self, budget: Budget) -> Progress:
+        result = self.result()
+        return Progress(
+            result.count, self._target, result.worst_value, result.bound, time.monotonic() - budget.started
+        )
+
+    def __repr__(self) -> str:
+        return f"<Search of {self._problem!r}>"
+
+
+def top_fraction(
+    problem: Problem,
+    fraction: Number,
+    *,
+    ties: Ties = "cut",
+    method: Method = "auto",
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    progress: ProgressOption = None,
+) -> Result:
+    """Return the first `ceil(fraction * number of solutions)`, for a fraction from 0 to 1.
+
+    The solutions are counted on the graph of all merged states, not listed. Where that graph does not
+    fit, the query stops at its limits. The options are those of `top_k`.
+
+    >>> top_fraction(Problem([1, 4, 5, 9]), 0.25).count
+    4
+    """
+    search, share = Search(problem), exact(fraction, "fraction")
+    if not 0 <= share <= 1:
+        raise ValueError(f"fraction must be from 0 to 1 (0.05 is 5%), not {fraction}")
+    one_of(ties, "ties", "cut", "all")
+    return search._query(
+        lambda budget: search._fraction(share, ties, method, budget),
+        method,
+        time_limit,
+        memory_limit,
+        progress,
+    )
+
+
+def _check_prefix(growth: Growth[Solution], result: Result) -> None:
+    """Raise unless the result is the first so many solutions in the order of the growth's manager."""
+    growth.reach(result.count, -math.inf, "bands", Budget())
+    if growth.committed.zdd != result.zdd:
+        raise ValueError(
+            "this result is not the first solutions of its problem here: either its last tie was cut in "
+            "another variable order, or a constraint differs. Load it without manager= and with the same "
+            "constraints, or start a new Search"
+        )

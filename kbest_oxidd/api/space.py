@@ -1,0 +1,76 @@
+"""`Space`: the items, their variables and their manager, which problems and families share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from oxidd.zbdd import ZBDDManager
+
+from ..limits import memory
+from ..limits.budget import Budget
+from ..model.items import Items
+from ..model.numbers import MAX_ITEMS, Array, ordered, whole
+from ..native.manager import cache_size, new_manager, variable_count
+from ..native.settings import changing
+from ..native.store import Store
+
+
+class Space:
+    """Item i is `variables[i]` of one manager: the user's, or one that is made on first use.
+
+    `order_is_ours` tells that the library chose, or will choose, the order of the manager's levels.
+    """
+
+    def __init__(
+        self, items: Items, variables: Any, manager: ZBDDManager | None, order_is_ours: bool
+    ) -> None:
+        self.items, self.order_is_ours = items, order_is_ours
+        self.variables = _checked_variables(variables, len(items), manager)
+        self._store = None if manager is None else Store(manager, self.variables)
+        self._order: Array | None = None
+
+    @property
+    def manager(self) -> ZBDDManager | None:
+        """The manager, unless it is yet to be made."""
+        return None if self._store is None else self._store.manager
+
+    def prescribe(self, order: Array | None) -> None:
+        """Set the item at each level of the manager that is yet to be made. One that exists is left alone."""
+        self._order = order
+
+    def store(self, choose_order: Callable[[Budget], Array], budget: Budget) -> Store:
+        """Return the store, as the manager is ordered now. On first use, make the manager."""
+        if self._store is None:
+            items = choose_order(budget) if self._order is None else self._order
+            order = [self.variables[item] for item in items.tolist()]
+            count = max(self.variables, default=-1) + 1
+            manager = new_manager(count, order, memory.available(), memory.address_space_left(), budget.check)
+            with changing:  # another thread may have been quicker
+                self._store = self._store or Store(manager, self.variables, cache_size(count))
+        else:
+            self._store = self._store.current()
+        return self._store
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Managers cannot be pickled. A copy makes its own, in the same order, so ties fall the same."""
+        order = self._order if self._store is None else self._store.current().order
+        return {**self.__dict__, "_store": None, "_order": order}
+
+
+def _checked_variables(variables: Any, count: int, manager: ZBDDManager | None) -> tuple[int, ...]:
+    known = MAX_ITEMS if manager is None else variable_count(manager)
+    if variables is None:
+        if count > known:
+            raise ValueError(
+                f"manager has {known} variables, but there are {count} items; call add_vars first"
+            )
+        return tuple(range(count))
+    given = tuple(whole(each, f"variables[{i}]") for i, each in enumerate(ordered(variables, "variables")))
+    if len(given) != count:
+        raise ValueError(f"variables has {len(given)} entries, but there are {count} values")
+    seen: dict[int, int] = {}
+    for i, variable in enumerate(given):
+        if variable >= known:
+            raise ValueError(f"variables[{i}] is {variable}, but the manager's variables are below {known}")
+        if seen.setdefault(variable, i) != i:
+            raise ValueError(f"variables[{i}] repeats variables[{seen[variable]}]: {variable}")
+    return given

@@ -1,0 +1,103 @@
+"""`Statement`: the inside of a `Problem`, which the rest of this folder works with."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from oxidd.zbdd import ZBDDFunction
+
+from ..diagram.graph import Graph
+from ..limits.budget import Budget
+from ..model.constraints import Linear, bounds_of, coefficients_of
+from ..model.items import Items
+from ..model.numbers import Array, Exact
+from ..model.program import Program
+from ..native import transfer
+from ..native.store import Store
+from ..search.growth import Growth
+from ..search.ordering import level_order
+from ..search.planner import Planner
+from ..search.prices import Prices
+from .solution import Decoder, Solution
+from .space import Space
+
+_SETUP_BYTES = 900  # an item, in the manager and in the prices
+
+
+class Statement:
+    """What was asked, in exact numbers and as a `program`, and the `space` that the answers live in.
+
+    `within` is a handle of the space's manager. A `knapsack` has one constraint, which is its capacity.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        values: Sequence[Exact],
+        sense: Literal["max", "min"],
+        constraints: tuple[Any, ...],
+        within: ZBDDFunction | None,
+        knapsack: bool,
+    ) -> None:
+        self.space, self.values, self.sense, self.constraints = space, values, sense, constraints
+        self.within, self.knapsack = within, knapsack
+        self.program = Program.of(values, sense, constraints, space.items)
+        self._read_within: tuple[Store, Graph] | None = None
+        self._prices: Prices | None = None  # by item; kept if they were needed for the level order
+
+    @property
+    def items(self) -> Items:
+        return self.space.items
+
+    @property
+    def weights_and_capacity(self) -> tuple[Any, Any]:
+        """The exact numbers of a knapsack."""
+        (row,) = self.constraints
+        assert isinstance(row, Linear)
+        return coefficients_of(row), bounds_of(row)[1]
+
+    def store(self, budget: Budget | None = None) -> Store:
+        """Return the space's store. A manager that is made now gets the order that suits this problem."""
+        return self.space.store(self._level_order, budget or Budget())
+
+    def _level_order(self, budget: Budget) -> Array:
+        if self.program.machines:  # a user's own constraint is promised the items in index order
+            return np.arange(len(self.items))
+        self._prices = Prices(self.program.scores, self.program.rows, budget)
+        return level_order(self._prices)
+
+    def within_graph(self, store: Store) -> Graph | None:
+        """Return `within` in the levels of `store`."""
+        if self.within is None:
+            return None
+        if self._read_within is None or self._read_within[0] is not store:
+            self._read_within = store, transfer.read(store, self.within, "within")
+        return self._read_within[1]
+
+    def restore(self, order: Array, within: Graph | None) -> None:
+        """Give a new problem the level order of its manager-to-be, and `within` in the levels of `order`."""
+        self.space.prescribe(order)
+        if within is not None:
+            self.within = transfer.write(self.store(), within, Budget(), order)
+
+    def decoder(self, items: Array, sure: Array) -> Decoder:
+        """Return what makes solutions of masks whose bit j is `items[j]`. All have the items `sure`."""
+        return Decoder(items, sure, self.items.names, self.program.scale)
+
+    def growth(self, budget: Budget) -> Growth[Solution]:
+        """Return a new search."""
+        budget.check(_SETUP_BYTES * len(self.items))
+        store = self.store(budget)
+        prices = None if self._prices is None else self._prices.reordered(store.order)
+        program = self.program.reordered(store.order)
+        planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)
+        return Growth(planner, store, self.decoder)
+
+    def __getstate__(self) -> dict[str, Any]:
+        within = None if self.within is None else self.within_graph(self.store())
+        return {**self.__dict__, "within": within, "_read_within": None, "_prices": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, within=None)
+        if state["within"] is not None:
+            self.within = transfer.write(self.store(), state["within"], Budget())

@@ -1,0 +1,165 @@
+"""One run of the command: read, search, save and print."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import kbest_oxidd as kb
+
+from . import output
+from .arguments import (
+    DEFAULT_K,
+    DEFAULT_SHOWN,
+    PROGRAM,
+    QUERIES,
+    UsageError,
+    parse,
+    with_flags,
+)
+
+_EXAMPLE_BUDGET = 200_000
+# The last two are what a shell reports for SIGINT and SIGPIPE.
+_FAILED, _MISUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run the command on `argv`, by default the process's own arguments, and return its exit status."""
+    try:
+        return _run(parse(argv))
+    except UsageError as error:
+        _tell("error", f"{error} (see {PROGRAM} --help)")
+        return _MISUSED
+    except KeyboardInterrupt:
+        _tell("error", "interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except OSError as error:
+        _tell("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (ValueError, TypeError, OverflowError, ImportError) as error:
+        _tell("error", with_flags(str(error)))
+    except MemoryError:
+        _tell("error", "out of memory")
+    return _FAILED
+
+
+def _run(args: argparse.Namespace) -> int:
+    if args.save is not None:
+        _check_destination(args.save, args.file)
+    query = {key: getattr(args, key) for key in QUERIES if getattr(args, key) is not None}
+    with _warnings_as_lines():
+        saved: Any = None if args.resume is None else kb.load(args.resume)
+        search = kb.Search(_problem(args)) if saved is None else kb.Search.resume(saved)
+    with _warnings_as_lines():
+        if args.resume is None or query:
+            result = _advance(search, query or {"k": DEFAULT_K}, args)
+        else:
+            result = saved
+            if result.status != "complete":
+                _tell(
+                    "warning", "this is the saved result; -k, --threshold, --gap or --abs-gap goes on from it"
+                )
+    interrupted = result is not saved and result.status == "interrupted"
+    # Saving comes first, so that a closed pipe loses nothing; and a failed save still prints.
+    try:
+        if args.save is not None:
+            result.save(args.save)
+    finally:
+        with _warnings_as_lines():
+            _print(result, _solutions(result, args, interrupted), args)
+    return _INTERRUPTED if interrupted else 0
+
+
+def _check_destination(save: str, file: str | None) -> None:
+    """Refuse before the search what would fail, or do harm, after it."""
+    path = Path(save)
+    if path.is_dir() or not path.parent.is_dir():
+        raise ValueError(
+            f"cannot save to {save}: {'it is a' if path.is_dir() else 'there is no such'} folder"
+        )
+    if file is not None and path.exists() and path.samefile(file):
+        raise ValueError(f"cannot save to {save}: it is the file being read")
+
+
+def _problem(args: argparse.Namespace) -> kb.Problem:
+    if args.file is not None:
+        return kb.read(args.file, **args.reading)
+    with resources.as_file(resources.files("kbest_oxidd.cli") / "example.csv") as path:
+        return kb.read(path, **{"capacity": _EXAMPLE_BUDGET, **args.reading})
+
+
+def _advance(search: kb.Search, query: dict[str, Any], args: argparse.Namespace) -> kb.Result:
+    line = output.ProgressLine(sys.stderr)
+    options: dict[str, Any] = {"time_limit": args.time_limit, "memory_limit": args.memory_limit}
+    if sys.stderr.isatty():
+        options["progress"] = line
+    try:
+        if "k" in query:
+            return search.advance(query["k"], ties=args.ties, **options)
+        return search.advance_to(**query, **options)
+    finally:
+        line.clear()
+
+
+def _print(result: kb.Result, solutions: Iterable[output.Ranked], args: argparse.Namespace) -> None:
+    if args.json:
+        _write(output.as_json(result, solutions))
+    elif args.csv:
+        if result.status != "complete":  # the rows have no place for it
+            _tell("warning", output.status_line(result))
+        _write(output.as_csv(result, solutions), "utf-8")
+    else:
+        source = args.file or args.resume or "Example (a town's projects, by votes and cost)"
+        _write(output.as_table(source, result, solutions))
+
+
+def _solutions(result: kb.Result, args: argparse.Namespace, interrupted: bool) -> Iterable[output.Ranked]:
+    # After Ctrl-C the user wants an answer now, and choosing a diverse few is another search.
+    if args.diverse is not None and not interrupted:
+        chosen = result.diverse(args.diverse, min_distance=args.min_distance, time_limit=args.time_limit)
+        return [(result.rank(solution.items) + 1, solution) for solution in chosen]
+    shown = args.show
+    if shown is None:
+        shown = "all" if args.csv and not interrupted else DEFAULT_SHOWN
+    return zip(range(1, 1 + (result.count if shown == "all" else shown)), result)
+
+
+def _write(pieces: Iterable[str], encoding: str | None = None) -> None:
+    """Write to standard output, in `encoding` if it is a file or a pipe, escaping what cannot be encoded."""
+    stream = sys.stdout
+    raw = getattr(stream, "buffer", None) if encoding and not stream.isatty() else None
+    own = stream.encoding or "utf-8"
+    try:
+        for piece in pieces:
+            if raw and encoding:
+                raw.write(piece.encode(encoding))
+            else:
+                stream.write(piece.encode(own, "backslashreplace").decode(own))
+        stream.flush()
+    except OSError:
+        # Or Python would fail again, aloud, when it flushes the rest on exit.
+        with open(os.devnull, "wb") as sink:
+            os.dup2(sink.fileno(), stream.fileno())
+        raise
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        for category in (UserWarning, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        try:
+            yield
+        finally:
+            for warning in caught:
+                _tell("warning", with_flags(str(warning.message)))
+
+
+def _tell(kind: str, message: str) -> None:
+    print(f"{PROGRAM}: {kind}: {output.printable(message)}", file=sys.stderr)

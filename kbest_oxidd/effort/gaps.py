@@ -1,0 +1,61 @@
+"""How far below the best score to rank next, and when listing sets is cheaper than ranking them."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+PROBE = 64  # so many sets are listed, for a first estimate
+FIRST_STEP = 2_000  # the sets that the first ranking aims at
+LARGEST_STEP = 3_000  # as a factor on the number of sets; results grow by steps like this
+_MARGIN = 1.6  # falling short costs a whole round; going too far, a fraction of one
+UPPER_PAIR_COST = 2  # a ranking steps an upper pair again for each cut, and a lower one only once
+LISTED = 1_000  # so many sets are quicker to list than to skip by rank
+SCANNED = 20_000  # sets to try in order for a diverse pick, before searching with the distances as rows
+
+
+def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
+    """Estimate the gap that holds `wanted` sets, given their `count` within each loss up to `gap`.
+
+    The logarithm of the count is taken to grow as a power of the gap, fitted to the end of the known
+    range. The power is 1/2 for sums of evenly spread losses, and falls as the solutions run out.
+    """
+    width = gap + 1
+    inner = width * 3 // 4
+    if not inner:
+        return 1
+    known, before, earlier = (math.log(count(w - 1) or 1) for w in (width, inner, inner * 3 // 4))
+    rise, power = known - before, 0.5
+    if width > 32 and rise > 0 and before > earlier > math.log(200):
+        power = min(max(math.log(rise / (before - earlier), 4 / 3), 0.15), 0.5)
+    margin = math.log(_MARGIN) / (2 if known > math.log(10**6) else 1)  # large counts are smooth
+    missing = math.log(wanted) + margin - known
+    if missing < math.inf:  # equal steps, so that the last but one is far cheaper than the last
+        missing /= max(1, math.ceil(missing / math.log(LARGEST_STEP)))
+    missing = min(max(missing, margin), math.log(LARGEST_STEP))
+    growth = (1 + missing * (1 - (inner / width) ** power) / rise) ** (1 / power) if rise > 0 else math.inf
+    return max(gap + 1, math.ceil(width * Fraction(min(growth, 3.0))) - 1)
+
+
+class Stride:
+    """The `factor` by which to lengthen a step, while steps have brought nothing new."""
+
+    def __init__(self, span: int) -> None:
+        self.factor, self._span = 1, max(span, 1)
+
+    def note(self, stalled: bool) -> None:
+        """After a stall, double the factor, and after many square it: scores may lie 400 digits apart."""
+        self.factor = min(self.factor * max(2, self.factor >> 5), self._span) if stalled else 1
+
+    def stretched(self, gap: int) -> int:
+        """One stall changes nothing: it is usual where values cluster, and the next cluster may be vast."""
+        return gap * max(1, self.factor // 2)
+
+
+def pairs_allowed(known_pairs: int, nodes: int, failures: int) -> float:
+    """Return the size at which a ranking is given up, as a sign that its gap was guessed far too wide."""
+    return (100.0 * known_pairs + 20 * nodes + 1_000_000) * 1.25**failures
+
+
+def retreat(near: int, far: int) -> int:
+    """Return the gap to try after `far` proved too wide. It may be too wide by many digits."""
+    return min((near + far) // 2, math.isqrt(16 * (near + 1) * far))

@@ -1,0 +1,45 @@
+"""How large a trellis to build next: its core, its width and its tables."""
+
+from .gaps import Stride
+
+FIRST_CORE = 32  # columns, and up to four times that if many solutions are wanted
+FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
+FIRST_TABLE = 1 << 22  # entries
+SETTLING_WIDTH = 1 << 14  # of the trellis that tries to show that no solution is left
+MOST_LEANING = 6  # extra tables; each costs as much as the first, and the later ones prune little
+
+
+def first_core(wanted: float) -> int:
+    """Return how many columns the first threshold should leave free."""
+    return FIRST_CORE * max(8, int(min(wanted, 1 << 20)).bit_length() * 3 // 2) // 8
+
+
+class Pace:
+    """The `width`, `table_entries` and `stride` of the next round, as earlier rounds suggest them."""
+
+    def __init__(self, span: int) -> None:
+        self.width, self.table_entries, self.stride = FIRST_WIDTH, FIRST_TABLE, Stride(span)
+        self._last_work = 0
+
+    @property
+    def leans(self) -> bool:
+        """Whether extra tables are worth their cost, which they are once the width has run out."""
+        return self.table_entries > FIRST_TABLE
+
+    def aim_at(self, wanted: float) -> None:
+        self.width = max(self.width, int(min(wanted, 16 * FIRST_WIDTH)))
+
+    def widen(self) -> None:
+        """Grow by factors that keep all earlier rounds together cheaper than the next."""
+        self.width *= 3
+        self.table_entries *= 4
+
+    def note_round(self, work: int, nothing_known: bool) -> None:
+        """Until the first solution, the threshold falls ever faster while rounds get no dearer."""
+        if nothing_known:
+            self.stride.note(stalled=work < 2 * self._last_work)
+        self._last_work = work
+
+    def cheap_to_replace(self, pairs: int) -> bool:
+        """Tell whether the last trellis cost little beside a ranking of so many pairs."""
+        return self._last_work <= 1_000 * pairs

@@ -1,0 +1,1 @@
+"""Files that state a whole problem. Private."""

@@ -1,0 +1,1 @@
+"""Item tables: delimited text, workbooks and data frames. Private."""

@@ -1,0 +1,129 @@
+"""An item table: from rows of cells to values, weights, names and groups."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..instance import Instance, listing, quoted
+from .cells import NumberColumn, is_number, read_columns
+from .grid import Row, as_text
+from .header import Header, Wanted, find_header
+from .totals import item_rows, totals_label
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How to read a table. `skip_rows` holds row numbers as messages give them."""
+
+    wanted: Wanted
+    decimal: str | None = None
+    skip_rows: frozenset[int] = frozenset()
+
+
+def read_table(
+    rows: Sequence[Row],
+    options: TableOptions,
+    *,
+    separator: str | None = None,
+    titled: bool = False,
+    totals: bool = True,
+) -> Instance:
+    """Return the items, with no capacities.
+
+    `separator` is what cut the rows, if they were text. `titled` says that the first row is the header,
+    and `totals` whether the format can hold totals.
+    """
+    rows = [row for row in rows if row.number not in options.skip_rows]
+    header = find_header(rows, options.wanted, titled)
+    notes = [*header.notes]
+    body = rows[header.position + 1 :]
+    if separator:
+        _check_widths(body, header, separator, notes)
+    used = [header.value, *header.weights]
+    if totals:
+        body = _without_partial_totals(body, used, notes)
+    if not body:
+        raise ValueError("there are no items below the header")
+
+    numbers = [row.number for row in body]
+    columns = [NumberColumn(header.titles[i], numbers, [row.cell(i) for row in body]) for i in used]
+    # Where commas separate the cells, a bare 1.234 is a decimal: a comma as the mark would need quotes.
+    table = read_columns(columns, options.decimal, "." if separator == "," else None)
+    naming = header.names or _distinct_text_column(body, header)
+    names = [" ".join(as_text(row.cell(i)) for i in naming).strip() for row in body] if naming else None
+    kept = item_rows(body, table, names, notes) if totals else range(len(body))
+
+    values, *weights = ([column[i] for i in kept] for column in table)
+    for source, column in zip(columns[1:], table[1:]):
+        for i in kept:
+            if column[i] < 0:
+                raise source.fault(i, f"the weight {quoted(source.cells[i])} is negative")
+    instance = Instance(values, weights, [], notes=notes)
+    if names:
+        instance.names = _distinct([names[i] for i in kept], [numbers[i] for i in kept], notes)
+    for title, position in zip(options.wanted.groups, header.groups):
+        instance.labels[title] = [as_text(body[i].cell(position)) for i in kept]
+        if blank := [str(body[i].number) for i in kept if body[i].cell(position) == ""]:
+            notes.append(
+                f"column {quoted(title)} is empty in row {listing(blank, 5)}; such an item is in no group"
+            )
+    return instance
+
+
+def _check_widths(body: Sequence[Row], header: Header, separator: str, notes: list[str]) -> None:
+    """A separator too many or too few shifts the cells after it into the wrong columns."""
+    width = len(header.titles)
+    titled = max(i for i, title in enumerate(header.titles) if title) + 1
+    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0] if body else width
+    # Where the last column may be empty, a shifted row can spill nothing but an empty cell.
+    may_hide = any(row.cell(titled - 1) == "" for row in body)
+    for row in body:
+        if len(row.cells) > width and (any(row.cells[titled:]) or (may_hide and len(row.cells) > usual)):
+            raise ValueError(
+                f"row {row.number} has {len(row.cells)} cells but the header has {width}; quote any cell "
+                f"that holds {separator!r}, or leave the row out with skip_rows=[{row.number}]"
+            )
+    if short := [str(row.number) for row in body if len(row.cells) < titled]:
+        notes.append(
+            f"there are fewer cells than the header has in row {listing(short, 5)}; check the columns"
+        )
+
+
+def _without_partial_totals(body: Sequence[Row], used: list[int], notes: list[str]) -> list[Row]:
+    """Leave out a last row that is called a total and sums only some columns, which no item could be."""
+    if body and totals_label(body[-1]) and any(body[-1].cell(i) == "" for i in used):
+        last = body[-1].number
+        notes.append(f"row {last} is no item and was left out; skip_rows=[{last}] confirms it")
+        return list(body[:-1])
+    return list(body)
+
+
+def _distinct_text_column(body: Sequence[Row], header: Header) -> list[int]:
+    """Find names under an unusual title: the first column of text that tells all rows apart."""
+    for column in range(len(header.titles)):
+        cells = [row.cell(column) for row in body]
+        if all(isinstance(cell, str) and not is_number(cell) for cell in cells):
+            filled = [cell for cell in cells if cell]
+            if len(set(filled)) == len(filled) > len(cells) / 2:
+                return [column]
+    return []
+
+
+def _distinct(names: list[str], rows: list[int], notes: list[str]) -> list[str]:
+    """Call a nameless item by its row, and number the repeats of a name from 2."""
+    if nameless := [str(row) for name, row in zip(names, rows) if not name]:
+        notes.append(f"there is no name in row {listing(nameless, 5)}; such an item is called by its row")
+    names = [name or f"row {row}" for name, row in zip(names, rows)]
+    taken, result = set(names), []
+    seen: Counter[str] = Counter()
+    for name in names:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+            seen[name] += 1
+        result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        taken.add(result[-1])
+    if repeated := [quoted(name) for name, count in seen.items() if count > 1]:
+        notes.append(
+            f"repeated names were made distinct by adding (2), (3) and so on: {listing(repeated, 5)}"
+        )
+    return result

@@ -1,0 +1,1 @@
+"""Time, memory, and why a query stopped. Private."""

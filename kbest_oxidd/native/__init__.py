@@ -1,0 +1,1 @@
+"""Every call into OxiDD, guarded; ZDDs to arrays and back. Private."""

@@ -1,0 +1,165 @@
+"""Commit what the planner finds to the manager, so that the ZDD is always the first so many solutions."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from oxidd.zbdd import ZBDDFunction
+
+from ..diagram.algebra import joined
+from ..diagram.graph import Graph
+from ..diagram.stream import best_first, bits_of, first_set_bytes
+from ..effort import commits
+from ..limits.budget import Budget, OutOfTime
+from ..model.numbers import Array
+from ..native import transfer
+from ..native.store import Store, StoreFull
+from ..native.union import Uniter
+from .planner import Planner, Prefix
+
+T = TypeVar("T")
+# Given the item of each bit of a mask, and the items in every set: what makes a solution of (score, mask).
+DecoderMaker = Callable[[Array, Array], Callable[[int, int], T]]
+
+
+class Committed(NamedTuple):
+    """The first `count` solutions, with their best and worst score. Replaced whole, or not at all."""
+
+    zdd: ZBDDFunction
+    count: int  # type: ignore[assignment]
+    best: int | None = None
+    worst: int | None = None
+    graph: Graph | None = None  # the arrays of `zdd`, where they are at hand
+
+
+class _Run(NamedTuple):
+    """A* over the solutions up to rank `stop`, and the mask that `uniter` counts flips from."""
+
+    sets: Iterator[tuple[int, int]]
+    stop: int
+    near_mask: int
+    uniter: Uniter
+    decoder: Callable[[int, int], Any]
+
+
+class Growth(Generic[T]):
+    """The state of one search. `committed` keeps the promise whatever line an exception leaves from.
+
+    `planner` works in the levels of `store`.
+    """
+
+    def __init__(self, planner: Planner, store: Store, decoder: DecoderMaker[T]) -> None:
+        self.planner, self.store, self._decoder = planner, store, decoder
+        self.committed = Committed(self.store.empty, 0)
+        self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
+        self._run: _Run | None = None
+
+    def bound(self) -> int | None:
+        """Return a score that no solution outside the ZDD beats, or None if there is none."""
+        prefix, committed = self.planner.prefix, self.committed
+        if prefix.count > committed.count:
+            with suppress(OutOfTime, MemoryError):  # a query that was told to stop must not linger here
+                return prefix.score_at(committed.count, Budget(time_limit=0.2))
+            return committed.worst if committed.count else prefix.score_at(0, Budget())
+        if prefix.count < committed.count and committed.count in self.earlier_bounds:
+            return self.earlier_bounds[committed.count]
+        if prefix.ceiling is None or committed.worst is None:
+            return prefix.ceiling
+        return min(prefix.ceiling, committed.worst)
+
+    def reach(self, count: float, threshold: float, method: str, budget: Budget) -> None:
+        """Commit up to `count` solutions that score `threshold` or more."""
+        while self.committed.count < count:
+            prefix = self.planner.prefix
+            target = int(min(count, prefix.count_from(threshold)))
+            last = prefix.count >= count or prefix.covers(threshold)
+            if commits.streams(method, target - self.committed.count):
+                while self.committed.count < target:
+                    budget.check()
+                    self.step(budget)
+            elif target > self.committed.count and (last or self._worth_showing(prefix, count, budget)):
+                self._commit_or_less(prefix, target, budget)
+            if last:
+                return
+            ahead = commits.planned_ahead(method, self.committed.count)
+            self.planner.grow(min(count + 1, ahead), threshold, budget)
+
+    def score_of(self, count: int, method: str, budget: Budget) -> int | None:
+        """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
+        while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
+            if prefix.count and self._worth_showing(prefix, count, budget):
+                self.reach(prefix.count, -math.inf, method, budget)
+            self.planner.grow(count + 1, -math.inf, budget)
+        return prefix.score_at(count - 1, budget) if prefix.count >= count else None
+
+    def _worth_showing(self, prefix: Prefix, count: float, budget: Budget) -> bool:
+        assert prefix.ranking is not None
+        return commits.worth_showing(
+            self.committed.count, prefix.count, count, prefix.ranking.size, budget.work
+        )
+
+    def look_ahead(self, budget: Budget) -> None:
+        """Spend a little to learn whether any solution is left, unless one is known."""
+        budget.work_limit = budget.work + commits.LOOK_AHEAD_WORK
+        prefix = self.planner.prefix
+        if prefix.count == self.committed.count and not prefix.decides_rest:
+            with suppress(OutOfTime, MemoryError):
+                self.planner.settle(budget)
+
+    def _commit_or_less(self, prefix: Prefix, count: int, budget: Budget) -> None:
+        """Commit a band. If the node store fills, commit a smaller one that fits, and then raise."""
+        step, failure = count - self.committed.count, None
+        while step:
+            try:
+                self._commit(prefix, self.committed.count + step, budget)
+                break
+            except StoreFull as full:
+                failure = full.with_traceback(None)  # the traceback holds the half-made nodes alive
+            step = commits.smaller_band(step)
+            self.store.collect()
+        if failure:
+            raise failure
+
+    def _commit(self, prefix: Prefix, count: int, budget: Budget) -> None:
+        # The band is cut together with all before it, and so is its own union with the old ZDD.
+        assert prefix.ranking is not None
+        self._run = None
+        graph = joined(prefix.ranking.first(count, budget), prefix.forced, budget)
+        best, worst = prefix.ranking.scored.best, prefix.score_at(count - 1, budget)
+        self.committed = Committed(transfer.write(self.store, graph, budget), count, best, worst, graph)
+        budget.report()
+
+    def step(self, budget: Budget | None = None) -> T | None:
+        """Unite the next solution in and return it, or None if there is none."""
+        zdd, count, best, _, _ = self.committed
+        # Put back only on success: after an exception the run may be one set ahead of the ZDD.
+        run, self._run = self._run, None
+        if run is None or run.stop == count:
+            run = self._open(count, budget or Budget())
+            if run is None:
+                return None
+        score, mask = next(run.sets)
+        zdd = run.uniter.unite(zdd, mask ^ run.near_mask)
+        self.committed = Committed(zdd, count + 1, score if best is None else best, score)
+        self._run = run
+        return run.decoder(score, mask)
+
+    def _open(self, count: int, budget: Budget) -> _Run | None:
+        stop = count + commits.run_length(count)
+        while (prefix := self.planner.prefix).count <= count:
+            if prefix.ceiling is None:
+                return None
+            self.planner.grow(max(stop, 4 * count), -math.inf, budget)
+        assert prefix.ranking is not None
+        stop = min(stop, prefix.count)
+        band = prefix.ranking.band(count, stop, budget)
+        levels, order, scored = band.graph.levels, self.store.order, prefix.ranking.scored
+        budget.check(first_set_bytes(scored))
+        # The sets of any band are near the optimum, and share their deepest levels with it.
+        in_best = np.isin(levels, scored.graph.levels[bits_of(next(best_first(scored))[1])])
+        near_mask = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
+        uniter = Uniter(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
+        decoder = self._decoder(order[levels], order[prefix.forced])
+        return _Run(best_first(band), stop, near_mask, uniter, decoder)
