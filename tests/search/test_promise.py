@@ -10,8 +10,8 @@ from itertools import count, islice
 from unittest.mock import patch
 
 import pytest
+from effort import effort
 from oracle import Residue, assert_prefix, in_order, listed, manager_in, sets_of, subsets, total, zdd_of
-from test_brute_force import effort
 
 import kbest_oxidd as kb
 from kbest_oxidd.api.problem import statement_of

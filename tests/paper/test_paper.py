@@ -74,6 +74,7 @@ def transcribed(problem, order, heuristic):
     return found, by_step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("order", "to_a_thousand", "to_exhaust"),
     [("efficiency", 7_190, 1_272_088), ("value", 83_057, 1_216_950), ("weight", 523_811, 1_056_420)],

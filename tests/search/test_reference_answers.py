@@ -14,6 +14,7 @@ TOP_K = [row for row in rows("top_k.csv", "pisinger/", "orlib/", "tables/") if i
 OPTIMA = rows("optima.csv", "pisinger/", "kplib/", "orlib/mknap1", "orlib/mknap2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", TOP_K, ids=label)
 def test_top_k_with_both_tie_modes(row):
     problem, k = problem_of(row["file"], row["instance"]), int(row["k"])

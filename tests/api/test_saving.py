@@ -30,7 +30,7 @@ from oracle import (
 
 import kbest_oxidd as kb
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture(scope="module")

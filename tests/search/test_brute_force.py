@@ -1,12 +1,11 @@
 """Every query and method against brute force: the same sets in the same order."""
 
 import math
-from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from itertools import islice
-from unittest.mock import patch
 
 import pytest
+from effort import effort
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import assert_prefix, fraction, in_order, knapsacks, listed, problems, total
@@ -16,41 +15,28 @@ import kbest_oxidd as kb
 small_cases = knapsacks(most=9) | problems()
 
 
-@contextmanager
-def effort(cramped):
-    """Make small problems take the paths of large ones: many rounds, cut-off trellises, partial tables."""
-    settings = {
-        "effort.rounds.FIRST_CORE": 1,
-        "effort.rounds.FIRST_WIDTH": 1,
-        "effort.rounds.FIRST_TABLE": 2,
-        "effort.gaps.PROBE": 2,
-        "effort.gaps.FIRST_STEP": 3,
-        "effort.commits.SHORTEST_RUN": 2,
-    }
-    with ExitStack() as stack:
-        for name, value in settings.items() if cramped else ():
-            stack.enter_context(patch(f"kbest_oxidd.{name}", value))
-        yield
-
-
 def some_k(data, expected):
     return data.draw(st.integers(0, len(expected) + 1) | st.just(len(expected)), label="k")
 
 
+@pytest.mark.parametrize("examples", [25, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("cramped", [False, True])
 @pytest.mark.parametrize("kind", [knapsacks(), problems()], ids=["knapsack", "mixed"])
-@settings(max_examples=200)
-@given(data=st.data())
-def test_every_method_gives_the_first_k(kind, cramped, data):
-    problem, expected = data.draw(kind).solved()
-    k = some_k(data, expected)
-    with effort(cramped):
-        results = [kb.top_k(problem, k, method=method) for method in ("auto", "stream", "bands")]
-    for result in results:
-        assert result.status == "complete"
-        assert result.zdd == results[0].zdd
-        assert_prefix(result, expected, k)
-        assert listed(result) == expected[:k]
+def test_every_method_gives_the_first_k(kind, cramped, examples):
+    @settings(max_examples=examples)
+    @given(data=st.data())
+    def check(data):
+        problem, expected = data.draw(kind).solved()
+        k = some_k(data, expected)
+        with effort(cramped):
+            results = [kb.top_k(problem, k, method=method) for method in ("auto", "stream", "bands")]
+        for result in results:
+            assert result.status == "complete"
+            assert result.zdd == results[0].zdd
+            assert_prefix(result, expected, k)
+            assert listed(result) == expected[:k]
+
+    check()
 
 
 @settings(max_examples=150)

@@ -18,7 +18,8 @@ from oracle import in_order, listed, sets_of, zdd_of
 import kbest_oxidd as kb
 
 KNAPSACK, PROBLEM = (
-    (Path(__file__).parent / "fixtures" / f"{name}-v1.kbest").read_bytes() for name in ("knapsack", "problem")
+    (Path(__file__).parents[1] / "fixtures" / f"{name}-v1.kbest").read_bytes()
+    for name in ("knapsack", "problem")
 )
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits or file types")
 
