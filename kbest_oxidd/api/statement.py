@@ -64,7 +64,8 @@ class Statement:
         if self.program.machines:  # a user's own constraint is promised the items in index order
             return np.arange(len(self.items))
         self._prices = Prices(self.program.scores, self.program.rows, budget)
-        return level_order(self._prices)
+        order = level_order(self._prices)
+        return order[order < self.program.visible]
 
     def within_graph(self, store: Store) -> Graph | None:
         """Return `within` in the levels of `store`."""

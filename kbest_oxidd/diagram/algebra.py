@@ -65,6 +65,22 @@ def excluding(graph: Graph, levels: Array, budget: Budget) -> Graph:
     return reduced(graph.level, graph.lo, graph.hi * ~np.isin(graph.level, levels), graph.root, budget)
 
 
+def truncated(graph: Graph, level: int, budget: Budget) -> Graph:
+    """Return the sets without their part at `level` and below."""
+    number = np.where(graph.level < level, np.arange(len(graph)), BASE)
+    number[EMPTY] = EMPTY
+    return reduced(graph.level, number[graph.lo], number[graph.hi], int(number[graph.root]), budget)
+
+
+def with_any_of(graph: Graph, levels: Array) -> Graph:
+    """Return each set with every choice of the ascending `levels`, which are all below the graph's."""
+    if not len(levels) or graph.root == EMPTY:
+        return graph
+    longer = _with_tail(graph, levels)
+    longer.lo[2 : 2 + len(levels)] = longer.hi[2 : 2 + len(levels)]
+    return longer
+
+
 def joined(graph: Graph, forced: Array, budget: Budget) -> Graph:
     """Return `graph` with the ascending levels `forced`, which it does not use, added to every set."""
     if not len(forced) or graph.root == EMPTY:

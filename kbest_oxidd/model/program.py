@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -57,12 +57,17 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise the sum of `scores` (one a column) under `rows` and the user's own `machines`."""
+    """Maximise the sum of `scores` (one a column) under `rows` and the user's own `machines`.
+
+    The last `hidden` columns score 0 and are in no solution: a set of the others is a solution if some
+    choice of these meets the rows. Machines do not see them.
+    """
 
     scores: Array
     scale: Scale
     rows: tuple[Row, ...]
     machines: tuple[Constraint[Any], ...]
+    hidden: int = 0
 
     @classmethod
     def of(cls, values: Sequence[Exact], sense: str, constraints: Sequence[Any], items: Items) -> "Program":
@@ -91,9 +96,15 @@ class Program:
         """The best score of any set, feasible or not."""
         return int(self.scores[self.scores > 0].sum())
 
+    @property
+    def visible(self) -> int:
+        """The number of columns that are not hidden."""
+        return len(self.scores) - self.hidden
+
     def reordered(self, order: Array) -> "Program":
-        """Return the program whose column j is this one's column order[j]."""
-        return Program(self.scores[order], self.scale, tuple(reordered_rows(self.rows, order)), self.machines)
+        """Return the program whose column j is this one's column order[j]. Hidden columns stay last."""
+        order = np.concatenate((order, np.arange(len(order), len(self.scores))))
+        return replace(self, scores=self.scores[order], rows=tuple(reordered_rows(self.rows, order)))
 
 
 def reordered_rows(rows: Sequence[Row], order: Array) -> list[Row]:

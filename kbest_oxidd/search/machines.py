@@ -97,6 +97,8 @@ class Own:
         return np.array(answers, dtype=dtype)[where]
 
     def step(self, level: int, states: Array) -> Array:
+        if level >= len(self._items):  # a hidden column
+            return np.stack((states, states), axis=1)
         numbers: dict[Hashable, int] = {None: REJECTED}
 
         def number(state: Any, take: bool) -> int:
@@ -114,7 +116,7 @@ class Own:
 
     def value_to_go(self, level: int, states: Array, residuals: Array) -> Array | None:
         bound = getattr(self._constraint, "bound", None)
-        if not callable(bound) or level == len(self._items):
+        if not callable(bound) or level >= len(self._items):
             return None
         item = self._items[level]
         return self._ask(states, lambda state: self._score(bound(state, item)), integer_type(self._span))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagram.algebra import with_any_of
 from ..diagram.graph import EMPTY, Graph, counts, terminal
 from ..diagram.ranking import Ranking
 from ..diagram.scored import Scored
@@ -210,7 +211,11 @@ class Planner:
             del core  # the old table goes before the new one comes
             core = Core(prices, lowest, bool(machines) or self._within is not None, budget)
         if self._within is not None:
-            machines.append(Within(self._within, core, budget))
+            machines.append(
+                Within(
+                    with_any_of(self._within, np.arange(program.visible, len(program.scores))), core, budget
+                )
+            )
         if threshold > -math.inf:
             self._core = core  # kept for a wider trellis, or for after a stop
             if self._pace.leans:
@@ -218,6 +223,8 @@ class Planner:
             for surrogate in core.surrogates:
                 surrogate.table.extend(self._pace.table_entries, budget)
         trellis = build(core, machines, width, budget)
+        if program.hidden:
+            trellis = trellis.truncated(program.visible, budget)
         if trellis.cutoff is None:
             self._core = None
             if lowest == prices.bottom:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagram.algebra import truncated
 from ..diagram.arrays import entry_bytes, indices, run_starts
 from ..diagram.graph import EMPTY, Builder, Graph, terminal
 from ..limits.budget import Budget
@@ -36,6 +37,12 @@ class Trellis(NamedTuple):
     offset: int
     ceiling: int | None
     cutoff: list[int] | None
+
+    def truncated(self, level: int, budget: Budget) -> "Trellis":
+        """Return the trellis of the sets' parts above `level`. The levels from there on must score 0."""
+        cutoff = None if self.cutoff is None else [each for each in self.cutoff if each < level]
+        graph = truncated(self.graph, level, budget)
+        return self._replace(graph=graph, forced=self.forced[self.forced < level], cutoff=cutoff)
 
 
 def _expand(states: Array, step: Step, level: int, machines: Sequence[Machine]) -> tuple[Array, Array]:
