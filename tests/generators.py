@@ -1,7 +1,7 @@
 """Seeded textbook models, for tests and benchmarks alike.
 
 Each generator takes a seed and a size, and returns a `kb.Problem`. `MODELS` lists the sizes that the
-benchmark runs, and `STALLS` holds four small problems on which a search with one set of prices stalls.
+benchmark runs.
 """
 
 import math
@@ -22,6 +22,43 @@ def _grid(rows, columns):
 
 def _conflicts(chance, n, density):
     return [kb.Choose(pair, at_most=1) for pair in combinations(range(n), 2) if chance.random() < density]
+
+
+def pisinger_knapsack(seed, size, kind):
+    """A knapsack of Pisinger's class 1 (uncorrelated), 2 (weakly correlated) or 3 (strongly correlated)."""
+    chance = Random(seed)
+    weights = [chance.randint(1, 1000) for _ in range(size)]
+    value_of = {
+        1: lambda weight: chance.randint(1, 1000),
+        2: lambda weight: max(1, weight + chance.randint(-100, 100)),
+        3: lambda weight: weight + 100,
+    }[kind]
+    return kb.Knapsack(list(map(value_of, weights)), weights, max(*weights, sum(weights) // 101))
+
+
+def subset_sum(seed, size):
+    """A half-full knapsack whose values are its weights."""
+    chance = Random(seed)
+    weights = [chance.randint(1, 10000) for _ in range(size)]
+    return kb.Knapsack(weights, weights, sum(weights) // 2)
+
+
+def multidimensional_knapsack(seed, size, correlated=False):
+    """Choose from `items` under several `capacities`, each of which holds a quarter of the weight."""
+    capacities, items = size
+    chance = Random(seed)
+    weights = [[chance.randint(1, 1000) for _ in range(items)] for _ in range(capacities)]
+    values = [correlated * sum(own) // capacities + chance.randint(1, 500) for own in zip(*weights)]
+    return kb.Problem(values, [kb.Linear(row, at_most=sum(row) // 4) for row in weights])
+
+
+def squad(seed, size):
+    """Choose 2, 5, 5 and 3 of `size` players for four positions, under a budget."""
+    chance = Random(seed)
+    costs = [40 + int(100 * chance.random() ** 6) for _ in range(size)]
+    points = [round(chance.random() ** 2 * (100 + 1.5 * cost)) for cost in costs]
+    positions = [kb.Choose(range(first, size, 4), exactly=count) for first, count in enumerate((2, 5, 5, 3))]
+    return kb.Problem(points, [kb.Linear(costs, at_most=1000), *positions])
 
 
 def set_cover(seed, size):
@@ -55,8 +92,11 @@ def auction(seed, size):
     return kb.Problem(prices, [kb.Choose(bids, at_most=1) for bids in bids_for if len(bids) > 1])
 
 
-def generalised_assignment(seed, size):
-    """Give each of `jobs` to one of `agents`, who can each do 80% of an even share of the work."""
+def generalised_assignment(seed, size, percent=80):
+    """Give each of `jobs` to one of `agents`, who can each do `percent` of an even share of the work.
+
+    With only a few jobs for each agent, the usual 80% seldom leaves a solution.
+    """
     agents, jobs = size
     chance = Random(seed)
     costs = [chance.randint(10, 50) for _ in range(agents * jobs)]
@@ -64,7 +104,7 @@ def generalised_assignment(seed, size):
     constraints = [kb.Choose(items, exactly=1) for items in of_job]
     for items in of_agent:
         work = {item: chance.randint(5, 25) for item in items}
-        constraints.append(kb.Linear(work, at_most=4 * sum(work.values()) // (5 * agents)))
+        constraints.append(kb.Linear(work, at_most=percent * sum(work.values()) // (100 * agents)))
     return kb.Problem(costs, constraints, sense="min")
 
 
@@ -167,7 +207,8 @@ def sharing_out(seed, size):
     """Share `size` jobs among three people, who have just the room for a half and two quarters."""
     chance = Random(seed)
     jobs = [chance.randint(500, 9000) for _ in range(size)]
-    return share_out(jobs, [math.ceil(sum(jobs) / parts) for parts in (2, 4, 4)])
+    jobs[-1] += -sum(jobs) % 4
+    return share_out(jobs, [sum(jobs) // parts for parts in (2, 4, 4)])
 
 
 class Player(NamedTuple):
@@ -230,7 +271,8 @@ MODELS = {
     project_selection: (150, 400),
 }
 
-# Each is a function that makes the problem, and the number of solutions to ask for.
+# Small problems that are hard for a search with one set of prices. Each is a function that makes the
+# problem, and the number of solutions to ask for.
 STALLS = {
     "invoices": (lambda: invoices(36, 30), 1000),
     "sharing out": (lambda: sharing_out(1, 24), 1),

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 GB = 10**9
+GRACE = 10  # seconds past the cap, for starting a process and for work that stops itself
 
 
 def memory_of(pid, field):
@@ -35,14 +36,19 @@ def _once(work, arguments, seconds, memory):
     process = context.Process(target=_child, args=(sender, work, arguments))
     process.start()
     sender.close()
-    deadline, peak = time.monotonic() + seconds, 0
+    deadline, peak = time.monotonic() + seconds + GRACE, 0
     try:
         while not receiver.poll(0.1):
             with suppress(OSError, ValueError):  # it has just ended
                 peak = memory_of(process.pid, "VmHWM")
             if time.monotonic() > deadline or peak > memory:
-                return SimpleNamespace(capped=True, seconds=time.monotonic() - deadline + seconds, peak=peak)
-        return SimpleNamespace(capped=False, **receiver.recv())
+                over = f"{memory / GB:g} GB" if peak > memory else f"{seconds:g} s"
+                spent = time.monotonic() - deadline + seconds + GRACE
+                return SimpleNamespace(killed=True, over=over, seconds=min(spent, seconds), peak=peak)
+        figures = receiver.recv()
+        if figures.pop("timed_out", False):
+            figures.update(over=f"{seconds:g} s", seconds=seconds)
+        return SimpleNamespace(**{"killed": False, "over": None, **figures})
     finally:
         process.kill()
         process.join()
@@ -51,9 +57,11 @@ def _once(work, arguments, seconds, memory):
 def measure(work, *arguments, seconds=180, memory=16 * GB, repeats=5):
     """Return the figures that `work(figures, *arguments)` fills in, with the process's peak memory.
 
-    Quick work is repeated, for us and for peers alike, and the fastest run counts.
+    Quick work is repeated, for us and for peers alike, and the fastest run counts. The figure `over`
+    is None, or the cap that ended the work, such as "60 s". Work that stops itself at the cap says so
+    with the figure `timed_out`. Work that had to be `killed` has no figures of its own.
     """
     runs = [_once(work, arguments, seconds, memory)]
-    while len(runs) < repeats and sum(run.seconds for run in runs) < 8:
+    while len(runs) < repeats and not runs[-1].over and sum(run.seconds for run in runs) < 8:
         runs.append(_once(work, arguments, seconds, memory))
     return min(runs, key=lambda run: run.seconds)

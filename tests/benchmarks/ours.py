@@ -8,9 +8,9 @@ import time
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 from harness import memory_of, timed
 from oxidd.zbdd import ZBDDManager
-from public_data import problem_of
 
 import kbest_oxidd as kb
 
@@ -23,28 +23,30 @@ def answer(result):
 def restated(problem):
     if isinstance(problem, kb.Knapsack):
         return kb.Knapsack(problem.values, problem.weights, problem.capacity)
-    return kb.Problem(problem.values, problem.constraints, names=problem.names)
+    return kb.Problem(problem.values, problem.constraints, sense=problem.sense, names=problem.names)
 
 
-def top_k(figures, file, instance, k, options=None):
-    source = problem_of(file, instance)
-    if len(source.constraints) > 1:
+def top_k(figures, instance, k, options=None, listed=0):
+    """Time `top_k`. Afterwards, hand back its first `listed` solutions to be checked."""
+    source = instance.problem()
+    if not isinstance(source, kb.Knapsack):
         importlib.import_module("highspy")  # imports are outside the clock, for peers too
     with timed(figures):
         result = kb.top_k(restated(source), k, **options or {})
-    figures.update(answer(result))
+    solutions = list(islice(result, listed))
+    figures.update(answer(result), values=[s.value for s in solutions], sets=[s.items for s in solutions])
 
 
-def paper(figures, file, k, cap):
-    source = problem_of(file)
+def paper(figures, instance, k, cap):
+    source = instance.problem()
     with timed(figures):
         run = kb.paper.search(restated(source), k, time_limit=cap)
     values = run.trace.values.tolist()
-    figures.update(count=run.count, status=run.status, worst_value=values[-1] if values else None)
+    figures.update(timed_out=run.status == "time_limit", status=run.status, count=run.count, values=values)
 
 
-def stream(figures, file, k):
-    source = problem_of(file)
+def stream(figures, instance, k):
+    source = instance.problem()
     with timed(figures):
         search = kb.Search(restated(source))
         first = [next(search).value]
@@ -55,23 +57,41 @@ def stream(figures, file, k):
     figures.update(answer(search.result()), first=first)
 
 
-def floor(figures, file, k):
+def _columns(root, levels):
+    """Return the level, the high child and the low child of each node, with children before parents.
+
+    A child is a position in these lists plus 2, or 0 for the empty family, or 1 for the empty set.
+    """
+    layers = [{} for _ in range(levels)]
+    layers[root.node_level()][root] = None
+    for layer in layers:
+        for node in layer:
+            layer[node] = node.cofactors()
+            for child in layer[node]:
+                if (level := child.node_level()) is not None:
+                    layers[level].setdefault(child)
+    numbers, nodes = {root.manager.empty(): 0, root.manager.base(): 1}, []
+    for level in reversed(range(levels)):
+        for node, (hi, lo) in layers.pop().items():
+            numbers[node] = len(numbers)
+            nodes.append((level, numbers[hi], numbers[lo]))
+    return np.array(nodes).T.tolist()  # fresh integers, which lie in memory in the order of their use
+
+
+def floor(figures, instance, k):
     """Make the nodes of the final diagram in a fresh manager, from Python lists that are ready."""
-    result = kb.top_k(problem_of(file), k)
-    graph, n = result._graph, len(result.problem.values)
+    result = kb.top_k(instance.problem(), k)
+    n = len(result.problem.values)
+    levels, his, los = _columns(result.zdd, n)
     manager = ZBDDManager(1 << 26, 1 << 10, 1)
     manager.add_vars(n)
     singletons = [manager.singleton(level) for level in range(n)]
-    columns = (
-        [singletons[level] for level in graph.level[2:].tolist()],
-        graph.hi[2:].tolist(),
-        graph.lo[2:].tolist(),
-    )
+    tops = [singletons[level] for level in levels]
     handles = [manager.empty(), manager.base()]
     with timed(figures):
-        for singleton, hi, lo in zip(*columns):
+        for singleton, hi, lo in zip(tops, his, los):
             handles.append(singleton.make_node(handles[hi], handles[lo]))
-    figures.update(count=handles[graph.root].sat_count(n))
+    figures.update(count=handles[-1].sat_count(n))
 
 
 def within(figures, dump, lengths, k):
@@ -116,16 +136,16 @@ def top_fraction(figures, items):
     figures.update(answer(result))
 
 
-def ordering(figures, file):
-    source = problem_of(file)
+def ordering(figures, instance):
+    source = instance.problem()
     with timed(figures):
         restated(source).manager  # noqa: B018
 
 
-def query(figures, file, k, name):
+def query(figures, instance, k, name):
     """Time one question to a result that has just been built, and the memory that it adds."""
     with timed(figures, "building"):
-        result = kb.top_k(problem_of(file), k)
+        result = kb.top_k(instance.problem(), k)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "result.kbest"
         if name == "load":
@@ -142,4 +162,4 @@ def query(figures, file, k, name):
         before = memory_of("self", "VmRSS")
         with timed(figures):
             questions[name]()
-    figures.update(added=memory_of("self", "VmHWM") - before, nodes=len(result._graph))
+    figures.update(added=memory_of("self", "VmHWM") - before, nodes=result.zdd.node_count())
