@@ -99,7 +99,7 @@ class Prices:
         self.bottom = forced + int(free_scores[free_scores < 0].sum())
 
     def reordered(self, order: Array) -> "Prices":
-        """Return these prices for the program whose column j is this one's column order[j], and then the rest."""
+        """Return these prices for the program that `Program.reordered` gives."""
         order = np.concatenate((order, np.arange(len(order), len(self.scores))))
         other = copy.copy(self)
         for name in ("scores", "decided", "weights", "reduced"):
