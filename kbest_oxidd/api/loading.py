@@ -100,9 +100,9 @@ def _problem(
         "variables": saved.variables if variables is None else variables,
     }
     if not saved.knapsack:
-        return Problem(saved.values, constraints, sense=saved.sense, **options)
-    match constraints, saved.sense, saved.within:
-        case [Linear() as row], "max", None:
+        return Problem(saved.values, constraints, sense=saved.sense, constant=saved.constant, **options)
+    match constraints, saved.sense, saved.within, saved.constant:
+        case [Linear() as row], "max", None, 0:
             weights, (least, capacity) = coefficients_of(row), bounds_of(row)
             if isinstance(weights, tuple) and least is None and capacity is not None:
                 return Knapsack(saved.values, weights, capacity, **options)
@@ -126,7 +126,7 @@ def _scores(
         scored = Scored(graph, program.scores[order], 0, Budget())
         best, worst = scored.best, scored.best - scored.spread
     *ends, bound = (
-        None if value is None else program.scale.score(value)
+        None if value is None else program.scale.score_at(value)
         for value in (outcome.best, outcome.worst, outcome.bound)
     )
     if ends != [best, worst] or outcome.count != int(counts(graph, Budget())[graph.root]):

@@ -35,6 +35,7 @@ class Problem:
         names: One distinct, hashable name an item.
         manager: A manager of your own, used in the order it has. By default one is made on first use.
         variables: The variable of each item. By default item i is variable i.
+        constant: A number that is added to the value of every solution.
 
     Raises:
         TypeError, ValueError: On bad input, naming the argument and the item.
@@ -52,8 +53,9 @@ class Problem:
         names: Iterable[Hashable] | None = None,
         manager: ZBDDManager | None = None,
         variables: Iterable[int] | None = None,
+        constant: Number = 0,
     ) -> None:
-        exact_values = exact_each(values, "values")
+        exact_values, offset = exact_each(values, "values"), exact(constant, "constant")
         if names is None and isinstance(within, Family) and len(within.problem.names) == len(exact_values):
             names = within.problem.names
         items = Items(len(exact_values), names)
@@ -76,7 +78,7 @@ class Problem:
             manager = checked_zdd(within, manager, "within").manager
         space = Space(items, variables, manager, order_is_ours)
         knapsack = isinstance(self, Knapsack)
-        self._statement = Statement(space, exact_values, sense, tuple(constraints), within, knapsack)
+        self._statement = Statement(space, exact_values, sense, tuple(constraints), within, knapsack, offset)
         if within is not None:
             self._statement.within_graph(self._statement.store())
             self._warn_of_order(3)
@@ -85,6 +87,11 @@ class Problem:
     def values(self) -> tuple[Number, ...]:
         """The value of each item: an int, a float, or a Fraction where no float means the same."""
         return tuple(map(lossless, self._statement.values))
+
+    @property
+    def constant(self) -> Number:
+        """The number that is added to the value of every solution."""
+        return lossless(self._statement.constant)
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -135,6 +142,7 @@ class Problem:
             constraints,
             sense=self._statement.sense if sense is _KEEP else sense,
             within=self._statement.within if within is _KEEP else within,
+            constant=self._statement.constant,
         )
 
     def _scenario(self, kind: type[P], values: Any, *arguments: Any, **options: Any) -> P:

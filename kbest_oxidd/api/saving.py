@@ -43,6 +43,7 @@ def save(sets: Sets, path: str | os.PathLike[str]) -> None:
         within=None if within is None else _diagram(within),
         family=_diagram(sets.graph),
         result=None if sets.ending is None else _outcome(sets, sets.ending),
+        constant=statement.constant,
     )
     archive.write(path, contents)
 
@@ -62,9 +63,7 @@ def _outcome(sets: Sets, ending: Ending) -> Outcome:
     scale = sets.statement.program.scale
 
     def value(score: int | None) -> Exact | None:
-        if score is None:
-            return None
-        return int(int(score) * scale.unit) if scale.integral else int(score) * scale.unit
+        return None if score is None else scale.exact_value(int(score))
 
     best, worst, bound = map(value, (ending.best, ending.worst, ending.bound))
     return Outcome(ending.status, sets.count, best, worst, bound, ending.in_search_order)

@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from fractions import Fraction
 
 from oxidd.zbdd import ZBDDFunction
 
@@ -169,12 +168,12 @@ class Search:
     def _near(self, kind: str, number: Exact, method: str, budget: Budget) -> None:
         growth, scale = self._growth, self._statement.program.scale
         if kind == "threshold":
-            least = scale.score(number)
+            least = scale.score_at(number)
         else:
             growth.reach(1, -math.inf, method, budget)
             if (best := growth.committed.best) is None:
                 return
-            least = best - (Fraction(number) * abs(best) if kind == "gap" else abs(scale.score(number)))
+            least = best - abs(scale.score(number * scale.exact_value(best) if kind == "gap" else number))
         growth.reach(math.inf, math.ceil(least), method, budget)
 
     def _fraction(self, fraction: Exact, ties: str, method: str, budget: Budget) -> None:

@@ -38,10 +38,11 @@ class Statement:
         constraints: tuple[Any, ...],
         within: ZBDDFunction | None,
         knapsack: bool,
+        constant: Exact = 0,
     ) -> None:
         self.space, self.values, self.sense, self.constraints = space, values, sense, constraints
-        self.within, self.knapsack = within, knapsack
-        self.program = Program.of(values, sense, constraints, space.items)
+        self.within, self.knapsack, self.constant = within, knapsack, constant
+        self.program = Program.of(values, sense, constraints, space.items, constant)
         self._read_within: tuple[Store, Graph] | None = None
         self._prices: Prices | None = None  # by item; kept if they were needed for the level order
 

@@ -104,7 +104,7 @@ def _bins(sets: Sets, most: int) -> tuple[list[Fraction], dict[int, tuple[Fracti
     """
     if not sets:
         return [], {}
-    tally, unit = folds.histogram(sets.scored, Budget()), sets.statement.program.scale.unit
+    tally, scale = folds.histogram(sets.scored, Budget()), sets.statement.program.scale
     best, worst = tally[0][0], tally[-1][0]
     grid = math.gcd(*(best - score for score, _ in tally)) or 1
     width = grid * ((best - worst) // grid // most + 1)
@@ -113,8 +113,9 @@ def _bins(sets: Sets, most: int) -> tuple[list[Fraction], dict[int, tuple[Fracti
     bins = {}
     for i, group in groupby(tally, lambda entry: (top - entry[0]) // width):
         scores, counts = zip(*group)
-        bins[i] = scores[0] * unit, sum(counts)
-    return [(top + Fraction(grid, 2) - i * width) * unit for i in range(max(bins) + 2)], bins
+        bins[i] = scale.constant + scores[0] * scale.unit, sum(counts)
+    edges = (top + Fraction(grid, 2) - i * width for i in range(max(bins) + 2))
+    return [scale.constant + edge * scale.unit for edge in edges], bins
 
 
 @optional_packages()

@@ -10,7 +10,7 @@ import numpy as np
 
 from .constraints import Bounded, Constraint, bounds_of, terms_of
 from .items import Items
-from .numbers import Array, Exact, integer_array, nearest_float, to_integers
+from .numbers import Array, Exact, integer_array, nearest_float, plain, to_integers
 
 FREE = -1  # in an array of decisions, beside 0 for skipped and 1 for taken
 
@@ -43,16 +43,29 @@ class Row(NamedTuple):
 class Scale:
     """Converts between a user's values and scores: the integers that the search maximises."""
 
-    unit: Fraction  # value = score * unit; negative when minimising
+    unit: Fraction  # value = constant + score * unit; negative when minimising
     integral: bool
+    constant: Exact = 0
 
     def value(self, score: int) -> int | float:
+        """Return the value of a solution as users see it."""
         if self.integral:
-            return score * self.unit.numerator
+            return score * self.unit.numerator + self.constant.numerator
+        if self.constant:
+            return plain(self.exact_value(score))
         return nearest_float(score * self.unit.numerator, self.unit.denominator)
 
-    def score(self, value: Exact) -> Fraction:
-        return value / self.unit
+    def exact_value(self, score: int) -> Exact:
+        value = self.constant + score * self.unit
+        return int(value) if self.integral else value
+
+    def score(self, total: Exact) -> Fraction:
+        """Return the score of a sum of items' values or a difference of values, which have no constant."""
+        return total / self.unit
+
+    def score_at(self, value: Exact) -> Fraction:
+        """Return the score of a solution that has this value."""
+        return self.score(value - self.constant)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +83,14 @@ class Program:
     hidden: int = 0
 
     @classmethod
-    def of(cls, values: Sequence[Exact], sense: str, constraints: Sequence[Any], items: Items) -> "Program":
+    def of(
+        cls,
+        values: Sequence[Exact],
+        sense: str,
+        constraints: Sequence[Any],
+        items: Items,
+        constant: Exact = 0,
+    ) -> "Program":
         """Return the program whose columns are the items."""
         if not isinstance(sense, str) or sense not in ("max", "min"):
             raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
@@ -88,7 +108,7 @@ class Program:
                     f"constraints[{i}] must be a Linear, Choose or Requires, or an object with the methods "
                     f"root, child and accept, not {type(constraint).__name__}"
                 )
-        scale = Scale(sign * unit, all(isinstance(value, int) for value in values))
+        scale = Scale(sign * unit, all(isinstance(value, int) for value in (*values, constant)), constant)
         return cls(sign * integer_array(scores), scale, tuple(rows), tuple(machines))
 
     @property

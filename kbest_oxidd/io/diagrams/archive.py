@@ -20,7 +20,7 @@ from ...model.constraints import Bounded, Choose, Linear, Requires, bounds_of, c
 from ...model.numbers import Array, Exact
 from .. import atomic
 
-VERSION = 1
+VERSION = 2
 _MAGIC = b"\x89KBEST\r\n"  # a transfer that strips the high bit or changes line ends shows at once
 _PREAMBLE = struct.Struct("<8sQQQ")  # the magic, the version, and the bytes of the header and of the nodes
 _DIGEST_BYTES = 32
@@ -71,13 +71,17 @@ class Archive:
     within: Diagram | None
     family: Diagram
     result: Outcome | None
+    constant: Exact = 0
 
 
 def write(path: str | os.PathLike[str], archive: Archive) -> None:
-    header = json.dumps(_header(archive), separators=(",", ":")).encode("ascii")
+    additions = _additions(archive)
+    header = json.dumps(_header(archive) | additions, separators=(",", ":")).encode("ascii")
     diagrams = [each for each in (archive.within, archive.family) if each is not None]
     columns = [children for each in diagrams for children in (each.lo, each.hi)]
-    preamble = _PREAMBLE.pack(_MAGIC, VERSION, len(header), _CHILD.itemsize * sum(map(len, columns)))
+    preamble = _PREAMBLE.pack(
+        _MAGIC, 2 if additions else 1, len(header), _CHILD.itemsize * sum(map(len, columns))
+    )
 
     def chunks() -> Iterator[bytes]:
         digest = hashlib.sha256(preamble + header)
@@ -107,7 +111,7 @@ def read(path: str | os.PathLike[str]) -> Archive:
     if digest.digest() != rest[-_DIGEST_BYTES:]:
         fault = "is cut short or altered" if len(body) < header_bytes + node_bytes else "has been altered"
         raise ValueError(f"the file {fault}: its checksum does not match")
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise ValueError(f"it has format version {version}, which needs a later release of kbest_oxidd")
     _require(len(body) == header_bytes + node_bytes and node_bytes % _CHILD.itemsize == 0, "length")
     try:
@@ -156,6 +160,12 @@ def _header(archive: Archive) -> dict[str, Any]:
     }
 
 
+def _additions(archive: Archive) -> dict[str, Any]:
+    """Return the entries that version 1 has no place for."""
+    entry = _number_entry(archive.constant)
+    return {} if entry == 0 else {"constant": entry}
+
+
 def _archive(header: Any, children: Array) -> Archive:
     values = _each(header["values"], _number, "list of values")
     order = _integers(header["order"], "level order")
@@ -176,6 +186,7 @@ def _archive(header: Any, children: Array) -> Archive:
         within=within,
         family=family,
         result=_maybe(_outcome, header["result"]),
+        constant=_number(header.get("constant", 0)),
     )
 
 
