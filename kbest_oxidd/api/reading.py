@@ -9,14 +9,14 @@ from typing import Any, Literal
 from oxidd.zbdd import ZBDDManager
 
 from ..io.formats import read_instance
-from ..io.instance import Instance
+from ..io.instance import Instance, quoted
 from ..io.tables.cells import DECIMAL_MARKS
 from ..io.tables.grid import from_frame
 from ..io.tables.groups import CountLimit, count_constraints, group_columns
 from ..io.tables.header import Wanted
 from ..io.tables.table import TableOptions, read_table
 from ..io.text import read_bytes
-from ..model.constraints import Linear
+from ..model.constraints import Choose, Linear
 from ..model.numbers import Exact, Number, exact, exact_each, plain, whole
 from .extras import optional_packages
 from .problem import Knapsack, Problem
@@ -37,14 +37,14 @@ def read(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     skip_rows: Iterable[int] = (),
-    sense: Literal["max", "min"] = "max",
+    sense: Literal["max", "min"] | None = None,
     manager: ZBDDManager | None = None,
     variables: Iterable[int] | None = None,
 ) -> Problem:
-    """Read a problem from an item table (CSV, TSV, xlsx), a Pabulib file or a benchmark file.
+    """Read a problem from an item table, an MPS or LP model, a Pabulib file or a benchmark file.
 
-    The format is told by content. The result is a `Knapsack` when it maximises under one capacity and
-    nothing else, and a `Problem` otherwise.
+    The format is told by content, and the file may be gzipped. The result is a `Knapsack` when it maximises
+    under one capacity and nothing else, and a `Problem` otherwise.
 
     Args:
         instance: Which of a file's instances, or of a workbook's sheets: a name, or a position from 1.
@@ -57,7 +57,8 @@ def read(
         encoding: The text encoding. Unicode is recognised; a code page is guessed, with a warning.
         decimal: The decimal mark, where the table does not show it.
         skip_rows: Rows to leave out, numbered from 1 as messages number them.
-        sense, manager, variables: As for `Problem`.
+        sense: "max" or "min". By default a model keeps its own sense, and any other file is maximised.
+        manager, variables: As for `Problem`.
 
     Raises:
         ValueError: The file is damaged, ambiguous or past a limit. The message says where, and which
@@ -175,9 +176,12 @@ def _problem(
     capacities: list[Exact] | None,
     limits: Mapping[str, CountLimit | None],
     *,
-    sense: Literal["max", "min"],
+    sense: Literal["max", "min"] | None,
     **placement: Any,
 ) -> Problem:
+    if data.bounds and capacities:
+        raise ValueError("a model states its own constraints, so capacity= does not apply")
+    sense = data.sense if sense is None else sense
     capacities = data.capacities if capacities is None else capacities
     if data.weights and not capacities:
         raise ValueError("the table gives no capacity; give capacity=")
@@ -190,8 +194,35 @@ def _problem(
         if each < 0:
             raise ValueError(f"a capacity must be 0 or more, not {plain(each)}")
     budgets = [*zip(data.weights, capacities), *data.side_budgets]
-    counts = count_constraints(limits, data)
+    counts = [*_item_bounds(data), *count_constraints(limits, data)]
     if sense == "max" and len(budgets) == 1 and not counts:
         return Knapsack(data.values, *budgets[0], names=data.names, **placement)
-    constraints = [*(Linear(row, at_most=most) for row, most in budgets), *counts]
-    return Problem(data.values, constraints=constraints, sense=sense, names=data.names, **placement)
+    if sense == "max" and len(data.rows) == 1 and not counts and not data.constant:
+        terms, least, most = data.rows[0]
+        if least is None and most is not None and min([most, *terms.values()]) >= 0:
+            weights = [terms.get(item, 0) for item in range(len(data.values))]
+            return Knapsack(data.values, weights, most, names=data.names, **placement)
+    constraints = [
+        *(Linear(row, at_most=most) for row, most in budgets),
+        *(Linear(row.terms, at_least=row.at_least, at_most=row.at_most) for row in data.rows),
+        *counts,
+    ]
+    return Problem(
+        data.values, constraints, sense=sense, names=data.names, constant=data.constant, **placement
+    )
+
+
+def _item_bounds(data: Instance) -> Iterator[Choose | Linear]:
+    """Yield a constraint for each variable of a model that its bounds fix, and refuse any that is not 0/1."""
+    for item, (name, (least, most)) in enumerate(zip(data.names or (), data.bounds)):
+        if least is None or most is None:
+            side = "lower" if least is None else "upper"
+            raise ValueError(f"variable {quoted(name)} is unbounded: it is an integer with no {side} bound")
+        if least > most:  # no value is allowed, so the model has no solution
+            yield Linear({item: 1}, at_least=least, at_most=most)
+        elif least < 0 or most > 1:
+            raise ValueError(
+                f"variable {quoted(name)} is an integer from {least} to {most}, but only 0/1 is supported"
+            )
+        elif least == most:
+            yield Choose([item], exactly=least)

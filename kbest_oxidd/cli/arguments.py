@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog=PROGRAM,
         usage="%(prog)s [FILE] [-k N | --threshold VALUE | --gap GAP | --abs-gap GAP] [options]",
-        description="Find the best solutions of a knapsack problem, as an OxiDD ZDD.",
+        description="Find the best solutions of a knapsack or another 0/1 problem, as an OxiDD ZDD.",
         epilog="Ctrl-C prints, and saves, the best solutions found so far.",
         allow_abbrev=False,
     )
@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
         "file",
         nargs="?",
         metavar="FILE",
-        help="an item table (CSV, TSV, xlsx), a Pabulib file or a benchmark file; without it, an example",
+        help="an item table, an MPS or LP model, a Pabulib or benchmark file; without it, an example",
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {kb.__version__}")
 
@@ -88,6 +88,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("the problem").add_argument
     add("--value", metavar="COLUMN", help="the column to maximise")
     add("--minimize", dest="sense", action="store_const", const="min", help="minimise it instead")
+    add("--maximize", dest="sense", action="store_const", const="max", help="maximise, whatever a model says")
     add("--weight", action="append", metavar="COLUMN", help="a column whose sum is limited; may be repeated")
     add("--capacity", action="append", type=_number, metavar="NUMBER", help="the limit; one for each weight")
     add("--name", action="append", metavar="COLUMN", help="the column of names; repeat it to join several")

@@ -4,6 +4,8 @@ from functools import partial
 
 from .instance import Instance, pick
 from .models.benchmarks import read_benchmark
+from .models.lp import is_lp, read_lp
+from .models.mps import is_mps, read_mps
 from .models.pabulib import is_pabulib, read_pabulib
 from .tables.grid import from_text
 from .tables.header import has_header
@@ -32,11 +34,12 @@ def read_instance(
         raise ValueError("category_budgets=True is for Pabulib files, and this is not one")
     elif workbook:
         result = read_table(read_sheet(content, instance, is_table), options)
+    elif read_model := read_mps if is_mps(text) else read_lp if is_lp(text) else None:
+        pick([""], instance)
+        _refuse_table_options(options, "a model file")
+        result = read_model(text)
     elif benchmark := read_benchmark(text, instance):
-        if options.wanted.titles() or options.skip_rows or options.decimal == ",":
-            raise ValueError(
-                "this is a benchmark file, and the options for a table's columns and rows do not apply"
-            )
+        _refuse_table_options(options, "a benchmark file")
         result = benchmark
     else:
         pick([""], instance)
@@ -49,3 +52,8 @@ def read_instance(
         result = read_table(rows, options, separator=separator)
     result.notes[:0] = notes
     return result
+
+
+def _refuse_table_options(options: TableOptions, kind: str) -> None:
+    if options.wanted.titles() or options.skip_rows or options.decimal == ",":
+        raise ValueError(f"this is {kind}, and the options for a table's columns and rows do not apply")

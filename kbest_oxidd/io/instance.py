@@ -3,8 +3,17 @@
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from ..model.numbers import Exact
+
+
+class LinearRow(NamedTuple):
+    """A model's constraint: coefficients by item, and limits on their sum, of which one may be None."""
+
+    terms: dict[int, Exact]
+    at_least: Exact | None
+    at_most: Exact | None
 
 
 @dataclass
@@ -21,6 +30,12 @@ class Instance:
     labels: dict[str, list[str]] = field(default_factory=dict)
     # What the user should be warned of.
     notes: list[str] = field(default_factory=list)
+    # The rest is what only a model file states.
+    rows: list[LinearRow] = field(default_factory=list)
+    # The least and the most of each item, with None for no end. If the list is empty, they are 0 and 1.
+    bounds: list[tuple[int | None, int | None]] = field(default_factory=list)
+    sense: Literal["max", "min"] = "max"
+    constant: Exact = 0
 
 
 def quoted(text: object) -> str:

@@ -1,8 +1,11 @@
 """From a path to bytes, and from bytes to text."""
 
 import codecs
+import gzip
+import io
 import os
 import re
+import zlib
 from collections.abc import Sequence
 
 MAX_FILE_BYTES = 64 << 20
@@ -30,8 +33,14 @@ _UNUSUAL = {
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Return the file's content, unpacked if it is gzipped."""
     with open(path, "rb") as file:
         content = file.read(MAX_FILE_BYTES + 1)
+    if content.startswith(b"\x1f\x8b") and len(content) <= MAX_FILE_BYTES:
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ValueError(f"the gzip file is damaged or cut short ({error})") from None
     if len(content) > MAX_FILE_BYTES:
         raise ValueError(f"the file is past the limit of {MAX_FILE_BYTES >> 20} MiB")
     return content

@@ -63,12 +63,12 @@ def plain_number(text: str, where: str) -> Exact:
     if not PLAIN_NUMBER.fullmatch(text):
         raise ValueError(f"{where}: {quoted(text)} is not a number")
     try:
-        return _narrowed(exact(Decimal(text), f"{where}: {quoted(text)}"))
+        return narrowed(exact(Decimal(text), f"{where}: {quoted(text)}"))
     except InvalidOperation:  # an exponent that not even Decimal holds
         raise ValueError(f"{where}: {quoted(text)} is past the limit of {MAX_DIGITS} digits") from None
 
 
-def _narrowed(number: Exact) -> Exact:
+def narrowed(number: Exact) -> Exact:
     return number.numerator if number.denominator == 1 else number
 
 
@@ -145,7 +145,7 @@ def _read(
         if spelling is None:
             if not is_number(cell):
                 raise column.fault(index, f"{quoted(cell)} is not a number")
-            yield _narrowed(exact(cell, where))
+            yield narrowed(exact(cell, where))
             continue
         readings = {spelling.plain[mark] for mark in marks}
         if len(readings) > 1 and usual and not spelling.currency and usual in spelling.plain[usual]:

@@ -1,0 +1,196 @@
+"""A linear model as MPS and LP files state it, and its reduction to items and constraints.
+
+The files are parsed here and not by HiGHS, whose reader rounds every number to a float, drops tiny
+coefficients, refuses huge ones, and passes over a constant beside the variables and some ways to say
+"maximise". The tests compare the two on files where HiGHS is right.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from ...model.numbers import MAX_ITEMS, Exact
+from ..instance import Instance, LinearRow, quoted
+from ..tables.cells import narrowed, plain_number
+
+# The only floats are the two infinities.
+Limit: TypeAlias = Exact | float
+
+SENSES: dict[str, Literal["max", "min"]] = {
+    f"{sense}{ending}": sense for sense in ("max", "min") for ending in ("", "imize", "imise", "imum")
+}
+INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
+# Solvers write a bound this large, or larger, for a variable that has none.
+_NO_BOUND = 10**20
+
+
+@dataclass
+class Variable:
+    """A variable as declared. A bound that is None was not stated."""
+
+    lower: Limit | None = None
+    upper: Limit | None = None
+    integer: bool = False
+    binary: bool = False
+
+
+@dataclass
+class Constraint:
+    """The sum of `terms`, which are coefficients by variable name, lies between `lower` and `upper`."""
+
+    name: str
+    terms: dict[str, Exact] = field(default_factory=dict)
+    lower: Limit = -math.inf
+    upper: Limit = math.inf
+
+
+class LinearModel:
+    """What a parser fills in. Variables keep the order in which the file first names them."""
+
+    def __init__(self) -> None:
+        self.sense: Literal["max", "min"] = "min"
+        self.objective: dict[str, Exact] = {}
+        self.constant: Exact = 0
+        self.variables: dict[str, Variable] = {}
+        self.constraints: list[Constraint] = []
+        self.notes: list[str] = []
+        self._numbers: dict[str, Exact] = {}
+
+    def variable(self, name: str) -> Variable:
+        """Return the variable of this name, which is made on its first mention."""
+        if name not in self.variables:
+            if len(self.variables) > MAX_ITEMS:  # one more may stand for the objective's constant
+                raise ValueError(f"the model is past the limit of {MAX_ITEMS:,} variables")
+            self.variables[name] = Variable()
+        return self.variables[name]
+
+    def number(self, text: str, line: int) -> Exact:
+        """Return the decimal that `text` spells. Fortran writes its exponent with a D."""
+        if text not in self._numbers:
+            spelled = re.sub(r"(?<=[0-9.])[dD](?=[+-]?[0-9]+$)", "e", text)
+            self._numbers[text] = plain_number(spelled, f"line {line}")
+        return self._numbers[text]
+
+    def limit(self, text: str, line: int) -> Limit:
+        return float(text) if INFINITY.fullmatch(text) else self.number(text, line)
+
+    def instance(self) -> Instance:
+        """Return the integer variables as items.
+
+        A variable with one possible value is no choice, so it is moved into the constant and the rows'
+        limits, unless it is an integer fixed at 0 or 1. Modelling tools write a constant that way.
+        """
+        bounds = self._bounds()
+        items: dict[str, int] = {}
+        fixed: dict[str, Exact] = {}
+        for name, (lower, upper) in bounds.items():
+            integer = self._is_integer(name)
+            if lower == upper and not isinstance(lower, float) and not (integer and lower in (0, 1)):
+                fixed[name] = lower
+            elif integer:
+                items[name] = len(items)
+            else:
+                raise ValueError(f"variable {quoted(name)} is continuous, but each must be integer or fixed")
+        rows = [row for each in self.constraints if (row := _row(each, items, fixed))]
+        return Instance(
+            [narrowed(self.objective.get(name, 0)) for name in items],
+            [],
+            [],
+            names=[*items],
+            notes=[*self.notes, *self._padded_floats()],
+            rows=rows,
+            bounds=[(_whole(bounds[name][0]), _whole(bounds[name][1])) for name in items],
+            sense=self.sense,
+            constant=narrowed(self.constant + _sum(self.objective, fixed)),
+        )
+
+    def _is_integer(self, name: str) -> bool:
+        return self.variables[name].integer or self.variables[name].binary
+
+    def _bounds(self) -> dict[str, tuple[Limit, Limit]]:
+        """Return each variable's least and greatest value, which for an integer are whole or infinite."""
+        alone: dict[str, list[tuple[Limit, Limit]]] = {}
+        for constraint in self.constraints:
+            terms = [(name, each) for name, each in constraint.terms.items() if each]
+            if len(terms) == 1:
+                name, coefficient = terms[0]
+                ends = [_divided(end, coefficient) for end in (constraint.lower, constraint.upper)]
+                alone.setdefault(name, []).append((min(ends), max(ends)))
+        bounds = {}
+        for name, variable in self.variables.items():
+            lower = 0 if variable.lower is None else variable.lower
+            upper = math.inf if variable.upper is None else variable.upper
+            if lower == math.inf or upper == -math.inf:
+                raise ValueError(f"variable {quoted(name)} has an infinite bound on the wrong side")
+            if lower != upper:
+                lower = -math.inf if lower <= -_NO_BOUND else lower
+                upper = math.inf if upper >= _NO_BOUND else upper
+            if variable.binary:
+                lower, upper = max(lower, 0), min(upper, 1)
+            # A row of one variable is a bound too. The row stays, so that one which cannot hold still tells.
+            is_item = self._is_integer(name) and lower >= 0 and upper <= 1
+            for least, most in () if is_item else alone.get(name, ()):
+                if max(lower, least) <= min(upper, most):
+                    lower, upper = max(lower, least), min(upper, most)
+            if self._is_integer(name):
+                lower = lower if isinstance(lower, float) else math.ceil(lower)
+                upper = upper if isinstance(upper, float) else math.floor(upper)
+            bounds[name] = lower, upper
+        return bounds
+
+    def _padded_floats(self) -> Iterator[str]:
+        """Warn of a float written to 17 digits in a constraint, whose last digit can forbid a solution."""
+        padded = {
+            number: text
+            for text, number in self._numbers.items()
+            if len(text) > 17
+            and number
+            and -1e15 < number < 1e15
+            and number == Fraction(f"{float(number):.17g}")
+            if number != Fraction(f"{float(number):.15g}") == Fraction(repr(float(number)))
+        }
+        for row in self.constraints if padded else ():
+            for number in (row.lower, row.upper, *row.terms.values()):
+                if not isinstance(number, float) and number in padded:
+                    yield (
+                        f"constraint {quoted(row.name)} has the number {padded[number]}, which is taken as "
+                        f"written and not as {float(number)}; that matters where a sum just meets its limit"
+                    )
+                    return
+
+
+def unsupported(line: int, what: str) -> ValueError:
+    return ValueError(f"line {line}: {what}, and only linear models of integer variables can be ranked")
+
+
+def shifted(limit: Limit, by: Limit) -> Limit:
+    """Return the sum, with no rounding and no overflow when one of the two is infinite."""
+    return limit if isinstance(limit, float) else by if isinstance(by, float) else narrowed(limit + by)
+
+
+def _divided(limit: Limit, by: Exact) -> Limit:
+    return (limit if by > 0 else -limit) if isinstance(limit, float) else narrowed(Fraction(limit) / by)
+
+
+def _whole(limit: Limit) -> int | None:
+    return None if isinstance(limit, float) else int(limit)
+
+
+def _sum(terms: dict[str, Exact], fixed: dict[str, Exact]) -> Exact:
+    return sum(coefficient * fixed[name] for name, coefficient in terms.items() if name in fixed)
+
+
+def _row(constraint: Constraint, items: dict[str, int], fixed: dict[str, Exact]) -> LinearRow | None:
+    """Return the constraint over the items, or None if it says nothing of them and holds."""
+    if constraint.lower == math.inf or constraint.upper == -math.inf:
+        raise ValueError(f"constraint {quoted(constraint.name)} has an infinite limit on the wrong side")
+    terms = {items[name]: narrowed(each) for name, each in constraint.terms.items() if each and name in items}
+    taken = _sum(constraint.terms, fixed)
+    lower, upper = shifted(constraint.lower, -taken), shifted(constraint.upper, -taken)
+    least, most = (None if isinstance(end, float) else end for end in (lower, upper))
+    if (least is None and most is None) or (not terms and lower <= 0 <= upper):
+        return None
+    return LinearRow(terms, least, most)

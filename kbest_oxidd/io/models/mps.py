@@ -1,0 +1,246 @@
+"""MPS files, free or in fixed columns."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+
+from ..instance import Instance, listing, quoted
+from .linear import SENSES, Constraint, Limit, LinearModel, shifted, unsupported
+
+_ROWS, _COLUMNS = (re.compile(rf"^[ \t]*{word}[ \t]*$", re.MULTILINE | re.I) for word in ("ROWS", "COLUMNS"))
+_START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*[ \t]*(?:NAME|ROWS|OBJSENSE|OBJSENS|OBJNAME)\s", re.IGNORECASE)
+# PuLP gives the sense in a comment alone.
+_SENSE_COMMENT = re.compile(r"\*\s*SENSE\s*:\s*(\w+)", re.IGNORECASE)
+_UNSUPPORTED = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "the quadratic term"),
+    **dict.fromkeys(("SOS", "SETS"), "the special ordered set"),
+    "INDICATORS": "the indicator constraint",
+    "CSECTION": "the cone of",
+    "GENCONS": "the general constraint",
+    "PWLOBJ": "the piecewise linear term",
+    "USERCUTS": "the user cut",
+}
+# These headings may have more on their line. Every other one stands alone.
+_WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
+_HEADINGS = {
+    "ROWS",
+    "LAZYCONS",
+    "COLUMNS",
+    "RHS",
+    "RANGES",
+    "BOUNDS",
+    "ENDATA",
+    *_WITH_ARGUMENT,
+    *_UNSUPPORTED,
+}
+_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+# The bounds that each type of entry sets, as (lower, upper). "" stands for the entry's own number.
+_BOUND_TYPES: dict[str, tuple[Limit | str | None, Limit | str | None]] = {
+    **dict.fromkeys(("LO", "LI"), ("", None)),
+    **dict.fromkeys(("UP", "UI"), (None, "")),
+    "FX": ("", ""),
+    "FR": (-math.inf, math.inf),
+    "MI": (-math.inf, None),
+    "PL": (None, math.inf),
+    "BV": (None, None),
+}
+
+
+def is_mps(text: str) -> bool:
+    return bool(_START.match(text) and _ROWS.search(text) and (_COLUMNS.search(text) or " N " in text))
+
+
+def read_mps(text: str) -> Instance:
+    """Read the fields as parted by spaces or, if that fails, by columns, where names may hold spaces."""
+    faults = []
+    for split in (str.split, _fixed_fields):
+        parser = _Parser(split)
+        try:
+            model = parser.parse(text)
+        except ValueError as fault:
+            faults.append((parser.line, fault))
+        else:
+            return model.instance()
+    raise max(faults, key=lambda fault: fault[0])[1]  # of the reading that got further
+
+
+def _fixed_fields(line: str) -> list[str]:
+    fields = [line[start:stop].strip() for start, stop in _FIXED_FIELDS]
+    if "".join("".join(fields).split()) != "".join(line.split()):  # something lies between the columns
+        return line.split()
+    return [each for each in fields if each]
+
+
+class _Parser:
+    """One pass over a file. Where solvers disagree on what an entry means, it is refused."""
+
+    def __init__(self, split: Callable[[str], list[str]]) -> None:
+        self.line = 0
+        self._split = split
+        self._model = LinearModel()
+        self._rows: dict[str, Constraint] = {}
+        self._kinds: dict[str, str] = {}
+        self._objective: str | None = None
+        self._sides: dict[str, dict[str, Limit]] = {"RHS": {}, "RANGES": {}}
+        self._vectors: dict[str, str] = {}
+        self._marked = False
+        self._bounded: set[str] = set()
+
+    def parse(self, text: str) -> LinearModel:
+        section = ""
+        for self.line, line in enumerate(text.split("\n"), 1):
+            words = line.split()
+            if not words or line.startswith("*") or (words[0] == "*" and section != "COLUMNS"):
+                if not section and (said := _SENSE_COMMENT.match(line)):
+                    self._entry("OBJSENSE", [said[1]])
+                continue
+            heading = words[0].upper()
+            if section == "ENDATA":  # some writers put a quadratic part here
+                raise self._fault("the file goes on after ENDATA")
+            if heading in _HEADINGS and (
+                len(words) == 1 or (heading in _WITH_ARGUMENT and not (self._rows and line[0].isspace()))
+            ):
+                section = heading
+                if len(words) > 1 and heading.startswith("OBJ"):
+                    self._entry(section, words[1:])
+            else:
+                self._entry(section, self._split(line))
+        if section != "ENDATA":
+            raise ValueError("the MPS file has no ENDATA line, so it may have been cut short")
+        return self._finished()
+
+    def _fault(self, text: str) -> ValueError:
+        return ValueError(f"line {self.line}: {text}")
+
+    def _unexpected(self, form: str, fields: list[str]) -> ValueError:
+        return self._fault(f"expected {form}, not {quoted(' '.join(fields[:20]))}")
+
+    def _entry(self, section: str, fields: list[str]) -> None:
+        if section == "COLUMNS":
+            self._column(fields)
+        elif section in ("ROWS", "LAZYCONS"):
+            self._row(fields)
+        elif section in self._sides:
+            self._side(section, fields)
+        elif section == "BOUNDS":
+            self._bound(fields)
+        elif section in _UNSUPPORTED:
+            raise unsupported(self.line, f"the model has {_UNSUPPORTED[section]} {quoted(' '.join(fields))}")
+        elif section == "OBJNAME" and self._objective is None:
+            self._objective = " ".join(fields)
+        elif section.startswith("OBJSENS") and " ".join(fields).lower() in SENSES:
+            self._model.sense = SENSES[fields[0].lower()]
+        else:
+            raise self._unexpected("MAX or MIN" if section.startswith("OBJSENS") else "a section", fields)
+
+    def _row(self, fields: list[str]) -> None:
+        if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
+            raise self._unexpected("N, L, G or E and a row's name", fields)
+        kind, name = fields
+        if name in self._rows:
+            raise self._fault(f"there is already a row {quoted(name)}")
+        self._rows[name], self._kinds[name] = Constraint(name), kind.upper()
+
+    def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
+        """Yield each row's name with the text of its number."""
+        if not fields or len(fields) % 2:
+            raise self._unexpected("a name, and then pairs of a row and a number", fields)
+        for row, number in zip(fields[::2], fields[1::2]):
+            if row not in self._rows:
+                raise self._fault(f"ROWS has no row {quoted(row)}")
+            yield row, number
+
+    def _column(self, fields: list[str]) -> None:
+        if len(fields) >= 3 and fields[-2].strip("'\"") == "MARKER" and fields[-2] not in self._rows:
+            marker = fields[-1].strip("'\"")
+            if marker not in ("INTORG", "INTEND"):
+                raise unsupported(self.line, f"the model has the marker {quoted(marker)}")
+            self._marked = marker == "INTORG"
+            return
+        name = fields[0]
+        self._model.variable(name).integer |= self._marked
+        for row, number in self._pairs(fields[1:]):
+            terms = self._rows[row].terms
+            if name in terms:
+                raise self._fault(f"variable {quoted(name)} has a second coefficient in row {quoted(row)}")
+            terms[name] = self._model.number(number, self.line)
+
+    def _vector(self, section: str, name: str) -> None:
+        """A file may hold several named sets of limits, of which a solver would use one."""
+        if self._vectors.setdefault(section, name) != name:
+            raise self._fault(
+                f"{section} has a second set, {quoted(name)}, beside {quoted(self._vectors[section])}"
+            )
+
+    def _side(self, section: str, fields: list[str]) -> None:
+        if len(fields) % 2:  # the name of the set is optional
+            self._vector(section, fields[0])
+        for row, number in self._pairs(fields[len(fields) % 2 :]):
+            if row in self._sides[section]:
+                raise self._fault(f"row {quoted(row)} has a second entry in {section}")
+            self._sides[section][row] = self._model.limit(number, self.line)
+
+    def _bound(self, fields: list[str]) -> None:
+        kind, *names = fields
+        kind = kind.upper()
+        if kind in ("SC", "SI") and names:
+            name = names[1] if len(names) > 1 and names[1] in self._model.variables else names[0]
+            raise unsupported(self.line, f"variable {quoted(name)} is semi-continuous")
+        ends = _BOUND_TYPES.get(kind, ())
+        # Some writers give a number even to the types that need none.
+        known = self._model.variables
+        spare = len(names) == 3 or (len(names) == 2 and names[0] in known and names[1] not in known)
+        number = (
+            self._model.limit(names.pop(), self.line)
+            if ends and names[1:] and ("" in ends or spare)
+            else None
+        )
+        if not ends or len(names) not in (1, 2) or ("" in ends and number is None):
+            raise self._unexpected("a type of bound such as UP, a name, a variable and a number", fields)
+        if len(names) == 2:
+            self._vector("BOUNDS", names[0])
+        variable = self._model.variable(names[-1])
+        self._bounded.add(names[-1])
+        variable.binary |= kind == "BV"
+        variable.integer |= kind in ("LI", "UI")
+        for side, end in zip(("lower", "upper"), ends):
+            end = number if end == "" else end
+            if end is not None:
+                if getattr(variable, side) not in (None, end, -math.inf, math.inf):
+                    raise self._fault(f"variable {quoted(names[-1])} has a second {side} bound")
+                setattr(variable, side, end)
+
+    def _finished(self) -> LinearModel:
+        model = self._model
+        free = [name for name, kind in self._kinds.items() if kind == "N"]
+        objective = self._objective or next(iter(free), None)
+        if objective is not None:
+            if objective not in free:
+                raise ValueError(f"OBJNAME names {quoted(objective)}, which is no row of type N")
+            constant = self._sides["RHS"].get(objective, 0)
+            if isinstance(constant, float):
+                raise ValueError("the objective's constant is infinite")
+            model.objective, model.constant = self._rows[objective].terms, -constant
+        if others := [quoted(name) for name in free if name != objective]:
+            model.notes.append(
+                f"row {quoted(objective)} is the objective, and the other rows of type N were left out: "
+                + listing(others, 5)
+            )
+        model.constraints = [self._limited(name) for name, kind in self._kinds.items() if kind != "N"]
+        for name, variable in model.variables.items():
+            # Two conventions of the format: a marked variable with no bounds is 0/1, and a negative upper
+            # bound takes away the usual lower bound of 0.
+            variable.binary |= variable.integer and name not in self._bounded
+            if variable.lower is None and variable.upper is not None and variable.upper < 0:
+                variable.lower = -math.inf
+        return model
+
+    def _limited(self, name: str) -> Constraint:
+        row, kind = self._rows[name], self._kinds[name]
+        side = self._sides["RHS"].get(name, 0)
+        width = self._sides["RANGES"].get(name, 0 if kind == "E" else math.inf)
+        if kind == "L" or (kind == "E" and width < 0):
+            row.lower, row.upper = shifted(min(width, -width), side), side
+        else:
+            row.lower, row.upper = side, shifted(max(width, -width), side)
+        return row
