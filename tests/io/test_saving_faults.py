@@ -246,3 +246,36 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path, path, family):
         family.save(pipe)
         path.write_bytes(reader.read())
     assert pipe.is_fifo() and kb.load(path) == family
+
+
+@pytest.mark.parametrize("method", ["save", "to_dddmp"])
+@pytest.mark.parametrize("ending", [os.sep, "//", "/.", "/inner/.."])
+def test_a_path_that_can_only_name_a_folder_is_refused(tmp_path, family, method, ending):
+    (old := tmp_path / "old").write_bytes(KNAPSACK)
+    for target in (f"{old}{ending}", f"{tmp_path / 'new'}{ending}"):
+        with pytest.raises(IsADirectoryError) as caught:
+            getattr(family, method)(target)
+        assert caught.value.filename == target
+    assert list(tmp_path.iterdir()) == [old] and old.read_bytes() == KNAPSACK
+
+
+def test_an_empty_path_is_refused(family):
+    with pytest.raises(FileNotFoundError):
+        family.save("")
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root may give a file away")
+@pytest.mark.parametrize(("may_give", "owner"), [("both", (123, 456)), ("group", (0, 456)), ("none", (0, 0))])
+def test_the_owner_and_the_group_are_kept_where_they_can_be(tmp_path, monkeypatch, family, may_give, owner):
+    def fchown(descriptor, user, group):
+        if may_give == "none" or (may_give == "group" and user != -1):
+            raise PermissionError
+        os.chown(descriptor, user, group)
+
+    (target := tmp_path / "result").touch(0o640)
+    os.chown(target, 123, 456)
+    monkeypatch.setattr(os, "fchown", fchown)
+    family.save(target)
+    new = target.stat()
+    assert (new.st_uid, new.st_gid, stat.S_IMODE(new.st_mode)) == (*owner, 0o640)
+    assert kb.load(target) == family
