@@ -8,6 +8,10 @@ from typing import Any, TypeAlias
 
 from .extras import optional_packages
 
+# tqdm cuts a line at the terminal's edge. In 80 columns, longer values take the place of its estimates.
+_ROOM_FOR_VALUES = 24
+_SHORT_FORMAT = "{n_fmt}/{total_fmt}|{bar}| [{elapsed}{postfix}]"
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -38,7 +42,9 @@ def reporter(progress: ProgressOption) -> Iterator[Callable[[Progress], object] 
     def show(state: Progress) -> None:
         # tqdm works in floats, which the largest counts are past.
         bar.total = state.target if state.target and state.target < 10**300 else None
-        bar.set_postfix(worst=state.worst_value, bound=state.bound, refresh=False)
+        values = f"bound={state.bound}, worst={state.worst_value}"  # as text, or tqdm would round them
+        bar.set_postfix_str(values, refresh=False)
+        bar.bar_format = _SHORT_FORMAT if len(values) > _ROOM_FOR_VALUES else None
         bar.update(min(state.count, 10**300) - bar.n)
 
     bar: Any

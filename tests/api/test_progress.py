@@ -81,6 +81,17 @@ def test_true_shows_a_bar_and_false_shows_nothing(problem, expected, capsys):
     assert not out and "200/200" in bar and f"worst={expected[199][0]}" in bar
 
 
+@pytest.mark.parametrize("large", [12_345_678, 10**20, 1234.5678901234567])
+def test_a_bar_shows_values_in_full_within_80_columns(large, capsys):
+    reports, problem = [], kb.Problem([large, 1, 2])
+    kb.top_k(problem, 2, progress=reports.append)
+    kb.top_k(problem, 2, progress=True)
+    line = capsys.readouterr().err.splitlines()[-1].rstrip()
+    assert line.endswith(f"bound={reports[-1].bound}, worst={reports[-1].worst_value}]")
+    assert reports[-1].worst_value == pytest.approx(large + 2)
+    assert len(line) - 9 < 80  # in a terminal, the bar of ten characters shrinks to one
+
+
 def test_a_bar_takes_counts_past_floats(capsys):
     assert kb.top_k(kb.Problem([0] * 1100), 2**1090, progress=True).count == 2**1090
     assert "solutions" in capsys.readouterr().err
