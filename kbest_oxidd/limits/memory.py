@@ -1,23 +1,31 @@
-"""How much memory this process uses, and how much more it can get."""
+"""How much memory this process uses, and how much more it can get.
 
+Linux's own files are read directly, which is quick and knows of containers. Elsewhere psutil is asked.
+"""
+
+import ctypes
+import functools
 import mmap
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 if sys.platform != "win32":
     import resource
 
 _PROC = Path("/proc")
 _CGROUP = Path("/sys/fs/cgroup")
-# For cgroup version 2, which names no controller, and version 1: the limits, the usage, and the cache that
-# can be dropped. Past memory.high a process is not killed, but slowed almost to a halt.
+# For cgroup version 2, which names no controller, and version 1: the limits, the usage, and the caches of
+# files, which are dropped when room is needed, however lately they were read. Past memory.high a process is
+# not killed, but slowed almost to a halt.
 _CGROUP_FILES = (
-    (("memory.max", "memory.high"), "memory.current", "inactive_file"),
-    (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_inactive_file"),
+    (("memory.max", "memory.high"), "memory.current", ("active_file", "inactive_file")),
+    (("memory.limit_in_bytes",), "memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
 )
+_ASSUMED_AVAILABLE = 2 << 30  # where the system tells nothing; a node store then reserves 256 MiB
 
 
 def _statm(field: int) -> int:
@@ -30,19 +38,52 @@ def _entry(path: Path, key: str) -> int:
     return int(words[words.index(key) + 1])
 
 
+@functools.cache
+def _psutil() -> Any:
+    """Return psutil, which is slow to import, or None where it does not work."""
+    try:
+        import psutil
+    except (ImportError, NotImplementedError, OSError):
+        return None
+    return psutil
+
+
 def resident() -> int:
-    """Return the bytes in use; without /proc, the most ever in use, or 0 if that is unknown too."""
+    """Return the bytes in use; failing that, the most ever in use, or 0 if that is unknown too."""
     with suppress(OSError):
         return _statm(1)
+    if psutil := _psutil():
+        with suppress(OSError, psutil.Error):
+            return psutil.Process().memory_info().rss
     if sys.platform != "win32":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return 0
 
 
+class _MemoryStatus(ctypes.Structure):
+    """Windows's MEMORYSTATUSEX, which has the one figure that psutil lacks."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("physical_and_commit_limit", ctypes.c_uint64 * 3),
+        ("commit_left", ctypes.c_uint64),
+        ("virtual", ctypes.c_uint64 * 3),
+    )
+
+
 def address_space_left() -> int:
-    """Return the bytes that `ulimit -v` and `ulimit -d` still allow."""
+    """Return the bytes that may still be allocated, even if they are never touched.
+
+    That is what `ulimit -v` and `ulimit -d` allow, or on Windows what can be committed.
+    """
     left = sys.maxsize
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        status = _MemoryStatus(ctypes.sizeof(_MemoryStatus))
+        with suppress(OSError, AttributeError):
+            if ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.pointer(status)):
+                left = status.commit_left
+    else:
         for kind, field in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
             limit = resource.getrlimit(kind)[0]
             if limit != resource.RLIM_INFINITY:
@@ -62,21 +103,26 @@ def _containers_left() -> Iterator[int]:
                     yield from _room(_CGROUP / controllers / relative, *_CGROUP_FILES[bool(controllers)])
 
 
-def _room(folder: Path, limits: tuple[str, ...], usage: str, cache: str) -> Iterator[int]:
+def _room(folder: Path, limits: tuple[str, ...], usage: str, caches: tuple[str, ...]) -> Iterator[int]:
     for limit in limits:
         with suppress(OSError, ValueError):  # a folder that is not mounted, or the limit "max"
             room = int((folder / limit).read_text()) - int((folder / usage).read_text())
-            with suppress(OSError, ValueError):  # some sandboxes keep no statistics
-                room += _entry(folder / "memory.stat", cache)
+            for cache in caches:
+                with suppress(OSError, ValueError):  # some sandboxes keep no statistics
+                    room += _entry(folder / "memory.stat", cache)
             yield room
 
 
 def _machine_left() -> int:
     with suppress(OSError, ValueError):
         return _entry(_PROC / "meminfo", "MemAvailable:") * 1024
+    if psutil := _psutil():
+        with suppress(OSError, psutil.Error):
+            return psutil.virtual_memory().available
     with suppress(OSError, ValueError, AttributeError):
-        return os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE // 2 - resident()
-    return sys.maxsize
+        if (pages := os.sysconf("SC_PHYS_PAGES")) > 0:
+            return pages * mmap.PAGESIZE // 2 - resident()
+    return _ASSUMED_AVAILABLE
 
 
 def available() -> int:

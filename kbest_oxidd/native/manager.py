@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
+from .forks import guard
 from .settings import changing
 from .store import Check
 
@@ -34,7 +35,8 @@ def new_manager(
     )
     if capacity < 8 * variables + 1024:
         raise MemoryError("there is not enough memory for another manager; drop results that are not needed")
-    with changing:
+    guard.warn_if_unsafe()
+    with changing, guard.making_manager():
         previous = os.environ.get("OXIDD_STACK_SIZE")
         try:
             os.environ["OXIDD_STACK_SIZE"] = str(_WORKER_STACK + 400 * variables)

@@ -13,6 +13,7 @@ import numpy as np
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
+from .forks import guard
 from .stack import with_stack
 
 T = TypeVar("T")
@@ -33,6 +34,7 @@ class Store:
     """Item i is `variables[i]` of `manager`. `order` has the item at each level, `levels` the reverse."""
 
     def __init__(self, manager: ZBDDManager, variables: Sequence[int], cache: int = 1 << 20) -> None:
+        guard.warn_if_unsafe()
         self.manager, self.variables = manager, tuple(variables)
         self.manager_levels = list(map(manager.var_to_level, variables))
         self.order = np.argsort(self.manager_levels).astype(np.intp)
@@ -45,6 +47,7 @@ class Store:
 
     def current(self) -> "Store":
         """Return this store, or a new one if the user has reordered the manager since."""
+        guard.warn_if_unsafe()
         moved = list(map(self.manager.var_to_level, self.variables)) != self.manager_levels
         return Store(self.manager, self.variables) if moved else self
 
