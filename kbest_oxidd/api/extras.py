@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _EXTRA_OF_MODULE = {
-    "charset_normalizer": "files",
-    "openpyxl": "files",
     "graphviz": "notebook",
     "matplotlib": "notebook",
     "pandas": "notebook",

@@ -11,14 +11,13 @@ from oxidd.zbdd import ZBDDManager
 from ..io.formats import read_instance
 from ..io.instance import Instance, quoted
 from ..io.tables.cells import DECIMAL_MARKS
-from ..io.tables.grid import from_frame
+from ..io.tables.frames import read_frame
 from ..io.tables.groups import CountLimit, count_constraints, group_columns
 from ..io.tables.header import Wanted
-from ..io.tables.table import TableOptions, read_table
+from ..io.tables.table import TableOptions
 from ..io.text import read_bytes
 from ..model.constraints import Choose, Linear
 from ..model.numbers import Exact, Number, exact, exact_each, plain, whole
-from .extras import optional_packages
 from .problem import Knapsack, Problem
 
 
@@ -34,9 +33,11 @@ def read(
     at_most: CountLimit | None = None,
     exactly: CountLimit | None = None,
     category_budgets: bool = False,
+    sub_budgets: bool = False,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     skip_rows: Iterable[int] = (),
+    skip_invalid: bool = False,
     sense: Literal["max", "min"] | None = None,
     manager: ZBDDManager | None = None,
     variables: Iterable[int] | None = None,
@@ -54,9 +55,12 @@ def read(
         at_least, at_most, exactly: How many items to take: `11` in all, `{"team": 3}` of each team, or
             `{"position": {"GK": 1, "DEF": 4}}` of the groups named.
         category_budgets: Also keep to a Pabulib file's `budget_per_category`.
+        sub_budgets: Also keep to every `budget_per_...` of a Pabulib file, such as per neighborhood.
         encoding: The text encoding. Unicode is recognised; a code page is guessed, with a warning.
         decimal: The decimal mark, where the table does not show it.
         skip_rows: Rows to leave out, numbered from 1 as messages number them.
+        skip_invalid: Leave out, with a warning, every row whose value or weight is empty or no number, or
+            whose weight is negative.
         sense: "max" or "min". By default a model keeps its own sense, and any other file is maximised.
         manager, variables: As for `Problem`.
 
@@ -71,11 +75,16 @@ def read(
         raise TypeError(f"path must be a file's path, not {type(path).__name__}; see also from_dataframe")
     limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
     capacities = _capacities(capacity)
-    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows)
+    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows, skip_invalid)
     source = os.fsdecode(path)
-    with _naming(source), optional_packages():
+    with _naming(source):
         data = read_instance(
-            read_bytes(path), options, instance=instance, encoding=encoding, category_budgets=category_budgets
+            read_bytes(path),
+            options,
+            instance=instance,
+            encoding=encoding,
+            category_budgets=category_budgets,
+            sub_budgets=sub_budgets,
         )
         problem = _problem(data, capacities, limits, sense=sense, manager=manager, variables=variables)
     _warn(source, data)
@@ -94,22 +103,45 @@ def from_dataframe(
     exactly: CountLimit | None = None,
     decimal: Literal[".", ","] | None = None,
     skip_rows: Iterable[int] = (),
+    skip_invalid: bool = False,
     sense: Literal["max", "min"] = "max",
     manager: ZBDDManager | None = None,
     variables: Iterable[int] | None = None,
 ) -> Problem:
-    """Make a problem of a pandas DataFrame with one row an item. The options are those of `read`.
+    """Make a problem of a pandas or Polars DataFrame, or an Arrow table, with one row an item.
 
-    Rows are numbered from 0, as `iloc` numbers them. An index that has a name or holds text counts as a
-    column, so it can give the names.
+    The result is a `Knapsack` when it maximises under one capacity and nothing else, and a `Problem`
+    otherwise. A pandas index that has a name or holds text counts as a column, so it can give the names.
+    Without names, the items are numbered from 0 in the order of their rows, whatever the index says.
+
+    Args:
+        value: The title of the column whose sum is maximised or minimised. By default it is found by the
+            usual words, such as value, profit or points.
+        weight: The title of the column whose sum is limited, or a list of them. By default it is found by
+            words such as weight, cost or salary.
+        name: The title of the column of names, or a list of titles whose cells are joined with spaces.
+        capacity: The most that the weight may sum to, or a list with one number for each weight.
+        at_least, at_most, exactly: How many items to take: `11` in all, `{"team": 3}` of each team, or
+            `{"position": {"GK": 1, "DEF": 4}}` of the groups named. With these, a capacity is optional.
+        decimal: The decimal mark of numbers that are held as text, where the table does not show it.
+        skip_rows: Rows to leave out, by their position from 0.
+        skip_invalid: Leave out, with a warning, every row whose value or weight is missing or no number, or
+            whose weight is negative.
+        sense, manager, variables: As for `Problem`.
+
+    Raises:
+        TypeError: `frame` is no DataFrame, or is a lazy one.
+        ValueError: A column cannot be found or a cell cannot be used. The message says which, and which
+            option settles it.
+
+    Example:
+        problem = from_dataframe(players, value="points", capacity=1000, exactly=15, at_most={"team": 3})
     """
-    if not hasattr(frame, "iloc") or not hasattr(frame, "columns"):
-        raise TypeError(f"frame must be a pandas DataFrame, not {type(frame).__name__}")
     limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
     capacities = _capacities(capacity)
-    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows)
+    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows, skip_invalid)
     with _naming("DataFrame"):
-        data = read_table(from_frame(frame), options, titled=True)
+        data = read_frame(frame, options)
         problem = _problem(data, capacities, limits, sense=sense, manager=manager, variables=variables)
     _warn("DataFrame", data)
     return problem
@@ -153,6 +185,7 @@ def _table_options(
     limits: Mapping[str, CountLimit | None],
     decimal: str | None,
     skip_rows: Iterable[int],
+    skip_invalid: bool,
 ) -> TableOptions:
     if not isinstance(value, str | int | None):
         raise TypeError(f"value must be one column's title, not {value!r:.40}")
@@ -167,8 +200,11 @@ def _table_options(
         group_columns(limits),
         # Limits on the count make a problem by themselves.
         weightless=capacities == [] or (capacities is None and any(x is not None for x in limits.values())),
+        capacity=capacities is None,
     )
-    return TableOptions(wanted, decimal, frozenset(whole(row, "skip_rows") for row in skip_rows))
+    return TableOptions(
+        wanted, decimal, frozenset(whole(row, "skip_rows") for row in skip_rows), skip_invalid
+    )
 
 
 def _problem(

@@ -15,7 +15,7 @@ QUERIES = ("k", "threshold", "gap", "abs_gap")
 _COUNT_LIMITS = ("at_least", "at_most", "exactly")
 _READING = (
     *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS),
-    *("category_budgets", "encoding", "decimal", "skip_rows", "sense"),
+    *("category_budgets", "sub_budgets", "encoding", "decimal", "skip_rows", "skip_invalid", "sense"),
 )
 _KEYWORD = re.compile(
     rf"(?<![\w'-])({'|'.join(_READING[:-1])}|time_limit|memory_limit|min_distance|abs_gap|gap|threshold)="
@@ -97,12 +97,19 @@ def _parser() -> argparse.ArgumentParser:
     add("--at-least", **limit, help="likewise; each may be repeated")
     add("--exactly", **limit, help="likewise")
     add("--category-budgets", action="store_const", const=True, help="keep to Pabulib's category budgets")
+    add("--sub-budgets", action="store_const", const=True, help="keep to all of Pabulib's budgets per group")
 
     add = parser.add_argument_group("the file").add_argument
     add("--instance", metavar="NAME", help="which instance or sheet: a name, or a position from 1")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1252 or shift_jis")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: '.' or ','")
     add("--skip-rows", action="extend", type=_rows, metavar="ROWS", help="rows to leave out, such as 2,57")
+    add(
+        "--skip-invalid",
+        action="store_const",
+        const=True,
+        help="leave out rows with no usable value or weight",
+    )
 
     group = parser.add_argument_group("output")
     add = group.add_mutually_exclusive_group().add_argument

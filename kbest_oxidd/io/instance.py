@@ -28,6 +28,8 @@ class Instance:
     side_budgets: list[tuple[list[Exact], Exact]] = field(default_factory=list)
     # For each column that was asked for, each item's group; "" when it is in none.
     labels: dict[str, list[str]] = field(default_factory=dict)
+    # For a table, the number of each item's row.
+    row_numbers: list[int] = field(default_factory=list)
     # What the user should be warned of.
     notes: list[str] = field(default_factory=list)
     # The rest is what only a model file states.

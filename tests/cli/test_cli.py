@@ -163,7 +163,7 @@ def test_names_stay_text(run, tmp_path):
         ("absent.csv", 1, "absent.csv: No such file"),
         ("items.csv", 1, "items.csv: the table gives no capacity; give --capacity"),
         ("items.csv --capacity 5 --value kind", 1, "row 2, column 'kind': 'big' is not a number"),
-        ("items.csv --capacity 5 --value kind", 1, "with --skip-rows 2"),
+        ("items.csv --capacity 5 --value kind", 1, "check that --value and --weight"),
         ("items.csv --capacity 5 --save items.csv", 1, "the file being read"),
         ("--save absent/top.kb", 1, "no such folder"),
         ("--resume items.csv", 1, "items.csv"),

@@ -2,7 +2,7 @@
 
 import datetime
 import io
-import sys
+import warnings
 import zipfile
 from decimal import Decimal
 from fractions import Fraction
@@ -176,7 +176,6 @@ def test_what_is_no_number(read, cell):
 @pytest.mark.parametrize(
     ("text", "point", "comma"),
     [
-        ('value,weight\n"1,234",1', 1234, 1.234),
         ("value;weight\n1,234;1", 1234, 1.234),
         ("value\tweight\n1.234\t1", 1.234, 1234),
         ("value,weight\n€1.234,1", 1.234, 1234),
@@ -196,6 +195,9 @@ def test_an_ambiguous_mark_is_asked_about(read, text, point, comma):
         ("value;weight\n1,234;1\n2.5;1", 1234),
         ("value;weight\n1.234;0,5", 1234),
         ("value,weight\n1.234,1", 1.234),
+        ('value,weight\n"1,234",1', 1234),
+        ('value,weight\n"$120,000","45,000"', 120_000),
+        ('value,weight\n"1,234","2,5"', 1.234),
     ],
 )
 def test_the_table_shows_its_mark(read, text, first):
@@ -362,17 +364,6 @@ def test_workbooks(read, monkeypatch):
         read(content)
 
 
-@pytest.mark.parametrize(
-    ("module", "content"),
-    [("openpyxl", FORMS["xlsx"]), ("charset_normalizer", CLEAN.replace("tent", "テント").encode("cp932"))],
-    ids=["xlsx", "code page"],
-)
-def test_a_missing_package_gives_its_install_command(read, monkeypatch, module, content):
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ImportError, match=f"pip install {module.replace('_', '-')}"):
-        read(content)
-
-
 def test_twenty_thousand_items(read):
     problem = read("name,value,weight\n" + "".join(f"i{i},{i}.5,{i % 97}\n" for i in range(20_000)))
     assert (problem.names[-1], problem.values[-1], problem.weights[-1]) == ("i19999", 19999.5, 19999 % 97)
@@ -430,6 +421,7 @@ PROJECTS = (["Pond", "Trees; tall", "Lane"], [9, 5, 4], [40, 30, 30])
 
 
 def test_pabulib(read):
+    warnings.filterwarnings("ignore", ".*budgets that were not applied")
     for text in (PABULIB, PABULIB.replace("\n", ";;\r\n"), PABULIB.replace(";", "\t").encode("utf-16")):
         problem = read(text, capacity=None)
         assert contents(problem)[1:] == PROJECTS[1:]
@@ -464,8 +456,8 @@ def test_pabulib_faults(read, old, new, message):
         read(PABULIB.replace(old, new), capacity=None, category_budgets=True)
 
 
-@pytest.mark.filterwarnings("ignore:.*repeated names")
 def test_pabulib_reference_rows(data):
+    warnings.filterwarnings("ignore", ".*(repeated names|budgets that were not applied)")
     rows = public_data.rows("top_k.csv", "pabulib/")
     assert rows
     for row in rows:

@@ -6,11 +6,12 @@ allocated from a declared size.
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import NamedTuple
 
 from ...model.numbers import MAX_ITEMS, Exact
-from ..instance import Instance, pick, quoted
+from ..instance import Instance, listing, pick, quoted
 from ..tables.cells import PLAIN_NUMBER, plain_number
 from ..tables.grid import MAX_CELLS
 
@@ -20,6 +21,11 @@ _PISINGER_HEAD = re.compile(
 )
 _PUNCTUATION = str.maketrans('",;', "   ")
 _ORLIB_HEAD = re.compile(r"^[^\S\n]*problem[^\S\n]+(\S+)[^\S\n]*\n\s*\+{3}", re.MULTILINE)
+_BARE_LAYOUTS = (
+    "`n capacity` then `value weight` lines (Pisinger); `n`, `capacity`, then `value weight` lines (kplib); "
+    "`n`, `id value weight` lines, then `capacity` (Jooken); `n m optimum`, values, weights, capacities "
+    "(OR-Library)"
+)
 _RULE = re.compile(r"\+{3,}|-{3,}")
 
 
@@ -62,21 +68,48 @@ def _bare_numbers(text: str, head: list[_Line], instance: str | int | None) -> I
     widths = [len(line.words) for line in head[:3]]
     parse: Callable[[Iterator[_Line]], Instance]
     if widths[0] == 2:
-        parse = _pisinger
+        layout, parse = "Pisinger", _pisinger
     elif widths[:2] in ([1], [1, 1]):
-        parse = _kplib
+        layout, parse = "kplib", _kplib
     elif widths[:2] == [1, 3] and head[1].words[0] in ("0", "1") and (widths[2:] != [1] or len(head) == 3):
         # Item ids start at 0 or 1. OR-Library has n here, and n = 1 is followed by lines of one number.
-        parse = _jooken
-    elif widths[:2] == [1, 3] or widths[0] == 3:
-        return _orlib_counted(_Stream(_lines(text)), instance, counted=widths[0] == 1)
+        layout, parse = "Jooken", _jooken
+    elif widths[:2] == [1, 3] or (widths[0] == 3 and not _is_numbered_list(head)):
+        with _taken_for("OR-Library", head):
+            instances = _orlib_counted(_Stream(_lines(text)), counted=widths[0] == 1)
+        return instances[pick([name for name, _ in instances], instance)][1]
     else:
         raise ValueError(
-            f"line {head[0].number}: these numbers are in no known benchmark layout, "
-            "and an item table needs a header row"
+            f"line {head[0].number}: these numbers are in no known benchmark layout. {_seen(head)}"
         )
     pick([""], instance)
-    return parse(_lines(text))
+    with _taken_for(layout, head):
+        return parse(_lines(text))
+
+
+def _is_numbered_list(head: list[_Line]) -> bool:
+    """Whether the lines are items with ids and no header. Their numbers could pass for OR-Library's."""
+    return len(head) > 1 and any(
+        all(len(line.words) == 3 and line.words[0] == str(i) for i, line in enumerate(head, first))
+        for first in (0, 1)
+    )
+
+
+def _seen(head: list[_Line]) -> str:
+    start = listing(quoted(" ".join(line.words[:20])) for line in head[:2])
+    return (
+        f"The file holds bare numbers and starts {start}. An item table needs a header row and commas, "
+        f"semicolons or tabs. The known layouts without one are {_BARE_LAYOUTS}"
+    )
+
+
+@contextmanager
+def _taken_for(layout: str, head: list[_Line]) -> Iterator[None]:
+    """The fault may be that the file is in another layout altogether, so say what was assumed."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"read in the layout of {layout}, {error}. {_seen(head)}") from None
 
 
 def _numbers(line: _Line | None, *fields: str) -> list[Exact]:
@@ -185,7 +218,7 @@ class _Stream:
             raise ValueError(f"line {line}: the file holds more numbers than it declares")
 
 
-def _orlib_counted(stream: _Stream, instance: str | int | None, *, counted: bool) -> Instance:
+def _orlib_counted(stream: _Stream, *, counted: bool) -> list[tuple[str, Instance]]:
     """Read `mknap1` or `mknapcb`. Instances are called `m.n-00` and on, as in the literature."""
     instances, names = [], []
     for index in range(stream.size("instances") if counted else 1):
@@ -194,7 +227,7 @@ def _orlib_counted(stream: _Stream, instance: str | int | None, *, counted: bool
         instances.append(Instance(stream.take(n, "values"), stream.rows(m, n), stream.take(m, "capacities")))
         names.append(f"{m}.{n}-{index:02}")
     stream.finish()
-    return instances[pick(names, instance)]
+    return list(zip(names, instances))
 
 
 def _orlib_named(lines: Iterator[_Line]) -> Instance:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -120,8 +121,10 @@ class _Parser:
                 self._entry(section)
         if self._peek().kind:
             raise self._unexpected("nothing after End")
+        uses = Counter(name for each in model.constraints for name in each.terms)
         for constraint in model.constraints:
-            self._restore_range(constraint)
+            if uses[f"Rg{constraint.name}"] == 1:
+                self._restore_range(constraint)
         return model
 
     def _entry(self, section: _Token) -> None:
@@ -247,7 +250,7 @@ class _Parser:
         if row.terms.get(name) not in (1, -1) or name in model.objective:
             return
         slack = model.variables[name]
-        if slack.integer or slack.binary or sum(name in each.terms for each in model.constraints) > 1:
+        if slack.integer or slack.binary:
             return
         least, most = slack.lower or 0, math.inf if slack.upper is None else slack.upper
         if least <= most:

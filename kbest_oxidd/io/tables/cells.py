@@ -1,10 +1,11 @@
 """Numbers as files spell them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from decimal import Decimal, InvalidOperation
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...model.numbers import MAX_DIGITS, Exact, exact
 from ..instance import quoted
@@ -76,9 +77,30 @@ def is_number(cell: object) -> bool:
     return bool(_spell(cell).plain) if isinstance(cell, str) else hasattr(cell, "__float__")
 
 
+def sign_of(cell: object) -> int | None:
+    """Return -1, 0 or 1, which no decimal mark changes, or None if the cell is no finite number."""
+    if isinstance(cell, str):
+        for text in _spell(cell).plain.values():
+            return 0 if not re.match(r"[^eE]*[1-9]", text) else -1 if text.startswith("-") else 1
+        return None
+    number: Any = cell
+    if not is_number(cell) or number != number or number in (math.inf, -math.inf):
+        return None
+    return 1 if number > 0 else -1 if number < 0 else 0
+
+
+def without_percent(cell: object) -> str | None:
+    """Return "5" for "5%", and None for a cell that is no number with a percent sign."""
+    if isinstance(cell, str) and cell.endswith(("%", "％")) and is_number(cell[:-1]):
+        return cell[:-1].strip()
+    return None
+
+
 def _spell(cell: str) -> _Spelled:
     if len(cell) > _LONGEST_CELL:
         return _Spelled("", {".": cell} if PLAIN_NUMBER.fullmatch(cell) else {})
+    if cell.isascii() and cell.isdigit():
+        return _Spelled("", dict.fromkeys(DECIMAL_MARKS, cell))
     text, currency = cell.translate(_TO_ASCII).strip(), ""
     found = _CURRENCY.search(text)
     if found and not all(re.search("[0-9]", side) for side in (text[: found.start()], text[found.end() :])):
@@ -105,8 +127,8 @@ def read_columns(
     """Read each column under one decimal mark.
 
     The mark is `decimal`; else the only one that reads the whole column; else the only one that the other
-    columns use; else `usual`, if it is in the cell and no currency is. A cell that is still ambiguous
-    is refused.
+    columns use; else `usual`, unless it would give three decimals to a sum of money. A cell that is still
+    ambiguous is refused.
     """
     spelled = [[_spell(cell) if isinstance(cell, str) else None for cell in c.cells] for c in columns]
     possible = [_marks(column, cells, decimal) for column, cells in zip(columns, spelled)]
@@ -148,7 +170,7 @@ def _read(
             yield narrowed(exact(cell, where))
             continue
         readings = {spelling.plain[mark] for mark in marks}
-        if len(readings) > 1 and usual and not spelling.currency and usual in spelling.plain[usual]:
+        if len(readings) > 1 and usual and not (spelling.currency and usual in spelling.plain[usual]):
             readings = {spelling.plain[usual]}
         if len(readings) > 1:
             raise column.fault(

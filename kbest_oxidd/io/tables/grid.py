@@ -1,4 +1,4 @@
-"""Rows of cells, from delimited text, a workbook's sheet or a DataFrame."""
+"""Rows of cells, and how delimited text is cut into them."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...model.numbers import MAX_ITEMS
 from .cells import is_number
@@ -27,9 +27,15 @@ class Row(NamedTuple):
 
     number: int
     cells: list[object]
+    # By column, the content of each merged cell that reaches this row from above.
+    merged: dict[int, object] | None = None
 
     def cell(self, column: int) -> object:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def label(self, column: int) -> object:
+        """Return the cell as a name or a group. A merged number could be each row's or their sum."""
+        return self.merged[column] if self.merged and column in self.merged else self.cell(column)
 
 
 def as_text(cell: object) -> str:
@@ -58,26 +64,15 @@ def _too_large() -> ValueError:
     return ValueError(f"the table is past the limit of {MAX_ITEMS:,} items or {MAX_CELLS:,} cells")
 
 
-def from_frame(frame: Any) -> list[Row]:
-    """Return a DataFrame's titles and then its rows, which are numbered from 0."""
-    titles = list(frame.columns)
-    if len(frame) > MAX_ITEMS or frame.size > MAX_CELLS:
+def check_size(rows: int, columns: int) -> None:
+    if rows > MAX_ITEMS or rows * columns > MAX_CELLS:
         raise _too_large()
-    columns = [frame.iloc[:, i] for i in range(len(titles))]
-    for level, title in enumerate(frame.index.names):
-        index = frame.index.get_level_values(level)
-        if title not in titles and (title is not None or index.inferred_type == "string"):
-            titles.insert(0, "index" if title is None else title)
-            columns.insert(0, index)
-    # Through `array`, cells keep their own type: float32 is not widened, nor a nullable integer made float.
-    cells = ([None if gap else cell for cell, gap in zip(column.array, column.isna())] for column in columns)
-    return [Row(-1, titles), *collect(enumerate(zip(*cells)))]
 
 
 def split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield each record with the number of the line where it starts."""
-    if '"' in text:  # people pad quoted fields, which a strict reader refuses
-        text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+    if '"' in text:
+        text = _strictly_quoted(text, re.escape(separator))
     # Without strict, an unclosed quote would swallow the rows after it.
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     start = 1
@@ -87,6 +82,16 @@ def split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
             start = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"row {start}: a quotation mark is unclosed or misplaced ({error})") from None
+
+
+def _strictly_quoted(text: str, separator: str) -> str:
+    """Mend two kinds of field that a strict reader refuses, and leave the inside of every field alone.
+
+    One is padded after its closing quote. The other only begins with a quotation, as `"Green" corner` does.
+    """
+    plain = rf'[^"\n{separator}]*'
+    field = rf'(?<![^\n{separator}]) *(?:("[^"]*(?:""[^"]*)*") *|((?:"{plain}"{plain})+))(?![^\n{separator}])'
+    return re.sub(field, lambda found: found[1] or '"' + found[2].replace('"', '""') + '"', text)
 
 
 def from_text(text: str, has_header: Callable[[list[Row]], bool]) -> tuple[list[Row], str]:

@@ -1,17 +1,21 @@
 """Turn the `at_least`, `at_most` and `exactly` of a table into `Choose` constraints."""
 
-from collections import defaultdict
+import re
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from ...model.constraints import Choose
 from ...model.numbers import whole
 from ..instance import Instance, listing, quoted
+from .cells import is_number
 from .grid import as_text
 
 # A count of all items, or {column: count of each group, or {label: count}}. As a column, None means all
 # items; as a label, every group not named.
 CountLimit: TypeAlias = int | Mapping[Any, int | Mapping[Any, int]]
+_JOINT = re.compile(r"[/,;|&+／、，]")
 
 
 def group_columns(limits: Mapping[str, CountLimit | None]) -> tuple[str, ...]:
@@ -21,7 +25,10 @@ def group_columns(limits: Mapping[str, CountLimit | None]) -> tuple[str, ...]:
 
 
 def count_constraints(limits: Mapping[str, CountLimit | None], data: Instance) -> list[Choose]:
-    """Return one constraint for each set of items that has limits, with the tightest of them."""
+    """Return one constraint for each set of items that has limits, with the tightest of them.
+
+    Labels that would let an item slip past a limit are reported in the notes of `data`.
+    """
     ranges: dict[tuple[int, ...], dict[str, int]] = defaultdict(dict)
     for kind, limit in limits.items():
         for items, count in _counts(kind, limit, data):
@@ -58,6 +65,43 @@ def _counts(kind: str, limit: CountLimit | None, data: Instance) -> Iterator[tup
                     f"column {quoted(column)} has no group {quoted(label)}; "
                     f"its groups are {listing(quoted(labels[items[0]]) for items in groups.values())}"
                 )
-        for key, items in groups.items():
-            if named.get(key) in by_label:
-                yield items, whole(by_label[named.get(key)], f"{kind}[{column!r}]")
+        limited = [key for key in groups if named.get(key) in by_label]
+        for key in limited:
+            yield groups[key], whole(by_label[named.get(key)], f"{kind}[{column!r}]")
+        shown = {key: quoted(labels[items[0]]) for key, items in groups.items()}
+        for doubt in (_near_labels, _joined_labels):
+            note = doubt(shown, set(limited), set(named))
+            if note and (note := f"in column {quoted(column)}, {note}") not in data.notes:
+                data.notes.append(note)
+
+
+def _near_labels(shown: dict[str, str], limited: set[str], named: set[str]) -> str | None:
+    """Report groups that were probably meant as one. `shown` has each group's label as messages give it."""
+    alike = defaultdict(list)
+    for key in shown:
+        letters = unicodedata.normalize("NFKC", key).casefold()
+        # In a number, a point or a minus is no slip.
+        ignored = "Z" if is_number(key) else "PZC"
+        alike["".join(c for c in letters if unicodedata.category(c)[0] not in ignored)].append(key)
+    doubtful = [keys for keys in alike.values() if keys[1:] and limited & {*keys} and not named >= {*keys}]
+    if not doubtful:
+        return None
+    pairs = listing((" and ".join(shown[key] for key in keys[:4]) for keys in doubtful), 5)
+    return f"labels that differ only in punctuation, width or spacing are separate groups: {pairs}"
+
+
+def _joined_labels(shown: dict[str, str], limited: set[str], named: set[str]) -> str | None:
+    """Report cells such as PG/SG, which list limited groups but count towards none of them."""
+    parts = {key: frozenset(map(str.strip, _JOINT.split(key))) - {""} for key in shown}
+    spellings = Counter(parts[key] for key in limited)
+    joined = [
+        shown[key]
+        for key, own in parts.items()
+        if len(own) > 1 and key not in named and (own & limited or spellings[own] > (key in limited))
+    ]
+    if not joined:
+        return None
+    return (
+        f"{'each of ' if joined[1:] else ''}{listing(joined, 5)} is a group of its own, "
+        "and does not count towards the groups that it lists"
+    )

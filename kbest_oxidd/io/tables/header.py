@@ -24,6 +24,9 @@ _NAMING = [
     *(["first name", "last name"], ["first name", "second name"], ["first name", "surname"]),
     *(["item"], ["title"], ["project"], ["product"], ["player"], ["label"], ["description"]),
 ]
+_CAPACITY = re.compile(
+    r"(?:(?:knapsack|total|max|maximum|weight) )?(?:capacity|budget)|max(?:imum)? weight|(?:weight )?limit"
+)
 _UNIT = re.compile(r"(?: in)? (?:kg|g|lbs?|oz|t|l|ml|m3|usd|eur|gbp|jpy|chf|pln)$")
 
 
@@ -37,6 +40,8 @@ class Wanted:
     groups: tuple[str, ...] = ()
     # Whether to do without a weight when none is named.
     weightless: bool = False
+    # Whether to look for a column that states the capacity.
+    capacity: bool = False
 
     def titles(self) -> list[str]:
         return [*filter(None, [self.value]), *(self.weights or ()), *(self.names or ()), *self.groups]
@@ -51,6 +56,7 @@ class Header(NamedTuple):
     weights: list[int]
     names: list[int]
     groups: list[int]
+    capacities: list[int]
     notes: list[str]
 
 
@@ -89,7 +95,7 @@ def has_header(rows: Sequence[Row], wanted: Wanted) -> bool:
 
 
 def _as_header(position: int, row: Row, wanted: Wanted) -> Header:
-    titles = [as_text(cell) for cell in row.cells]
+    titles = [as_text(row.label(i)) for i in range(max([len(row.cells), *(i + 1 for i in row.merged or ())]))]
     notes: list[str] = []
     value = None if wanted.value is None else _titled(titles, wanted.value, "value=")
     weights = [_titled(titles, title, "weight=") for title in wanted.weights or ()]
@@ -106,13 +112,20 @@ def _as_header(position: int, row: Row, wanted: Wanted) -> Header:
         keys = [_key(title) for title in titles]
         names = next(([keys.index(key) for key in way] for way in _NAMING if set(way) <= set(keys)), [])
     groups = [_titled(titles, title, "the group limits") for title in wanted.groups]
-    return Header(position, titles, value, weights, names, groups, notes)
+    unused_columns = (i for i in range(len(titles)) if i not in (value, *weights, *names, *groups))
+    capacities = [i for i in unused_columns if wanted.capacity and _CAPACITY.fullmatch(_bare(titles[i]))]
+    return Header(position, titles, value, weights, names, groups, capacities, notes)
 
 
 def _key(title: str) -> str:
     """Return a title's words in lower case, so that `Now Cost`, `now_cost` and `nowCost` agree."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", title[:200]))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def _bare(title: str) -> str:
+    """Return a title's words without the unit after them."""
+    return _UNIT.sub("", _key(re.sub(r"[(\[].*", "", title[:200])))
 
 
 def _titled(titles: list[str], title: str, option: str) -> int:
@@ -146,7 +159,7 @@ def _usual(titles: list[str], role: str, taken: list[int], notes: list[str]) -> 
 
 def _tier(title: str, role: str) -> int:
     """Rate a title, from 0 for the role's own word. A unit after it makes no difference."""
-    key = _UNIT.sub("", _key(re.sub(r"[(\[].*", "", title[:200])))
+    key = _bare(title)
     words = [word.removesuffix("s") if word not in _USUAL[role] else word for word in key.split()]
     tests = (
         words == [role],

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...model.numbers import Exact
 from ..instance import Instance, listing, quoted
 from .cells import NumberColumn, is_number, read_columns
 from .grid import Row, as_text
 from .header import Header, Wanted, find_header
+from .screening import usable_rows
 from .totals import item_rows, totals_label
 
 
@@ -18,6 +20,7 @@ class TableOptions:
     wanted: Wanted
     decimal: str | None = None
     skip_rows: frozenset[int] = frozenset()
+    skip_invalid: bool = False
 
 
 def read_table(
@@ -28,12 +31,12 @@ def read_table(
     titled: bool = False,
     totals: bool = True,
 ) -> Instance:
-    """Return the items, with no capacities.
+    """Return the items, and the capacity if it is wanted and a column states it.
 
     `separator` is what cut the rows, if they were text. `titled` says that the first row is the header,
     and `totals` whether the format can hold totals.
     """
-    rows = [row for row in rows if row.number not in options.skip_rows]
+    whole_table, rows = rows, [row for row in rows if row.number not in options.skip_rows]
     header = find_header(rows, options.wanted, titled)
     notes = [*header.notes]
     body = rows[header.position + 1 :]
@@ -42,32 +45,55 @@ def read_table(
     used = [header.value, *header.weights]
     if totals:
         body = _without_partial_totals(body, used, notes)
+    body = usable_rows(body, header, options.skip_invalid, notes)
     if not body:
         raise ValueError("there are no items below the header")
 
     numbers = [row.number for row in body]
     columns = [NumberColumn(header.titles[i], numbers, [row.cell(i) for row in body]) for i in used]
-    # Where commas separate the cells, a bare 1.234 is a decimal: a comma as the mark would need quotes.
-    table = read_columns(columns, options.decimal, "." if separator == "," else None)
+    # Where commas separate the cells, the point is the usual mark: 1.234 is a decimal and "1,234" is not.
+    usual = "." if separator == "," else None
+    below = [row for row in whole_table if row.number > rows[header.position].number]
+    stated = _capacity_column(below, header)
+    table = read_columns([*columns, *stated], options.decimal, usual)
+    capacities = _capacity(stated[0], table.pop(), notes) if stated else []
     naming = header.names or _distinct_text_column(body, header)
-    names = [" ".join(as_text(row.cell(i)) for i in naming).strip() for row in body] if naming else None
+    names = [" ".join(as_text(row.label(i)) for i in naming).strip() for row in body] if naming else None
     kept = item_rows(body, table, names, notes) if totals else range(len(body))
 
     values, *weights = ([column[i] for i in kept] for column in table)
-    for source, column in zip(columns[1:], table[1:]):
-        for i in kept:
-            if column[i] < 0:
-                raise source.fault(i, f"the weight {quoted(source.cells[i])} is negative")
-    instance = Instance(values, weights, [], notes=notes)
+    instance = Instance(values, weights, capacities, notes=notes, row_numbers=[numbers[i] for i in kept])
     if names:
-        instance.names = _distinct([names[i] for i in kept], [numbers[i] for i in kept], notes)
+        instance.names = _distinct([names[i] for i in kept], instance.row_numbers, notes)
     for title, position in zip(options.wanted.groups, header.groups):
-        instance.labels[title] = [as_text(body[i].cell(position)) for i in kept]
-        if blank := [str(body[i].number) for i in kept if body[i].cell(position) == ""]:
+        instance.labels[title] = [as_text(body[i].label(position)) for i in kept]
+        if blank := [str(body[i].number) for i in kept if body[i].label(position) == ""]:
             notes.append(
                 f"column {quoted(title)} is empty in row {listing(blank, 5)}; such an item is in no group"
             )
     return instance
+
+
+def _capacity_column(rows: Sequence[Row], header: Header) -> list[NumberColumn]:
+    """Return the filled cells of the one column that may state the capacity of the one weight, if any."""
+    if len(header.capacities) != 1 or len(header.weights) != 1:
+        return []
+    (column,) = header.capacities
+    filled = [row for row in rows if row.cell(column) != ""]
+    numbers, cells = [row.number for row in filled], [row.cell(column) for row in filled]
+    return [NumberColumn(header.titles[column], numbers, cells, "give capacity=")] if filled else []
+
+
+def _capacity(column: NumberColumn, numbers: list[Exact], notes: list[str]) -> list[Exact]:
+    for index, number in enumerate(numbers):
+        if number != numbers[0]:
+            raise column.fault(index, "its numbers differ, so the table gives no capacity")
+    # Under another title, or in every row, the number may as well be something about the items.
+    if len(numbers) > 1 or "capacity" not in column.title.casefold():
+        notes.append(
+            f"column {quoted(column.title)} was taken as the capacity; capacity= confirms or changes it"
+        )
+    return numbers[:1]
 
 
 def _check_widths(body: Sequence[Row], header: Header, separator: str, notes: list[str]) -> None:
@@ -101,7 +127,7 @@ def _without_partial_totals(body: Sequence[Row], used: list[int], notes: list[st
 def _distinct_text_column(body: Sequence[Row], header: Header) -> list[int]:
     """Find names under an unusual title: the first column of text that tells all rows apart."""
     for column in range(len(header.titles)):
-        cells = [row.cell(column) for row in body]
+        cells = [row.label(column) for row in body]
         if all(isinstance(cell, str) and not is_number(cell) for cell in cells):
             filled = [cell for cell in cells if cell]
             if len(set(filled)) == len(filled) > len(cells) / 2:
