@@ -13,7 +13,8 @@ from .api.reading import from_dataframe, read
 from .api.result import Result
 from .api.search import Search, top_fraction
 from .api.solution import Solution
-from .model.constraints import Choose, Constraint, Linear, Requires
+from .model.constraints import Choose, Constraint, Holds, Linear, Requires
+from .model.slots import Slots
 
 __version__ = "0.1.0"
 
@@ -21,6 +22,7 @@ __all__ = [
     "Choose",
     "Constraint",
     "Family",
+    "Holds",
     "Knapsack",
     "Linear",
     "Problem",
@@ -28,6 +30,7 @@ __all__ = [
     "Requires",
     "Result",
     "Search",
+    "Slots",
     "Solution",
     "from_dataframe",
     "load",

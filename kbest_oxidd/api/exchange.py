@@ -17,6 +17,8 @@ from .sets import Sets
 from .space import Space
 from .statement import Statement
 
+_NO_COUNTS = "Graphillion's sets cannot hold quantities other than 0 and 1. Use save, to_pandas or to_dddmp"
+
 
 def to_dddmp(sets: Sets, path: str | os.PathLike[str]) -> None:
     store, graph = sets.store, sets.graph
@@ -28,21 +30,24 @@ def to_dddmp(sets: Sets, path: str | os.PathLike[str]) -> None:
 
 def from_dddmp(statement: Statement, path: str | os.PathLike[str]) -> Sets:
     name = os.fsdecode(path)
-    item_of = {variable: item for item, variable in enumerate(statement.space.variables)}
+    item_of = {variable: column for column, variable in enumerate(statement.space.variables)}
     try:
         nodes, variables = dddmp.read(name)
         if strays := [variable for variable in variables if variable not in item_of]:
             raise ValueError(f"it uses variable {strays[0]}, which is not one of the {len(item_of)} items")
     except ValueError as error:
         raise ValueError(f"cannot read {name}: {error}") from None
-    return _sets(statement, nodes, np.array([item_of[variable] for variable in variables], dtype=np.intp))
+    columns = np.array([item_of[variable] for variable in variables], dtype=np.intp)
+    return _sets(statement, nodes, columns).checked(f"cannot read {name}")
 
 
 def to_graphillion(sets: Sets, universe: Iterable[Item] | None) -> str:
     items, graph = _universe(sets.statement, universe), sets.graph
-    place = np.full(len(sets.statement.items.names), -1)
+    place = np.full(len(sets.statement.encoding), -1)
     place[items] = np.arange(len(items))
     used = sets.store.order[graph.levels]
+    if (used >= len(sets.statement.items)).any():
+        raise ValueError(_NO_COUNTS)
     if (place[used] < 0).any():
         name = sets.statement.items.names[used[place[used].argmin()]]
         raise ValueError(f"universe lacks the item {name!r}, which some sets have")
@@ -65,11 +70,13 @@ def from_graphillion(statement: Statement, dump: str, universe: Iterable[Item] |
         nodes = graphillion.loads(dump, len(items))
     except ValueError as error:
         raise ValueError(f"cannot read the Graphillion dump: {error}") from None
-    return _sets(statement, nodes, items)
+    return _sets(statement, nodes, items).checked("the Graphillion dump")
 
 
 def _universe(statement: Statement, universe: Iterable[Item] | None) -> Array:
     """Return the index of each item of the universe."""
+    if any(least for least, _ in statement.encoding.ranges.values()):
+        raise ValueError(_NO_COUNTS)
     if universe is None:
         return np.arange(len(statement.items))
     places: dict[int, int] = {}
@@ -80,7 +87,7 @@ def _universe(statement: Statement, universe: Iterable[Item] | None) -> Array:
 
 
 def _sets(statement: Statement, nodes: Nodes, order: Array) -> Sets:
-    """Return the family of checked nodes whose level j is item order[j]."""
+    """Return the family of checked nodes whose level j is column order[j]."""
     store = statement.store()
     zdd, graph = transfer.carry(store, reduced(*nodes, Budget()), order)
     return Sets(statement, store, zdd, None, graph)

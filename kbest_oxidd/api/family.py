@@ -4,11 +4,11 @@ import operator
 import os
 import random
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from itertools import starmap
 from typing import TYPE_CHECKING, Any, overload
 
-import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
 from ..diagram import algebra, diversity, folds
@@ -17,8 +17,8 @@ from ..display.text import count_text, counted
 from ..limits.budget import Budget, checked_limits
 from ..model.items import Item
 from ..model.numbers import Array, whole
-from ..search.inside import first_meeting
 from . import exchange, saving, views
+from .counts import Counted
 from .sets import Sets
 from .solution import Solution
 
@@ -78,7 +78,7 @@ class Family:
         return iter(self._sets)
 
     def __contains__(self, items: Iterable[Item]) -> bool:
-        return self._sets.store.contains(self._sets.zdd, self._sets.levels(items))
+        return self._sets.levels(items) is not None
 
     @overload
     def __getitem__(self, rank: int) -> Solution: ...
@@ -99,19 +99,21 @@ class Family:
         return self._sets.at(ranks) if ranks.step > 0 else self._sets.at(ranks[::-1])[::-1]
 
     def rank(self, items: Iterable[Item]) -> int:
-        """Return the position of a set, 0 for the best. Raises ValueError if it is not in the family."""
-        levels = self._sets.levels(items)
-        if not self._sets.store.contains(self._sets.zdd, levels):
+        """Return the position of a set, 0 for the best. Raises ValueError if it is not in the family.
+
+        With quantities, give a `Solution`, a mapping from items to counts, or each item once for each unit.
+        """
+        if (levels := self._sets.levels(items)) is None:
             raise ValueError("that set is not in the family")
         return self._sets.ranks.rank(levels, Budget())
 
     def containing(self, *items: Item) -> "Family":
-        """Return the sets that have all of `items`."""
-        return self._filtered(algebra.containing, items)
+        """Return the sets that have all of `items`: with quantities, at least one of each."""
+        return self._filtered(Counted.containing, items)
 
     def excluding(self, *items: Item) -> "Family":
         """Return the sets that have none of `items`."""
-        return self._filtered(algebra.excluding, items)
+        return self._filtered(Counted.excluding, items)
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Solution]:
         """Return `n` independent, exactly uniform draws; a set may be drawn again."""
@@ -131,7 +133,8 @@ class Family:
 
         With `min_distance`, each next one is the best that differs from every earlier one in at least so
         many items; the list ends when there is none. This is hard in general. Without it, each next one
-        has the largest sum of distances to the earlier ones, and is the best of those.
+        has the largest sum of distances to the earlier ones, and is the best of those. With quantities,
+        the distance between two solutions is the sum of the differences of their counts.
 
         At `time_limit` (seconds), those found so far are returned, with a warning.
         """
@@ -139,11 +142,7 @@ class Family:
         budget = Budget(*checked_limits(time_limit, None))
         if not self:
             return []
-        picks = (
-            diversity.spread_out(self._sets.scored, budget)
-            if distance is None
-            else diversity.apart(self._sets.scored, max(distance, 1), first_meeting, budget)
-        )
+        picks = self._sets.diverse(distance, budget)
         return list(starmap(self._sets.decoder(self._sets.graph), diversity.until_stopped(picks, m)))
 
     def frequencies(self) -> list[int]:
@@ -167,11 +166,11 @@ class Family:
         return result
 
     def to_numpy(self, *, limit: int | None = None) -> Array:
-        """Return a boolean matrix with a row for each of the first `limit` sets and a column an item."""
+        """Return a row for each of the first `limit` sets and a column an item: booleans, or else counts."""
         return views.matrix(self._sets, limit)
 
     def to_pandas(self, *, limit: int | None = None) -> "pandas.DataFrame":
-        """Return the first `limit` sets by rank: a column "value", then a boolean column an item."""
+        """Return the first `limit` sets by rank: a column "value", then a column an item, as `to_numpy`."""
         return views.frame(self._sets, limit)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -209,30 +208,30 @@ class Family:
         return self._combined(operator.and_, other)
 
     def __or__(self, other: "Family | ZBDDFunction") -> "Family":
-        return self._combined(operator.or_, other)
+        return self._combined(operator.or_, other, all_of_it=True)
 
     def __xor__(self, other: "Family | ZBDDFunction") -> "Family":
-        return self._combined(operator.xor, other)
+        return self._combined(operator.xor, other, all_of_it=True)
 
     def __sub__(self, other: "Family | ZBDDFunction") -> "Family":
         return self._combined(algebra.only_first, other)
 
     def __rsub__(self, other: ZBDDFunction) -> "Family":
-        return self._combined(lambda a, b: b & ~a, other)
+        return self._combined(lambda a, b: b & ~a, other, all_of_it=True)
 
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
     def __le__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: a.inside(b), other)
+        return self._compared(lambda a, b, _: a.inside(b), other)
 
     def __lt__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: a.zdd != b.zdd and a.inside(b), other)
+        return self._compared(lambda a, b, whole: (a.zdd != b.zdd or not whole) and a.inside(b), other)
 
     def __ge__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: b.inside(a), other)
+        return self._compared(lambda a, b, whole: whole and b.inside(a), other)
 
     def __gt__(self, other: "Family | ZBDDFunction") -> bool:
-        return self._compared(lambda a, b: a.zdd != b.zdd and b.inside(a), other)
+        return self._compared(lambda a, b, whole: whole and a.zdd != b.zdd and b.inside(a), other)
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Family) and (self.problem.names, self.count) != (
@@ -240,7 +239,7 @@ class Family:
             other.count,
         ):
             return False
-        return self._compared(lambda a, b: a.zdd == b.zdd, other)
+        return self._compared(lambda a, b, whole: whole and a.zdd == b.zdd, other)
 
     __hash__ = None  # type: ignore[assignment]
 
@@ -263,19 +262,33 @@ class Family:
     def _derived(self, sets: Sets) -> "Family":
         return Family(self._problem, sets)
 
-    def _filtered(self, keep: Callable[[Graph, Array, Budget], Graph], items: Iterable[Item]) -> "Family":
-        sets = self._sets
-        return self._derived(sets.derived(keep(sets.graph, np.array(sets.levels(items)), Budget())))
+    def _filtered(self, keep: Callable[[Counted, list[int]], Graph], items: Iterable[Item]) -> "Family":
+        sets, statement = self._sets, self._sets.statement
+        indices = statement.items.indices(items, "items")
+        if hidden := set(indices).intersection(statement.domains.hidden):
+            warnings.warn(
+                f"item {statement.items.names[min(hidden)]!r} is hidden, so no set has it. To require or to "
+                "forbid it, add a constraint to the problem",
+                stacklevel=3,
+            )
+        return self._derived(sets.derived(keep(sets.counted, indices)))
 
-    def _combined(self, keeps: algebra.Keeps, other: Any) -> "Family":
-        return self._compared(lambda a, b: self._derived(a.combined(b, keeps)), other)
+    def _combined(self, keeps: algebra.Keeps, other: Any, all_of_it: bool = False) -> "Family":
+        """`all_of_it` tells that the result may hold sets that only the other operand has."""
+        if all_of_it and isinstance(other, Family):
+            other = self._problem.family(other)
+        return self._compared(lambda a, b, _: self._derived(a.combined(b, keeps)), other)
 
-    def _compared(self, operation: Callable[[Sets, Sets], Any], other: Any) -> Any:
-        """Apply an operation to this family and the other operand, brought into the same levels."""
-        if not isinstance(other, Family | ZBDDFunction):
-            return NotImplemented
-        operand = other._sets if isinstance(other, Family) else other
-        return operation(self._sets, Sets.of(self._sets.statement, operand))
+    def _compared(self, operation: Callable[[Sets, Sets, bool], Any], other: Any) -> Any:
+        """Apply an operation to this family and the other operand, brought into the same levels.
+
+        Sets of the other that these levels cannot hold are left out. The operation is told if none was.
+        """
+        if isinstance(other, Family):
+            return operation(self._sets, *other._sets.carried_to(self._sets.statement))
+        if isinstance(other, ZBDDFunction):
+            return operation(self._sets, Sets.of(self._sets.statement, other), True)
+        return NotImplemented
 
 
 def sets_of(family: Family) -> Sets:

@@ -13,7 +13,9 @@ from ..diagram.scored import Scored
 from ..io.diagrams import archive
 from ..io.diagrams.archive import Archive, Diagram, Outcome, Own
 from ..limits.budget import Budget
-from ..model.constraints import Bounded, Constraint, Linear, bounds_of, coefficients_of
+from ..model.constraints import Constraint, Linear, Rule, bounds_of, coefficients_of
+from ..model.domains import Inherited
+from ..model.encoding import Encoding
 from ..model.numbers import Array, ordered, whole
 from ..model.program import Program
 from ..native import transfer
@@ -30,7 +32,7 @@ def load(
     *,
     manager: ZBDDManager | None = None,
     variables: Iterable[int] | None = None,
-    constraints: Iterable[Bounded | Constraint[Any]] = (),
+    constraints: Iterable[Rule | Constraint[Any]] = (),
 ) -> Family:
     """Return the family that `Family.save` wrote, with its problem. A `Result` comes back as one.
 
@@ -39,7 +41,7 @@ def load(
     Args:
         path: The file.
         manager: A manager of your own, used in the order it has. By default a new one has the saved order.
-        variables: The variable of each item. By default, the saved ones.
+        variables: As for `Problem`. By default, the saved ones.
         constraints: Your own `Constraint` objects, in the order the problem had them. Only searching
             and resuming need them. The problem's other constraints may be among them.
 
@@ -53,7 +55,7 @@ def load(
         variables = [whole(each, f"variables[{i}]") for i, each in enumerate(ordered(variables, "variables"))]
     given = ordered(constraints, "constraints")
     for i, each in enumerate(given):
-        if not isinstance(each, Bounded | Constraint) or isinstance(each, type):
+        if not isinstance(each, Rule | Constraint) or isinstance(each, type):
             raise TypeError(f"constraints[{i}] must be a constraint, not {type(each).__name__}")
     try:
         saved = archive.read(name)
@@ -68,19 +70,21 @@ def load(
     store = statement.store()
     zdd, known = transfer.carry(store, graph, order)
     if saved.result is None or scores is None:
-        return Family(problem, Sets(statement, store, zdd, None, known))
+        return Family(problem, Sets(statement, store, zdd, None, known).checked(f"cannot load {name}"))
     same_order = np.array_equal(store.order, order)
     trusted = saved.result.ties_in_order and same_order and not statement.program.machines
     ending = Ending(saved.result.status, *scores, trusted)
-    return Result(problem, Sets(statement, store, zdd, saved.result.count, known, ending))
+    return Result(
+        problem, Sets(statement, store, zdd, saved.result.count, known, ending).checked(f"cannot load {name}")
+    )
 
 
-def _constraints(saved: Sequence[Bounded | Own], given: list[Any]) -> list[Any]:
+def _constraints(saved: Sequence[Rule | Own], given: list[Any]) -> list[Any]:
     """Return the saved constraints, with the user's own in their places."""
-    own = [each for each in given if not isinstance(each, Bounded)]
+    own = [each for each in given if not isinstance(each, Rule)]
     entries = list(map(archive.constraint_entry, saved)) if len(own) < len(given) else []
     for i, each in enumerate(given):
-        if isinstance(each, Bounded) and archive.constraint_entry(each) not in entries:
+        if isinstance(each, Rule) and archive.constraint_entry(each) not in entries:
             raise ValueError(
                 f"constraints[{i}] is not one of the saved problem's; to change that, use its replace()"
             )
@@ -94,15 +98,26 @@ def _constraints(saved: Sequence[Bounded | Own], given: list[Any]) -> list[Any]:
 def _problem(
     saved: Archive, constraints: list[Any], manager: ZBDDManager | None, variables: Iterable[int] | None
 ) -> Problem:
+    encoding = Encoding(len(saved.values), saved.encoding)
+    if len(encoding) != len(saved.order):
+        raise ValueError("its level order is malformed")
     options: dict[str, Any] = {
+        "quantities": Inherited(saved.quantities, encoding, capped=saved.within is not None),
         "names": saved.names,
         "manager": manager,
         "variables": saved.variables if variables is None else variables,
     }
     if not saved.knapsack:
-        return Problem(saved.values, constraints, sense=saved.sense, constant=saved.constant, **options)
-    match constraints, saved.sense, saved.within, saved.constant:
-        case [Linear() as row], "max", None, 0:
+        return Problem(
+            saved.values,
+            constraints,
+            sense=saved.sense,
+            constant=saved.constant,
+            hidden=saved.hidden,
+            **options,
+        )
+    match constraints, saved.sense, saved.within, saved.constant, saved.hidden:
+        case [Linear() as row], "max", None, 0, []:
             weights, (least, capacity) = coefficients_of(row), bounds_of(row)
             if isinstance(weights, tuple) and least is None and capacity is not None:
                 return Knapsack(saved.values, weights, capacity, **options)

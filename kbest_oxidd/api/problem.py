@@ -4,21 +4,24 @@ import os
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from ..display.text import counted
-from ..model.constraints import Bounded, Constraint, Linear, coefficients_of
+from ..model.constraints import Constraint, Linear, Rule, coefficients_of
+from ..model.domains import Inherited, Quantities, settled, stated_quantities
 from ..model.items import Item, Items
 from ..model.numbers import Number, exact, exact_each, lossless, ordered
 from ..native.manager import checked_manager, checked_zdd
 from . import exchange, views
 from .family import Family, sets_of
+from .given import counts_given
 from .sets import Sets
 from .space import Space
 from .statement import Statement
+from .witness import hidden_counts
 
 P = TypeVar("P", bound="Problem")
 _KEEP: Any = object()
@@ -29,13 +32,19 @@ class Problem:
 
     Args:
         values: One number of any sign an item.
-        constraints: Any of `Linear`, `Choose`, `Requires` and your own `Constraint`.
+        constraints: Any of `Linear`, `Choose`, `Requires`, `Holds`, `Slots` and your own `Constraint`.
         sense: "max" or "min".
         within: A ZDD or a family; only its sets are solutions. Its manager is used.
         names: One distinct, hashable name an item.
         manager: A manager of your own, used in the order it has. By default one is made on first use.
-        variables: The variable of each item. By default item i is variable i.
+        variables: The variable of each item, and then the further ones that quantities need. By default
+            item i is variable i.
         constant: A number that is added to the value of every solution.
+        quantities: The most of each item that may be taken: one number for all, one an item, or a mapping
+            from some items to theirs. `math.inf` means as many as the constraints allow. A pair
+            (least, most) gives both ends, which may be negative. By default an item is taken at most once.
+        hidden: Items of value 0 that only serve the constraints. They are in no solution, and choices that
+            differ only in them are one solution. See `witness`.
 
     Raises:
         TypeError, ValueError: On bad input, naming the argument and the item.
@@ -46,7 +55,7 @@ class Problem:
     def __init__(
         self,
         values: Iterable[Number],
-        constraints: Iterable[Bounded | Constraint[Any]] = (),
+        constraints: Iterable[Rule | Constraint[Any]] = (),
         *,
         sense: Literal["max", "min"] = "max",
         within: ZBDDFunction | Family | None = None,
@@ -54,6 +63,8 @@ class Problem:
         manager: ZBDDManager | None = None,
         variables: Iterable[int] | None = None,
         constant: Number = 0,
+        quantities: Quantities = None,
+        hidden: Iterable[Item] | None = None,
     ) -> None:
         exact_values, offset = exact_each(values, "values"), exact(constant, "constant")
         if names is None and isinstance(within, Family) and len(within.problem.names) == len(exact_values):
@@ -62,6 +73,8 @@ class Problem:
         if not isinstance(constraints, Iterable) or isinstance(constraints, str):
             raise TypeError(f"constraints must be a list of constraints, not {type(constraints).__name__}")
 
+        constraints, unseen = tuple(constraints), [] if hidden is None else items.indices(hidden, "hidden")
+        amounts: Quantities | Inherited = quantities
         order_is_ours = manager is None and within is None
         if isinstance(within, Family):
             theirs = sets_of(within).statement.space
@@ -70,15 +83,19 @@ class Problem:
                 raise ValueError(f"within has {len(theirs.items)} items, but there are {len(items)}")
             if theirs.items.named and theirs.items.names != items.names:
                 raise ValueError("within is a family over other items: its names differ from names")
+            amounts = _inherited(quantities, unseen, sets_of(within).statement, items)
             variables = theirs.variables if variables is None else variables
             within = within.zdd
         if manager is not None:
             checked_manager(manager)
         if within is not None:
             manager = checked_zdd(within, manager, "within").manager
-        space = Space(items, variables, manager, order_is_ours)
+        domains, encoding = settled(amounts, unseen, constraints, items)
+        space = Space(items, variables, manager, order_is_ours, encoding)
         knapsack = isinstance(self, Knapsack)
-        self._statement = Statement(space, exact_values, sense, tuple(constraints), within, knapsack, offset)
+        self._statement = Statement(
+            space, exact_values, sense, constraints, within, knapsack, offset, domains
+        )
         if within is not None:
             self._statement.within_graph(self._statement.store())
             self._warn_of_order(3)
@@ -94,12 +111,22 @@ class Problem:
         return lossless(self._statement.constant)
 
     @property
+    def quantities(self) -> tuple[Any, ...]:
+        """The most of each item as it was given, or the pair (least, most) where the least is not 0."""
+        return tuple(map(self._statement.domains.shown, range(len(self.names))))
+
+    @property
+    def hidden(self) -> tuple[int, ...]:
+        """The indices of the hidden items, ascending."""
+        return self._statement.domains.hidden
+
+    @property
     def names(self) -> tuple[Any, ...]:
         """The name of each item; its index if no names were given."""
         return self._statement.items.names
 
     @property
-    def constraints(self) -> tuple[Bounded | Constraint[Any], ...]:
+    def constraints(self) -> tuple[Rule | Constraint[Any], ...]:
         return self._statement.constraints
 
     @property
@@ -112,8 +139,14 @@ class Problem:
 
     @property
     def variables(self) -> tuple[int, ...]:
-        """The variable of `manager` for each item."""
+        """The variable of `manager` for each item, and then the further ones that quantities need."""
         return self._statement.space.variables
+
+    @property
+    def encoding(self) -> dict[int, tuple[int, int]]:
+        """For each of `variables`, the index of its item and the units of that item that it stands for."""
+        encoding = self._statement.encoding
+        return dict(zip(self.variables, zip(encoding.item_of, encoding.units)))
 
     @property
     def manager(self) -> ZBDDManager:
@@ -125,7 +158,7 @@ class Problem:
         *,
         values: Iterable[Number] = _KEEP,
         capacity: Number | Iterable[Number] = _KEEP,
-        constraints: Iterable[Bounded | Constraint[Any]] = _KEEP,
+        constraints: Iterable[Rule | Constraint[Any]] = _KEEP,
         sense: Literal["max", "min"] = _KEEP,
         within: ZBDDFunction | Family | None = _KEEP,
     ) -> "Problem":
@@ -136,12 +169,14 @@ class Problem:
         constraints = self._statement.constraints if constraints is _KEEP else constraints
         if capacity is not _KEEP:
             constraints = _with_capacities(list(constraints), capacity)
+        within = self._statement.within if within is _KEEP else within
         return self._scenario(
             Problem,
             values,
             constraints,
             sense=self._statement.sense if sense is _KEEP else sense,
-            within=self._statement.within if within is _KEEP else within,
+            within=within,
+            hidden=self.hidden,
             constant=self._statement.constant,
         )
 
@@ -153,6 +188,8 @@ class Problem:
             )
         space, manager = self._statement.space, self._statement.store().manager
         names = self.names if space.items.named else None
+        capped = options.get("within") is not None
+        options["quantities"] = Inherited(self._statement.domains.stated, space.encoding, capped)
         other = kind(values, *arguments, names=names, manager=manager, variables=space.variables, **options)
         has_warned = other._statement.space.order_is_ours
         other._statement.space = space
@@ -178,9 +215,34 @@ class Problem:
         """Return any sets of the items as a `Family` that this problem's values rank.
 
         `sets` is a handle of `manager`, a family over the same items, or an iterable of sets of items.
-        The constraints are not applied.
+        With quantities, a set may be a mapping from items to counts. The constraints are not applied.
         """
         return Family(self, Sets.of(self._statement, sets_of(sets) if isinstance(sets, Family) else sets))
+
+    @overload
+    def witness(self, solution: Iterable[Item], *, quantities: Literal[False] = False) -> tuple[Any, ...]: ...
+    @overload
+    def witness(self, solution: Iterable[Item], *, quantities: Literal[True]) -> dict[Any, int]: ...
+    def witness(
+        self, solution: Iterable[Item], *, quantities: bool = False
+    ) -> tuple[Any, ...] | dict[Any, int]:
+        """Return the names of the hidden items in one way to complete `solution`, in index order.
+
+        With `quantities`, return a dictionary from those names to their counts. Each call is a search.
+
+        Raises:
+            ValueError: If `solution` is not a solution of this problem.
+
+        >>> problem = Problem([5, 0], [Requires("tent", "pegs")], names=["tent", "pegs"], hidden=["pegs"])
+        >>> problem.witness(["tent"])
+        ('pegs',)
+        """
+        statement = self._statement
+        columns = statement.encoding.spelt(counts_given(statement, solution, "solution"))
+        if columns is None or (counts := hidden_counts(statement, columns)) is None:
+            raise ValueError("that set is not a solution of this problem, so it has no witness")
+        named = {self.names[item]: count for item, count in counts.items()}
+        return named if quantities else tuple(named)
 
     def from_dddmp(self, path: str | os.PathLike[str]) -> Family:
         """Return the family in a DDDMP file whose variable numbers are this problem's."""
@@ -199,16 +261,22 @@ class Problem:
     def __repr__(self) -> str:
         constraints = counted(len(self._statement.constraints), "constraint")
         within = "" if self._statement.within is None else ", within a ZDD"
-        return f"<Problem: {self.sense} over {len(self.names):,} items, {constraints}{within}>"
+        return f"<Problem: {self.sense} over {self._items_text()}, {constraints}{within}>"
+
+    def _items_text(self) -> str:
+        domains = self._statement.domains
+        hidden = f" ({len(domains.hidden):,} hidden)" * bool(domains.hidden)
+        return f"{len(self.names):,} items{hidden}{' with quantities' * bool(domains.stated)}"
 
     def _repr_html_(self) -> str:
         return views.problem_html(type(self).__name__, self._statement)
 
 
 class Knapsack(Problem):
-    """The 0/1 knapsack: the most value whose weight is within the capacity.
+    """The knapsack: the most value whose weight is within the capacity.
 
     Values have any sign; weights and the capacity are 0 or more. The other arguments are `Problem`'s.
+    With `quantities`, it is the bounded knapsack, and with ``quantities=math.inf`` the unbounded one.
 
     >>> Knapsack([6, 5, 4], [3, 2, 2], 4, names=["tent", "stove", "lamp"])
     <Knapsack: 3 items, capacity 4>
@@ -223,6 +291,7 @@ class Knapsack(Problem):
         names: Iterable[Hashable] | None = None,
         manager: ZBDDManager | None = None,
         variables: Iterable[int] | None = None,
+        quantities: Quantities = None,
     ) -> None:
         exact_values, exact_weights = exact_each(values, "values"), exact_each(weights, "weights")
         if len(exact_weights) != len(exact_values):
@@ -235,7 +304,9 @@ class Knapsack(Problem):
         if exact(capacity, "capacity") < 0:
             raise ValueError(f"capacity must be 0 or more, not {capacity}")
         row = Linear(exact_weights, at_most=capacity)
-        super().__init__(exact_values, [row], names=names, manager=manager, variables=variables)
+        super().__init__(
+            exact_values, [row], names=names, manager=manager, variables=variables, quantities=quantities
+        )
 
     @cached_property
     def weights(self) -> tuple[Number, ...]:
@@ -251,7 +322,7 @@ class Knapsack(Problem):
         values: Iterable[Number] = _KEEP,
         weights: Iterable[Number] = _KEEP,
         capacity: Any = _KEEP,
-        constraints: Iterable[Bounded | Constraint[Any]] = _KEEP,
+        constraints: Iterable[Rule | Constraint[Any]] = _KEEP,
         sense: Literal["max", "min"] = _KEEP,
         within: ZBDDFunction | Family | None = _KEEP,
     ) -> Problem:
@@ -269,7 +340,7 @@ class Knapsack(Problem):
         return Problem.replace(other, constraints=constraints, sense=sense, within=within)
 
     def __repr__(self) -> str:
-        return f"<Knapsack: {len(self._statement.items):,} items, capacity {self.capacity}>"
+        return f"<Knapsack: {self._items_text()}, capacity {self.capacity}>"
 
 
 def checked_problem(problem: Any) -> Problem:
@@ -281,6 +352,19 @@ def checked_problem(problem: Any) -> Problem:
 def statement_of(problem: Problem) -> Statement:
     """Return the inside of a problem, for the other modules of the package."""
     return problem._statement
+
+
+def _inherited(quantities: Any, hidden: list[int], theirs: Statement, items: Items) -> Inherited:
+    """Return the quantities of a problem that is within a family of `theirs`, and so shares its encoding."""
+    if isinstance(quantities, Inherited):
+        if quantities.encoding != theirs.encoding:
+            raise ValueError("within is a family with other quantities; pass problem.family(within) instead")
+        return quantities
+    stated = stated_quantities(quantities, items)
+    if quantities is None:
+        unseen = {*hidden, *theirs.domains.hidden}
+        stated = {item: each for item, each in theirs.domains.stated.items() if item not in unseen}
+    return Inherited(stated, theirs.encoding, capped=True)
 
 
 def _with_capacities(constraints: list[Any], capacity: Any) -> list[Any]:

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from ..diagram.graph import Graph
 from ..io.diagrams import archive
 from ..io.diagrams.archive import Archive, Diagram, Outcome, Own
-from ..model.constraints import Bounded, Constraint
+from ..model.constraints import Constraint, Rule
 from ..model.numbers import Exact
 from .sets import Ending, Sets
 
@@ -44,12 +44,15 @@ def save(sets: Sets, path: str | os.PathLike[str]) -> None:
         family=_diagram(sets.graph),
         result=None if sets.ending is None else _outcome(sets, sets.ending),
         constant=statement.constant,
+        quantities=statement.domains.stated,
+        encoding=statement.encoding.ranges,
+        hidden=statement.domains.hidden,
     )
     archive.write(path, contents)
 
 
-def _stated(constraint: Bounded | Constraint[Any]) -> Bounded | Own:
-    if isinstance(constraint, Bounded):
+def _stated(constraint: Rule | Constraint[Any]) -> Rule | Own:
+    if isinstance(constraint, Rule):
         return constraint
     return Own(constraint.name if isinstance(constraint, Absent) else type(constraint).__name__)
 

@@ -8,18 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
-from ..diagram import algebra, folds
+from ..diagram import algebra, diversity, folds
 from ..diagram.graph import EMPTY, Graph, counts
 from ..diagram.ranks import Ranks
 from ..diagram.scored import Scored
 from ..diagram.stream import best_first
 from ..limits.budget import Budget
 from ..limits.stops import Status
-from ..model.items import Item
 from ..model.numbers import Array
 from ..native import transfer
 from ..native.manager import checked_zdd, variable_count
 from ..native.store import Store
+from ..search.inside import first_meeting
+from .counts import Counted
+from .given import counts_given
 from .solution import Decoder, Solution
 from .statement import Statement
 
@@ -70,23 +72,57 @@ class Sets:
         """Return a handle, the `Sets` of any manager, or listed sets of items, as sets of `statement`."""
         store = statement.store()
         if isinstance(given, Sets):
-            if given.statement.items.names != statement.items.names:
-                raise ValueError("the family is over other items: both need the same names in the same order")
-            if given.store.manager == store.manager and given.store.variables == store.variables:
-                zdd, known = (
-                    given.zdd,
-                    given.graph if np.array_equal(given.store.order, store.order) else None,
+            sets, whole = given.carried_to(statement)
+            if not whole:
+                raise ValueError(
+                    "the family has sets that this problem's variables cannot hold: they have an item that "
+                    "is hidden here, or a count outside its quantity. Start from the problem that allows the "
+                    "most"
                 )
-            else:
-                zdd, known = transfer.carry(store, given.graph, given.store.order)
-            return cls(statement, store, zdd, given._count, known)
+            return sets
         if isinstance(given, Iterable) and not isinstance(given, str | bytes):
-            listed = (statement.items.indices(each, f"sets[{i}]") for i, each in enumerate(given))
-            return cls.of_graph(statement, transfer.graph_of(store, listed))
+            listed = (_spelt(statement, each, f"sets[{i}]") for i, each in enumerate(given))
+            return cls.of_graph(statement, transfer.graph_of(store, listed)).checked("sets")
         zdd = checked_zdd(given, store.manager, "the ZDD")
         # Reading refuses a variable that is no item. Where there is none, it can wait.
         has_others = variable_count(store.manager) > len(store.variables)
-        return cls(statement, store, zdd, None, transfer.read(store, zdd) if has_others else None)
+        return cls(statement, store, zdd, None, transfer.read(store, zdd) if has_others else None).checked(
+            "the ZDD"
+        )
+
+    def carried_to(self, statement: Statement) -> tuple["Sets", bool]:
+        """Return those of these sets that the variables of `statement` can hold, and whether that is all."""
+        if self.statement.items.names != statement.items.names:
+            raise ValueError("the family is over other items: both need the same names in the same order")
+        store = statement.store()
+        if self.statement.encoding != statement.encoding:
+            sets = Sets(statement, store, self.counted.respelt(statement.encoding, store))
+        elif self.store.manager == store.manager and self.store.variables == store.variables:
+            known = self.graph if np.array_equal(self.store.order, store.order) else None
+            sets = Sets(statement, store, self.zdd, self._count, known)
+        else:
+            zdd, known = transfer.carry(store, self.graph, self.store.order)
+            sets = Sets(statement, store, zdd, self._count, known)
+        if newly_hidden := set(statement.domains.hidden).difference(self.statement.domains.hidden):
+            sets = sets.derived(sets.counted.excluding(newly_hidden))
+        elif self.statement.encoding == statement.encoding:
+            return sets, True
+        return sets, sets.count == self.count
+
+    def checked(self, what: str) -> "Sets":
+        """Return these sets, which came from outside, unless one of them stands for no choice of items."""
+        statement = self.statement
+        if statement.domains.hidden and (item := statement.hidden_in(self.graph, self.store)) is not None:
+            raise ValueError(f"{what}: a set has the hidden item {item}, which can be in no family")
+        patterns = list(statement.encoding.misspellings())
+        for pattern, count in zip(patterns, self.counted.matching(patterns) if patterns else ()):
+            if count:
+                name = statement.items.names[statement.encoding.item_of[min(pattern)]]
+                raise ValueError(
+                    f"{what}: a set takes the last variable of item {name!r} for a count that the others can "
+                    "make up. Each count has one spelling, which uses that variable only where it must"
+                )
+        return self
 
     @cached_property
     def store(self) -> Store:
@@ -126,13 +162,20 @@ class Sets:
     def ranks(self) -> Ranks:
         return Ranks(self.scored)
 
+    @property
+    def counted(self) -> Counted:
+        return Counted(self.graph, self.store, self.statement.encoding)
+
     @cached_property
-    def _frequencies(self) -> dict[int, int]:
-        return folds.frequencies(self.graph, Budget())
+    def _frequencies(self) -> list[int]:
+        if not self.statement.encoding.plain:
+            return self.counted.frequencies(self.count)
+        by_level = folds.frequencies(self.graph, Budget())
+        return [by_level.get(level, 0) for level in self.store.levels.tolist()]
 
     def frequencies(self) -> list[int]:
         """Return, for each item, the number of sets that have it."""
-        return [self._frequencies.get(level, 0) for level in self.store.levels.tolist()]
+        return list(self._frequencies)
 
     @property
     def extremes(self) -> tuple[int | float | None, int | float | None]:
@@ -146,9 +189,23 @@ class Sets:
     def value(self, score: int | None) -> int | float | None:
         return None if score is None else self.statement.program.scale.value(score)
 
-    def levels(self, items: Iterable[Item]) -> list[int]:
-        """Return the ascending levels of items given by index or name."""
-        return sorted(set(self.store.levels[self.statement.items.indices(items, "items")].tolist()))
+    def levels(self, given: Any) -> list[int] | None:
+        """Return the ascending levels of a set as a user gives it, or None if it is not one of these."""
+        columns = self.statement.encoding.spelt(counts_given(self.statement, given, "items"))
+        levels = None if columns is None else sorted(self.store.levels[columns].tolist())
+        return levels if levels is not None and self.store.contains(self.zdd, levels) else None
+
+    def diverse(self, distance: int | None, budget: Budget) -> Iterator[tuple[int, int]]:
+        """Yield (score, mask) of sets that are `distance` apart, or else as far apart as can be."""
+        plain = self.statement.encoding.plain
+        measured = None if plain else self.counted.measured(self.level_scores, budget)
+        scored, weights = (self.scored, None) if measured is None else measured[:2]
+        for score, mask in (
+            diversity.spread_out(scored, budget, weights)
+            if distance is None
+            else diversity.apart(scored, max(distance, 1), first_meeting, budget, weights)
+        ):
+            yield score, mask if measured is None else measured.original(mask)
 
     def decoder(self, graph: Graph) -> Decoder:
         """Return what makes solutions of masks over the layers of `graph`."""
@@ -171,3 +228,16 @@ class Sets:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sets.of_graph, (self.statement, self.graph, self._count, self.ending)
+
+
+def _spelt(statement: Statement, given: Any, what: str) -> list[int]:
+    """Return the columns of a set as a user gives it."""
+    counts, encoding = counts_given(statement, given, what), statement.encoding
+    if (columns := encoding.spelt(counts)) is not None:
+        return columns
+    item = next(i for i in range(encoding.items) if encoding.spelling(i, counts.get(i, 0)) is None)
+    least, most = encoding.range(item)
+    raise ValueError(
+        f"{what} has {counts.get(item, 0):,} of item {statement.items.names[item]!r}, but its variables hold "
+        f"only {least:,} to {most:,}"
+    )

@@ -1,26 +1,41 @@
 """`Solution`: one set of items with its value."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..diagram.stream import bits_of
+from ..model.encoding import Encoding
 from ..model.numbers import Array
 from ..model.program import Scale
 
+_MOST_SHOWN = 20
+
 
 class Decoder:
-    """Turns (score, mask) into solutions. Bit j of a mask is item `items[j]`; all have the items `sure`."""
+    """Turns (score, mask) into solutions. Bit j of a mask is `columns[j]`; all have the columns `sure`."""
 
-    def __init__(self, items: Array, sure: Array, names: tuple[Any, ...], scale: Scale) -> None:
-        self._items, self._sure, self.names, self.scale = items, sure, names, scale
+    def __init__(
+        self, columns: Array, sure: Array, names: tuple[Any, ...], scale: Scale, encoding: Encoding
+    ) -> None:
+        self._columns, self._sure = columns, sure
+        self.names, self.scale, self.encoding = names, scale, encoding
 
     def __call__(self, score: int, mask: int) -> "Solution":
         return Solution(score, mask, self)
 
-    def indices(self, mask: int) -> Array:
-        return np.concatenate((self._sure, self._items[bits_of(mask)]))
+    def contents(self, mask: int) -> tuple[Array, Array | None]:
+        """Return the indices of the items, and their counts unless every count is 1.
+
+        Indices that come with counts ascend.
+        """
+        columns = np.concatenate((self._sure, self._columns[bits_of(mask)]))
+        if self.encoding.plain:
+            return columns, None
+        counts = self.encoding.counts(columns)
+        return counts.nonzero()[0], counts[counts != 0]
 
 
 class Solution:
@@ -40,9 +55,9 @@ class Solution:
 
     @property
     def items(self) -> tuple[int, ...]:
-        """The indices of the items, ascending."""
+        """The indices of the items, ascending. An item is here once, whatever its count."""
         if self._items is None:
-            self._items = tuple(np.sort(self._decoder.indices(self._mask)).tolist())
+            self._items = tuple(np.sort(contents_of(self)[0]).tolist())
         return self._items
 
     @property
@@ -50,26 +65,41 @@ class Solution:
         """The names of the items, in the order of `items`."""
         return tuple(map(self._decoder.names.__getitem__, self.items))
 
+    @property
+    def quantities(self) -> dict[Any, int]:
+        """The count of each chosen item, by name. Without quantities, every count is 1."""
+        return dict(zip(self.names, counts_of(self).values()))
+
     def __iter__(self) -> Iterator[int]:
         return iter(self.items)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):
             return NotImplemented
-        return (self.value, self.items) == (other.value, other.items)
+        return (self.value, counts_of(self)) == (other.value, counts_of(other))
 
     def __hash__(self) -> int:
         return hash((self.value, self.items))
 
     def __repr__(self) -> str:
-        named = self.names != self.items
-        shown = self.names if named else self.items
-        listed = (
-            repr(shown) if len(shown) <= 20 else f"{repr(shown[:20])[:-1]}, ... {len(shown) - 20:,} more)"
-        )
-        return f"Solution(value={self.value!r}, {'names' if named else 'items'}={listed})"
+        if self._decoder.encoding.plain:
+            field, shown = ("names", self.names) if self.names != self.items else ("items", self.items)
+            listed = repr(shown[:_MOST_SHOWN])
+        else:
+            field, listed = "quantities", repr(dict(islice(self.quantities.items(), _MOST_SHOWN)))
+        if (rest := len(self.items) - _MOST_SHOWN) > 0:
+            listed = f"{listed[:-1]}, ... {rest:,} more{listed[-1]}"
+        return f"Solution(value={self.value!r}, {field}={listed})"
 
 
-def indices_of(solution: Solution) -> Array:
-    """Return the indices of a solution's items in any order, which is quicker than `items`."""
-    return solution._decoder.indices(solution._mask)
+def contents_of(solution: Solution) -> tuple[Array, Array | None]:
+    """Return what `Decoder.contents` does, which is quicker than `items` and `quantities`."""
+    return solution._decoder.contents(solution._mask)
+
+
+def counts_of(solution: Solution) -> dict[int, int]:
+    """Return the count of each chosen item by ascending index."""
+    indices, counts = (None, None) if solution._decoder.encoding.plain else contents_of(solution)
+    if indices is None or counts is None:
+        return dict.fromkeys(solution.items, 1)
+    return dict(zip(indices.tolist(), counts.tolist()))

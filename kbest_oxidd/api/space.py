@@ -7,6 +7,7 @@ from oxidd.zbdd import ZBDDManager
 
 from ..limits import memory
 from ..limits.budget import Budget
+from ..model.encoding import Encoding
 from ..model.items import Items
 from ..model.numbers import MAX_ITEMS, Array, ordered, whole
 from ..native.manager import cache_size, new_manager, variable_count
@@ -15,16 +16,24 @@ from ..native.store import Store
 
 
 class Space:
-    """Item i is `variables[i]` of one manager: the user's, or one that is made on first use.
+    """Column j of `encoding` is `variables[j]` of one manager: the user's, or one made on first use.
+
+    Without quantities, the columns are the items. The store calls every column an item.
 
     `order_is_ours` tells that the library chose, or will choose, the order of the manager's levels.
     """
 
     def __init__(
-        self, items: Items, variables: Any, manager: ZBDDManager | None, order_is_ours: bool
+        self,
+        items: Items,
+        variables: Any,
+        manager: ZBDDManager | None,
+        order_is_ours: bool,
+        encoding: Encoding | None = None,
     ) -> None:
         self.items, self.order_is_ours = items, order_is_ours
-        self.variables = _checked_variables(variables, len(items), manager)
+        self.encoding = Encoding(len(items), {}) if encoding is None else encoding
+        self.variables = _checked_variables(variables, self.encoding, manager)
         self._store = None if manager is None else Store(manager, self.variables)
         self._order: Array | None = None
 
@@ -34,7 +43,7 @@ class Space:
         return None if self._store is None else self._store.manager
 
     def prescribe(self, order: Array | None) -> None:
-        """Set the item at each level of the manager that is yet to be made. One that exists is left alone."""
+        """Set the column at each level of the manager, if that is yet to be made."""
         self._order = order
 
     def store(self, choose_order: Callable[[Budget], Array], budget: Budget) -> Store:
@@ -56,17 +65,18 @@ class Space:
         return {**self.__dict__, "_store": None, "_order": order}
 
 
-def _checked_variables(variables: Any, count: int, manager: ZBDDManager | None) -> tuple[int, ...]:
+def _checked_variables(variables: Any, encoding: Encoding, manager: ZBDDManager | None) -> tuple[int, ...]:
+    count = len(encoding)
+    needed = f"there are {count} items" if encoding.plain else f"the items and their quantities need {count}"
     known = MAX_ITEMS if manager is None else variable_count(manager)
     if variables is None:
         if count > known:
-            raise ValueError(
-                f"manager has {known} variables, but there are {count} items; call add_vars first"
-            )
+            raise ValueError(f"manager has {known} variables, but {needed}; call add_vars first")
         return tuple(range(count))
     given = tuple(whole(each, f"variables[{i}]") for i, each in enumerate(ordered(variables, "variables")))
     if len(given) != count:
-        raise ValueError(f"variables has {len(given)} entries, but there are {count} values")
+        needed = f"there are {count} values" if encoding.plain else needed
+        raise ValueError(f"variables has {len(given)} entries, but {needed}")
     seen: dict[int, int] = {}
     for i, variable in enumerate(given):
         if variable >= known:

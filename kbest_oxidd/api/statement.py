@@ -8,10 +8,12 @@ from oxidd.zbdd import ZBDDFunction
 
 from ..diagram.graph import Graph
 from ..limits.budget import Budget
+from ..model.compiler import compiled
 from ..model.constraints import Linear, bounds_of, coefficients_of
+from ..model.domains import Domains
+from ..model.encoding import Encoding
 from ..model.items import Items
 from ..model.numbers import Array, Exact
-from ..model.program import Program
 from ..native import transfer
 from ..native.store import Store
 from ..search.growth import Growth
@@ -39,16 +41,24 @@ class Statement:
         within: ZBDDFunction | None,
         knapsack: bool,
         constant: Exact = 0,
+        domains: Domains | None = None,
     ) -> None:
         self.space, self.values, self.sense, self.constraints = space, values, sense, constraints
         self.within, self.knapsack, self.constant = within, knapsack, constant
-        self.program = Program.of(values, sense, constraints, space.items, constant)
+        self.domains = domains or Domains()
+        self.program, self.hidden_counts = compiled(
+            values, sense, constant, constraints, space.items, self.domains, space.encoding
+        )
         self._read_within: tuple[Store, Graph] | None = None
-        self._prices: Prices | None = None  # by item; kept if they were needed for the level order
+        self._prices: Prices | None = None  # by column; kept if they were needed for the level order
 
     @property
     def items(self) -> Items:
         return self.space.items
+
+    @property
+    def encoding(self) -> Encoding:
+        return self.space.encoding
 
     @property
     def weights_and_capacity(self) -> tuple[Any, Any]:
@@ -73,8 +83,18 @@ class Statement:
         if self.within is None:
             return None
         if self._read_within is None or self._read_within[0] is not store:
-            self._read_within = store, transfer.read(store, self.within, "within")
+            graph = transfer.read(store, self.within, "within")
+            if (item := self.hidden_in(graph, store)) is not None:
+                raise ValueError(
+                    f"within has a set with the hidden item {item}; it can only restrict the others"
+                )
+            self._read_within = store, graph
         return self._read_within[1]
+
+    def hidden_in(self, graph: Graph, store: Store) -> str | None:
+        """Return the name, quoted, of a hidden item that some set of a graph in the store's levels has."""
+        used = set(store.order[graph.levels].tolist()).intersection(self.domains.hidden)
+        return repr(self.items.names[min(used)]) if used else None
 
     def restore(self, order: Array, within: Graph | None) -> None:
         """Give a new problem the level order of its manager-to-be, and `within` in the levels of `order`."""
@@ -82,9 +102,9 @@ class Statement:
         if within is not None:
             self.within = transfer.write(self.store(), within, Budget(), order)
 
-    def decoder(self, items: Array, sure: Array) -> Decoder:
-        """Return what makes solutions of masks whose bit j is `items[j]`. All have the items `sure`."""
-        return Decoder(items, sure, self.items.names, self.program.scale)
+    def decoder(self, columns: Array, sure: Array) -> Decoder:
+        """Return what makes solutions of masks whose bit j is `columns[j]`. All have the columns `sure`."""
+        return Decoder(columns, sure, self.items.names, self.program.scale, self.encoding)
 
     def growth(self, budget: Budget) -> Growth[Solution]:
         """Return a new search."""

@@ -1,10 +1,10 @@
 """Choose what to show of a problem or a family, and hand it to `display` as plain data."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import groupby, islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..diagram import folds
 from ..display import plots, tables
@@ -12,10 +12,11 @@ from ..display.dot import drawing
 from ..display.html import card
 from ..display.text import count_text, counted, label
 from ..limits.budget import Budget
+from ..model.encoding import BINARY
 from ..model.numbers import Array, plain, whole
 from .extras import optional_packages
 from .sets import Sets
-from .solution import Solution, indices_of
+from .solution import Solution, contents_of, counts_of
 from .statement import Statement
 
 if TYPE_CHECKING:
@@ -40,10 +41,18 @@ def problem_html(title: str, statement: Statement) -> str:
         facts = f"{statement.sense} over {counted(count, 'item')}, {counted(len(stated), 'constraint')}"
         facts += ", within a ZDD" * (statement.within is not None)
         notes = [label(repr(each), 120) for each in stated[:_ROWS]] + _rest(len(stated), "constraint")
-    named = statement.items.named
-    columns = [("item", True), *[("name", False)] * named, *((heading, True) for heading in numbers)]
+    named, domains = statement.items.named, statement.domains
+    facts += f", {len(domains.hidden):,} hidden" * bool(domains.hidden)
+    facts += f", constant {plain(statement.constant):,}" * bool(statement.constant)
+    headings = [*numbers, *["quantity"] * bool(domains.stated)]
+    columns = [("item", True), *[("name", False)] * named, *((heading, True) for heading in headings)]
     rows = [
-        [str(i), *[label(name)] * named, *(f"{plain(column[i]):,}" for column in numbers.values())]
+        [
+            str(i),
+            *[label(name)] * named,
+            *(f"{plain(column[i]):,}" for column in numbers.values()),
+            *[_quantity(statement, i)] * bool(domains.stated),
+        ]
         for i, name in enumerate(statement.items.names[:_ROWS])
     ]
     return card(title, facts, columns, rows, _rest(count, "item") + notes)
@@ -58,19 +67,24 @@ def family_html(title: str, sets: Sets) -> str:
         rest = "no solution is left" if bound is None else f"bound on the rest {bound:,}"
         facts += [f"status {sets.ending.status}", rest]
 
-    first, names = list(islice(sets, _ROWS)), sets.statement.items.names
+    first, statement = list(islice(sets, _ROWS)), sets.statement
     columns = [("rank", True), ("value", True), ("size", True), ("items", False)]
-    cells = [_listed(names, solution.items) or "(none)" for solution in first]
+    counts = list(map(counts_of, first))
+    cells = [_listed(statement, each) or "(none)" for each in counts]
     # Long solutions begin alike, so only how they differ from the best tells them apart.
-    for rank, solution in enumerate(first[1:], 1):
-        items, best = set(solution.items), set(first[0].items)
-        if len(items) > max(_MOST_NAMES, len(items ^ best)):
-            changes = {"with": items - best, "without": best - items}
-            listed = (f"{word} {_listed(names, sorted(some))}" for word, some in changes.items() if some)
+    for rank, each in enumerate(counts[1:], 1):
+        best = counts[0]
+        other = {item: count for item, count in each.items() if best.get(item) != count}
+        changes: dict[str, Mapping[int, int | None]] = {
+            "with": other,
+            "without": {item: None for item in best if item not in each},
+        }
+        if len(each) > max(_MOST_NAMES, sum(map(len, changes.values()))):
+            listed = (f"{word} {_listed(statement, some)}" for word, some in changes.items() if some)
             cells[rank] = f"as rank 0, {'; '.join(listed)}"
     rows = [
-        [str(rank), f"{solution.value:,}", f"{len(solution.items):,}", cell]
-        for rank, (solution, cell) in enumerate(zip(first, cells))
+        [str(rank), f"{solution.value:,}", f"{sum(each.values()):,}", cell]
+        for rank, (solution, each, cell) in enumerate(zip(first, counts, cells))
     ]
     return card(title, ", ".join(facts), columns, rows, _rest(sets.count, "set"))
 
@@ -79,10 +93,29 @@ def _rest(count: int, noun: str) -> list[str]:
     return [f"… and {counted(count - _ROWS, f'more {noun}')}"] if count > _ROWS else []
 
 
-def _listed(names: Sequence[Any], items: Sequence[int]) -> str:
-    if len(items) > _MOST_NAMES:
-        return f"{_listed(names, items[:_FIRST_NAMES])} and {len(items) - _FIRST_NAMES:,} more"
-    return ", ".join(label(names[item]) for item in items)
+def _listed(statement: Statement, counts: Mapping[int, int | None]) -> str:
+    """Return the names of some items, those that have a quantity with the counts that are given."""
+    shown = list(counts)[: _FIRST_NAMES if len(counts) > _MOST_NAMES else None]
+    texts = (
+        f"{counts[item]:,} × " * (item in statement.encoding.ranges) + label(statement.items.names[item])
+        if counts[item] is not None
+        else label(statement.items.names[item])
+        for item in shown
+    )
+    return ", ".join(texts) + f" and {len(counts) - len(shown):,} more" * (len(shown) < len(counts))
+
+
+def _quantity(statement: Statement, item: int) -> str:
+    least, most = statement.domains.stated.get(item, BINARY)
+    if most is None:
+        return f"{least:,} or more" if least else "any"
+    return f"{least:,} to {most:,}" if least else f"{most:,}"
+
+
+def _column_label(statement: Statement, column: int) -> str:
+    """Return what taking a column means: an item, or so many more units of one."""
+    item, encoding = statement.encoding.item_of[column], statement.encoding
+    return label(statement.items.names[item]) + f" +{encoding.units[column]:,}" * (item in encoding.ranges)
 
 
 @optional_packages()
@@ -123,10 +156,11 @@ def plot_frequencies(sets: Sets, ax: "Axes | None", limit: int) -> "Axes":
     limit, total = whole(limit, "limit"), sets.count
     counts = sets.frequencies() if sets else []
     # Where not all fit, those on which the sets disagree most are kept.
-    items = sorted(range(len(counts)), key=lambda item: (abs(2 * counts[item] - total), -counts[item]))
-    shown, hidden = sorted(items[:limit], key=lambda item: -counts[item]), [counts[i] for i in items[limit:]]
-    left_out = {"all": hidden.count(total), "none": hidden.count(0)}
-    left_out["some"] = len(hidden) - sum(left_out.values())
+    visible = sorted(set(range(len(counts))).difference(sets.statement.domains.hidden))
+    items = sorted(visible, key=lambda item: (abs(2 * counts[item] - total), -counts[item]))
+    shown, rest = sorted(items[:limit], key=lambda item: -counts[item]), [counts[i] for i in items[limit:]]
+    left_out = {"all": rest.count(total), "none": rest.count(0)}
+    left_out["some"] = len(rest) - sum(left_out.values())
     note = ", ".join(f"{count:,} in {where}" for where, count in left_out.items() if count)
     labels = [label(sets.statement.items.names[item]) for item in shown]
     return plots.shares(ax, labels, [counts[item] / total for item in shown], note and f"(not shown: {note})")
@@ -139,8 +173,11 @@ def draw(sets: Sets, max_nodes: int) -> "graphviz.Digraph":
         raise ValueError(
             f"the diagram has {size:,} nodes, more than max_nodes={max_nodes}; raise that, or draw fewer sets"
         )
-    graph, names, order = sets.graph, sets.statement.items.names, sets.store.order
-    layers = [(label(names[order[level]]), range(nodes.start, nodes.stop)) for level, nodes in graph.layers]
+    graph, order = sets.graph, sets.store.order
+    layers = [
+        (_column_label(sets.statement, order[level]), range(nodes.start, nodes.stop))
+        for level, nodes in graph.layers
+    ]
     return drawing(layers, graph.lo.tolist(), graph.hi.tolist(), graph.root)
 
 
@@ -155,12 +192,13 @@ def frame(sets: Sets, limit: int | None) -> "pandas.DataFrame":
 
 
 def _matrix(sets: Sets, solutions: list[Solution]) -> Array:
-    return tables.matrix(map(indices_of, solutions), len(solutions), len(sets.statement.items))
+    encoding = sets.statement.encoding
+    return tables.matrix(map(contents_of, solutions), len(solutions), encoding.items, encoding.count_type)
 
 
 def _first(sets: Sets, limit: int | None) -> list[Solution]:
     rows = sets.count if limit is None else min(sets.count, whole(limit, "limit"))
-    most = tables.most_rows(len(sets.statement.items))
+    most = tables.most_rows(len(sets.statement.items), sets.statement.encoding.count_type)
     if rows > most:
         raise ValueError(f"{count_text(rows)} rows are too many to export; pass limit={most:_} or less")
     return list(islice(sets, rows))

@@ -1,4 +1,8 @@
-"""Sets that differ from each other, picked one at a time. Each pick is (score, mask)."""
+"""Sets that differ from each other, picked one at a time. Each pick is (score, mask).
+
+The distance between two sets is the number of bits in which their masks differ. Given `weights`, one for
+each bit, it is the sum of those bits' weights.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -17,13 +21,16 @@ from .stream import best_first, bits_of
 FirstMeeting = Callable[[Scored, list[tuple[Array, int]], Budget], tuple[int, int] | None]
 
 
-def spread_out(scored: Scored, budget: Budget) -> Iterator[tuple[int, int]]:
+def spread_out(scored: Scored, budget: Budget, weights: Array | None = None) -> Iterator[tuple[int, int]]:
     """Yield the set with the largest summed distance to those before; of those, the first in order.
 
     That sum is linear in the items, so each pick is a best path, under scores that put it first.
     """
     graph, levels = scored.graph, scored.graph.levels
-    weight, scores = scored.spread + 1, scored.scores.astype(object)
+    scores = scored.scores.astype(object)
+    pull = (np.ones(len(levels), dtype=int) if weights is None else weights).astype(object) * (
+        scored.spread + 1
+    )
     chosen: set[int] = set()
     while True:
         candidates = best_first(Scored(graph, scores, 0, budget))
@@ -33,39 +40,41 @@ def spread_out(scored: Scored, budget: Budget) -> Iterator[tuple[int, int]]:
         taken = levels[bits_of(mask)]
         yield sum(scored.scores[taken].tolist()), mask
         chosen.add(mask)
-        scores[levels] += weight
-        scores[taken] -= 2 * weight
+        scores[levels] += pull
+        scores[taken] -= 2 * pull[bits_of(mask)]
 
 
 def apart(
-    scored: Scored, distance: int, first_meeting: FirstMeeting, budget: Budget
+    scored: Scored, distance: int, first_meeting: FirstMeeting, budget: Budget, weights: Array | None = None
 ) -> Iterator[tuple[int, int]]:
     """Yield the first set, in order, that is `distance` or more from all before."""
     chosen: list[int] = []
+    size = int.bit_count if weights is None else lambda mask: int(weights[bits_of(mask)].sum())
+    each = np.ones(len(scored.graph.layers), dtype=int) if weights is None else weights
     candidates: Iterator[tuple[int, int]] | None = best_first(scored)
     while True:
         pick, tried = None, 0
         for score, mask in islice(candidates or (), gaps.SCANNED):
             budget.check(200)
             tried += 1
-            if all((mask ^ other).bit_count() >= distance for other in reversed(chosen)):
+            if all(size(mask ^ other) >= distance for other in reversed(chosen)):
                 pick = score, mask
                 break
         if pick is None and (candidates is None or tried == gaps.SCANNED):
-            candidates, pick = None, first_meeting(scored, _distance_rows(scored, chosen, distance), budget)
+            candidates, pick = None, first_meeting(scored, _distance_rows(each, chosen, distance), budget)
         if pick is None:
             return
         chosen.append(pick[1])
         yield pick
 
 
-def _distance_rows(scored: Scored, chosen: list[int], distance: int) -> list[tuple[Array, int]]:
+def _distance_rows(weights: Array, chosen: list[int], distance: int) -> list[tuple[Array, int]]:
     """Return the rows that keep a set far enough from each chosen one. A Hamming distance is linear."""
-    count, rows = len(scored.graph.layers), []
+    rows, farthest = [], int(weights.sum())
     for mask in chosen:
-        coefficients = np.full(count, -1)
-        coefficients[bits_of(mask)] = 1
-        rows.append((coefficients, mask.bit_count() - min(distance, count + 1)))
+        coefficients, taken = -weights, bits_of(mask)
+        coefficients[taken] = weights[taken]
+        rows.append((coefficients, int(weights[taken].sum()) - min(distance, farthest + 1)))
     return rows
 
 

@@ -15,16 +15,16 @@ _MOST_BYTES = 2_000_000_000
 _ROW_BYTES = 400  # what listing a solution costs besides its cells
 
 
-def most_rows(items: int) -> int:
-    return _MOST_BYTES // (items + _ROW_BYTES)
+def most_rows(items: int, dtype: Any = bool) -> int:
+    return _MOST_BYTES // (items * np.dtype(dtype).itemsize + _ROW_BYTES)
 
 
-def matrix(sets: Iterable[Array], rows: int, items: int) -> Array:
-    """Return a Boolean row for each array of item indices."""
-    Budget().check(rows * items)
-    cells = np.zeros((rows, items), dtype=bool)
-    for row, indices in zip(cells, sets):
-        row[indices] = True
+def matrix(sets: Iterable[tuple[Array, Array | None]], rows: int, items: int, dtype: Any) -> Array:
+    """Return a row for each array of item indices, which comes with their counts unless all are 1."""
+    Budget().check(rows * items * np.dtype(dtype).itemsize)
+    cells = np.zeros((rows, items), dtype=dtype)
+    for row, (indices, counts) in zip(cells, sets):
+        row[indices] = True if counts is None else counts
     return cells
 
 

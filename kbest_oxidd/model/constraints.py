@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
-from .items import Item, Items, collection
+from .items import Item, Items, collection, labels_of
 from .numbers import Exact, Number, exact, exact_each, lossless, whole
 
 State = TypeVar("State", bound=Hashable)
@@ -31,8 +31,12 @@ class Constraint(Protocol[State]):
         """Tell whether a set that ends in `state` is a solution."""
 
 
-class Bounded:
-    """A weighted sum of the chosen items, held between two bounds, either of which may be None."""
+class Rule:
+    """A constraint of the library's. Unlike a user's own, it is data that can be saved or made into rows."""
+
+
+class Ranged(Rule):
+    """Holds some number between two bounds, either of which may be None."""
 
     def __init__(self, at_least: Any, at_most: Any, exactly: Any, read: Any = exact) -> None:
         kind = type(self).__name__
@@ -53,16 +57,20 @@ class Bounded:
     def at_most(self) -> Number | None:
         return None if self._most is None else lossless(self._most)
 
-    def _terms(self, items: Items, what: str) -> dict[int, Exact]:
-        """Return the coefficients by item index."""
-        raise NotImplementedError
-
     def _describe(self, subject: str) -> str:
         bounds = {"at_least": self.at_least, "at_most": self.at_most}
         if self._least == self._most:
             bounds = {"exactly": self.at_most}
         stated = ", ".join(f"{key}={bound}" for key, bound in bounds.items() if bound is not None)
         return f"{type(self).__name__}({subject}, {stated})"
+
+
+class Bounded(Ranged):
+    """Holds a weighted sum of the items' counts between two bounds."""
+
+    def _terms(self, items: Items, what: str) -> dict[int, Exact]:
+        """Return the coefficients by item index."""
+        raise NotImplementedError
 
 
 def _by_index(terms: Iterable[tuple[Item, Exact]], items: Items, what: str) -> dict[int, Exact]:
@@ -78,7 +86,8 @@ def _by_index(terms: Iterable[tuple[Item, Exact]], items: Items, what: str) -> d
 class Linear(Bounded):
     """Bound the sum of `coefficients` over the chosen items.
 
-    `coefficients` has one number of any sign an item, or maps some items to theirs.
+    `coefficients` has one number of any sign an item, or maps some items to theirs. An item with a
+    quantity adds its coefficient once for each unit.
 
     >>> Linear([2, 3, 5, 5], at_least=7)
     Linear(<4 coefficients>, at_least=7)
@@ -98,7 +107,7 @@ class Linear(Bounded):
             if isinstance(coefficients, Mapping)
             else exact_each(coefficients, "coefficients")
         )
-        self._labels = tuple(getattr(coefficients, "index", ())) if hasattr(coefficients, "iloc") else ()
+        self._labels = labels_of(coefficients)
 
     @property
     def coefficients(self) -> tuple[Number, ...] | dict[Item, Number]:
@@ -113,11 +122,7 @@ class Linear(Bounded):
             raise ValueError(
                 f"{what} has {len(self._coefficients)} coefficients, but there are {len(items)} values"
             )
-        if items.named and self._labels != items.names and set(self._labels) == set(items.names):
-            raise ValueError(
-                f"{what}: a Series is read by position, but this one has the items' names in another order. "
-                "Pass series.to_dict() to go by name"
-            )
+        items.check_labels(self._labels, what)
         return dict(enumerate(self._coefficients))
 
     def __repr__(self) -> str:
@@ -128,7 +133,8 @@ class Choose(Bounded):
     """Bound how many of `items` are chosen.
 
     This states a group (``exactly=2``), a conflict (``at_most=1``), a locked item
-    (``Choose([item], exactly=1)``) or banned ones (``exactly=0``).
+    (``Choose([item], exactly=1)``) or banned ones (``exactly=0``). Each unit of an item with a
+    quantity counts.
     """
 
     def __init__(
@@ -155,7 +161,7 @@ class Choose(Bounded):
 
 
 class Requires(Bounded):
-    """Allow `item` only together with `other`."""
+    """Allow `item` only together with `other`. With quantities, one unit of `other` is enough."""
 
     def __init__(self, item: Item, other: Item) -> None:
         super().__init__(None, 0, None)
@@ -177,11 +183,49 @@ class Requires(Bounded):
         return f"Requires({self._item!r}, {self._other!r})"
 
 
+class Holds(Ranged):
+    """Bound how many of `constraints` are met. Each is a `Linear`, a `Choose` or a `Requires`.
+
+    With ``at_least=1`` this says "either, or". "Some team has two" is:
+
+    >>> Holds([Choose(team, at_least=2) for team in ([0, 1, 2], [3, 4])], at_least=1)
+    Holds(<2 constraints>, at_least=1)
+    """
+
+    def __init__(
+        self,
+        constraints: Iterable[Linear | Choose | Requires],
+        *,
+        at_least: int | None = None,
+        at_most: int | None = None,
+        exactly: int | None = None,
+    ) -> None:
+        super().__init__(at_least, at_most, exactly, whole)
+        if not isinstance(constraints, Iterable) or isinstance(constraints, str):
+            raise TypeError(f"Holds takes a list of constraints, not {type(constraints).__name__}")
+        self._constraints = tuple(constraints)
+        for i, each in enumerate(self._constraints):
+            if not isinstance(each, Bounded):
+                own = ", a constraint of your own" * isinstance(each, Constraint)
+                raise TypeError(
+                    f"Holds constraints[{i}] must be a Linear, Choose or Requires, "
+                    f"not {type(each).__name__}{own}"
+                )
+
+    @property
+    def constraints(self) -> tuple[Linear | Choose | Requires, ...]:
+        return self._constraints
+
+    def __repr__(self) -> str:
+        count = len(self._constraints)
+        return self._describe(f"<{count} constraint{'s' * (count != 1)}>")
+
+
 # The public properties give handy numbers. The rest of the package needs the exact ones, and gets them here.
 
 
-def bounds_of(constraint: Bounded) -> tuple[Exact | None, Exact | None]:
-    """Return the least and the most that the sum may be."""
+def bounds_of(constraint: Ranged) -> tuple[Exact | None, Exact | None]:
+    """Return the least and the most that the sum or the number may be."""
     return constraint._least, constraint._most
 
 

@@ -11,7 +11,7 @@ from .numbers import ordered
 Item: TypeAlias = Hashable
 
 
-def _is_index(item: Any) -> bool:
+def is_index(item: Any) -> bool:
     return isinstance(item, int | np.integer) and not isinstance(item, bool)
 
 
@@ -34,7 +34,7 @@ class Items:
                 raise TypeError(f"names[{i}] must be hashable, not {type(name).__name__}") from None
             if first != i:
                 raise ValueError(f"names[{i}] repeats names[{first}]: {name!r}")
-        if any(_is_index(name) and name != i for i, name in enumerate(self.names)):
+        if any(is_index(name) and name != i for i, name in enumerate(self.names)):
             warnings.warn(
                 "an integer always means an item's index, so items cannot be looked up by these integer "
                 "names; pass the names as strings to do that",
@@ -46,7 +46,7 @@ class Items:
 
     def index(self, item: Any, what: str) -> int:
         """Return the index of an item given by index or by name."""
-        if _is_index(item):
+        if is_index(item):
             if not 0 <= item < len(self):
                 raise ValueError(f"{what}: there is no item with index {item} among {len(self)} items")
             return int(item)
@@ -58,6 +58,19 @@ class Items:
 
     def indices(self, items: Any, what: str) -> list[int]:
         return [self.index(item, what) for item in collection(items, what)]
+
+    def check_labels(self, labels: tuple[Any, ...], what: str) -> None:
+        """Refuse a pandas Series whose `labels` show that it was meant to be read by name."""
+        if self.named and labels != self.names and set(labels) == set(self.names):
+            raise ValueError(
+                f"{what}: a Series is read by position, but this one has the items' names in another order. "
+                "Pass series.to_dict() to go by name"
+            )
+
+
+def labels_of(entries: Any) -> tuple[Any, ...]:
+    """Return the index of a pandas Series, and nothing for any other sequence."""
+    return tuple(getattr(entries, "index", ())) if hasattr(entries, "iloc") else ()
 
 
 def collection(items: Any, what: str) -> tuple[Item, ...]:

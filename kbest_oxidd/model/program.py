@@ -1,16 +1,14 @@
 """A problem in the one form that the search knows: maximise integers under rows `a . x <= limit`."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .constraints import Bounded, Constraint, bounds_of, terms_of
-from .items import Items
-from .numbers import Array, Exact, integer_array, nearest_float, plain, to_integers
+from .constraints import Constraint
+from .numbers import Array, Exact, integer_array, nearest_float, plain
 
 FREE = -1  # in an array of decisions, beside 0 for skipped and 1 for taken
 
@@ -30,6 +28,10 @@ class Row(NamedTuple):
     def most(self) -> int:
         return int(self.coefficients[self.coefficients > 0].sum())
 
+    def terms(self) -> dict[int, int]:
+        """Return the coefficients by column."""
+        return dict(zip(self.columns.tolist(), self.coefficients.tolist()))
+
     def restricted(self, decided: Array) -> list["Row"]:
         """Return this row over the free columns alone, or nothing if it can no longer be broken."""
         decisions = decided[self.columns]
@@ -37,6 +39,12 @@ class Row(NamedTuple):
         limit = self.limit - int(self.coefficients[decisions == 1].sum())
         row = Row(self.columns[free], self.coefficients[free], limit)
         return [row] if row.limit < row.most else []
+
+
+def row_of(terms: Mapping[int, int], limit: int) -> Row:
+    """Return the row with these coefficients by column."""
+    columns = [column for column, coefficient in terms.items() if coefficient]
+    return Row(np.array(columns, dtype=np.intp), integer_array([terms[column] for column in columns]), limit)
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,9 @@ class Program:
 
     The last `hidden` columns score 0 and are in no solution: a set of the others is a solution if some
     choice of these meets the rows. Machines do not see them.
+
+    The last `unpriced` rows only pick one of several sets that are alike in their score and in every other
+    row. A solution must meet them, but they can tighten no bound.
     """
 
     scores: Array
@@ -81,35 +92,7 @@ class Program:
     rows: tuple[Row, ...]
     machines: tuple[Constraint[Any], ...]
     hidden: int = 0
-
-    @classmethod
-    def of(
-        cls,
-        values: Sequence[Exact],
-        sense: str,
-        constraints: Sequence[Any],
-        items: Items,
-        constant: Exact = 0,
-    ) -> "Program":
-        """Return the program whose columns are the items."""
-        if not isinstance(sense, str) or sense not in ("max", "min"):
-            raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
-        sign = 1 if sense == "max" else -1
-        scores, unit = to_integers(values, "values")
-        rows: list[Row] = []
-        machines = []
-        for i, constraint in enumerate(constraints):
-            if isinstance(constraint, Bounded):
-                rows += _rows(constraint, items, f"constraints[{i}]")
-            elif isinstance(constraint, Constraint) and not isinstance(constraint, type):
-                machines.append(constraint)
-            else:
-                raise TypeError(
-                    f"constraints[{i}] must be a Linear, Choose or Requires, or an object with the methods "
-                    f"root, child and accept, not {type(constraint).__name__}"
-                )
-        scale = Scale(sign * unit, all(isinstance(value, int) for value in (*values, constant)), constant)
-        return cls(sign * integer_array(scores), scale, tuple(rows), tuple(machines))
+    unpriced: int = 0
 
     @property
     def ceiling(self) -> int:
@@ -131,18 +114,3 @@ def reordered_rows(rows: Sequence[Row], order: Array) -> list[Row]:
     """Return the rows with their column order[j] as column j."""
     position = np.argsort(order)
     return [row._replace(columns=position[row.columns]) for row in rows]
-
-
-def _rows(constraint: Bounded, items: Items, what: str) -> list[Row]:
-    """Return one row for each bound of the constraint that some set could break."""
-    terms = {index: number for index, number in terms_of(constraint, items, what).items() if number}
-    integers, unit = to_integers(list(terms.values()), what)
-    columns, coefficients = np.array(list(terms), dtype=np.intp), integer_array(integers)
-    least, most = bounds_of(constraint)
-    rows = [
-        Row(columns, sign * coefficients, math.floor(sign * bound / unit))
-        for sign, bound in ((1, most), (-1, least))
-        if bound is not None
-    ]
-    # A limit that no set meets is raised to just that, so that it fits the coefficients' dtype.
-    return [row._replace(limit=max(row.limit, row.least - 1)) for row in rows if row.limit < row.most]

@@ -25,6 +25,10 @@ def checked_knapsack(problem: Any) -> None:
             f"problem must be a Knapsack, not {type(problem).__name__}: the paper's search solves nothing "
             "else. top_k takes any Problem"
         )
+    if statement_of(problem).domains.stated or not statement_of(problem).encoding.plain:
+        raise ValueError(
+            "the paper's search takes each item at most once, so it takes no quantities. Use top_k"
+        )
     for what, numbers in (("values", problem.values), ("weights", problem.weights)):
         for i, number in enumerate(numbers):
             if number <= 0:

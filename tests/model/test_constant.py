@@ -31,7 +31,7 @@ def test_every_value_has_the_constant(constant, sense, tmp_path):
 
 
 def test_plots_have_the_constant():
-    pytest.importorskip("matplotlib")
+    figure = pytest.importorskip("matplotlib.figure").Figure
     result = kb.top_k(kb.Problem([1, 2], constant=500), 4)
-    assert 490 < result.plot_histogram().get_xlim()[0] < 500
-    assert 490 < result.plot_values().get_ylim()[0] <= 500
+    assert 490 < result.plot_histogram(ax=figure().subplots()).get_xlim()[0] < 500
+    assert 490 < result.plot_values(ax=figure().subplots()).get_ylim()[0] <= 500

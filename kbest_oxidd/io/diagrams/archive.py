@@ -1,6 +1,7 @@
 """The file that `save` writes and `load` reads. docs/saving.md specifies it.
 
-Files of version 1 must open in every later release, so a change to what is written needs a new version.
+Files of every version must open in every later release, so a change to what is written needs a new version.
+A file gets the lowest version that can hold it, so that earlier releases open what they can.
 """
 
 import hashlib
@@ -8,16 +9,17 @@ import json
 import os
 import re
 import struct
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.constraints import Bounded, Choose, Linear, Requires, bounds_of, coefficients_of
-from ...model.numbers import Array, Exact
+from ...model.constraints import Choose, Holds, Linear, Requires, Rule, bounds_of, coefficients_of
+from ...model.numbers import MAX_DIGITS, Array, Exact
+from ...model.slots import Slots
 from .. import atomic
 
 VERSION = 2
@@ -65,23 +67,26 @@ class Archive:
     sense: Any
     values: Sequence[Exact]
     names: Sequence[Any] | None
-    constraints: Sequence[Bounded | Own]
+    constraints: Sequence[Rule | Own]
     variables: Sequence[int]
-    order: Sequence[int]  # the item at each level
+    order: Sequence[int]  # the column at each level
     within: Diagram | None
     family: Diagram
     result: Outcome | None
     constant: Exact = 0
+    # By item, the least and the most: as stated, and as its columns can hold. Both leave out (0, 1).
+    quantities: Mapping[int, tuple[int, int | None]] = field(default_factory=dict)
+    encoding: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    hidden: Sequence[int] = ()
 
 
 def write(path: str | os.PathLike[str], archive: Archive) -> None:
     additions = _additions(archive)
     header = json.dumps(_header(archive) | additions, separators=(",", ":")).encode("ascii")
+    version = 2 if additions or any(isinstance(each, Holds | Slots) for each in archive.constraints) else 1
     diagrams = [each for each in (archive.within, archive.family) if each is not None]
     columns = [children for each in diagrams for children in (each.lo, each.hi)]
-    preamble = _PREAMBLE.pack(
-        _MAGIC, 2 if additions else 1, len(header), _CHILD.itemsize * sum(map(len, columns))
-    )
+    preamble = _PREAMBLE.pack(_MAGIC, version, len(header), _CHILD.itemsize * sum(map(len, columns)))
 
     def chunks() -> Iterator[bytes]:
         digest = hashlib.sha256(preamble + header)
@@ -162,18 +167,36 @@ def _header(archive: Archive) -> dict[str, Any]:
 
 def _additions(archive: Archive) -> dict[str, Any]:
     """Return the entries that version 1 has no place for."""
-    entry = _number_entry(archive.constant)
-    return {} if entry == 0 else {"constant": entry}
+    entries = {
+        "constant": _number_entry(archive.constant),
+        "quantities": [[item, *ends] for item, ends in archive.quantities.items()],
+        "encoding": [[item, *ends] for item, ends in archive.encoding.items()],
+        "hidden": list(archive.hidden),
+    }
+    return {key: entry for key, entry in entries.items() if entry}
+
+
+def _ranges(entries: Any, items: int, what: str, as_stated: bool) -> dict[int, Any]:
+    """Return (least, most) by item. Only a stated quantity may have no most, or a single count."""
+    result = {}
+    for entry in _typed(entries, list, what):
+        _require(type(entry) is list and len(entry) == 3, what)
+        item, least, most = entry
+        _require(0 <= _typed(item, int, what) < items and item not in result, what)
+        ends = _integers([least] if as_stated and most is None else [least, most], what)
+        _require(least + (not as_stated) <= ends[-1] and max(map(abs, ends)) < 10 ** (3 * MAX_DIGITS), what)
+        result[item] = least, most
+    return result
 
 
 def _archive(header: Any, children: Array) -> Archive:
     values = _each(header["values"], _number, "list of values")
     order = _integers(header["order"], "level order")
-    _require(sorted(order) == list(range(len(values))), "level order")
+    _require(sorted(order) == list(range(len(order))), "level order")
     _require(header["kind"] in ("knapsack", "problem"), "kind of problem")
-    within = _maybe(lambda entry: _diagram(entry, children, len(values)), header["within"])
+    within = _maybe(lambda entry: _diagram(entry, children, len(order)), header["within"])
     children = children[0 if within is None else 2 * len(within.lo) :]
-    family = _diagram(header["family"], children, len(values))
+    family = _diagram(header["family"], children, len(order))
     _require(len(children) == 2 * len(family.lo), "diagram")
     return Archive(
         knapsack=header["kind"] == "knapsack",
@@ -187,6 +210,9 @@ def _archive(header: Any, children: Array) -> Archive:
         family=family,
         result=_maybe(_outcome, header["result"]),
         constant=_number(header.get("constant", 0)),
+        quantities=_ranges(header.get("quantities", []), len(values), "list of quantities", as_stated=True),
+        encoding=_ranges(header.get("encoding", []), len(values), "encoding", as_stated=False),
+        hidden=_integers(header.get("hidden", []), "list of hidden items"),
     )
 
 
@@ -253,7 +279,7 @@ def _name(entry: Any) -> Any:
         raise ValueError("its name is malformed") from None
 
 
-def constraint_entry(constraint: Bounded | Own) -> dict[str, Any]:
+def constraint_entry(constraint: Rule | Own) -> dict[str, Any]:
     """Return a constraint as it is stored. Two that were stated alike have equal entries."""
     if isinstance(constraint, Own):
         return {"kind": "own", "name": constraint.name}
@@ -263,8 +289,15 @@ def constraint_entry(constraint: Bounded | Own) -> dict[str, Any]:
             "item": _name_entry(constraint.item),
             "other": _name_entry(constraint.other),
         }
+    if isinstance(constraint, Slots):
+        slots = [
+            [_name_entry(slot), list(map(_name_entry, items))] for slot, items in constraint.slots.items()
+        ]
+        return {"kind": "slots", "slots": slots}
     entry: dict[str, Any]
-    if isinstance(constraint, Choose):
+    if isinstance(constraint, Holds):
+        entry = {"kind": "holds", "constraints": list(map(constraint_entry, constraint.constraints))}
+    elif isinstance(constraint, Choose):
         entry = {"kind": "choose", "items": list(map(_name_entry, constraint.items))}
     else:
         assert isinstance(constraint, Linear)
@@ -281,14 +314,20 @@ def constraint_entry(constraint: Bounded | Own) -> dict[str, Any]:
     }
 
 
-def _constraint(entry: Any) -> Bounded | Own:
+def _constraint(entry: Any) -> Rule | Own:
     kind = entry["kind"]
     if kind == "own":
         return Own(_typed(entry["name"], str, "constraint"))
     if kind == "requires":
         return Requires(_name(entry["item"]), _name(entry["other"]))
-    _require(kind in ("choose", "linear"), "constraint")
+    if kind == "slots":
+        pairs = _each(entry["slots"], lambda pair: _name(_typed(pair, list, "constraint")), "constraint")
+        _require(all(len(pair) == 2 for pair in pairs) and len(dict(pairs)) == len(pairs), "constraint")
+        return Slots(dict(pairs))
+    _require(kind in ("choose", "linear", "holds"), "constraint")
     bounds = {key: _maybe(_number, entry[key]) for key in ("at_least", "at_most")}
+    if kind == "holds":
+        return Holds(_each(entry["constraints"], _constraint, "constraint"), **bounds)
     items = _maybe(lambda items: _each(items, _name, "constraint"), entry["items"])
     if kind == "choose":
         return Choose(items, **bounds)
@@ -303,12 +342,12 @@ def _diagram_entry(diagram: Diagram) -> dict[str, Any]:
     return {"layers": diagram.layers, "root": diagram.root}
 
 
-def _diagram(entry: Any, children: Array, items: int) -> Diagram:
+def _diagram(entry: Any, children: Array, columns: int) -> Diagram:
     """Return the diagram at the start of `children`, having checked that every edge leads down."""
     layers = _each(entry["layers"], lambda layer: tuple(_integers(layer, "diagram")), "diagram")
     _require(all(len(layer) == 2 and layer[1] > 0 for layer in layers), "diagram")
     levels, sizes = [level for level, _ in layers], [size for _, size in layers]
-    _require(all(deeper > level for deeper, level in zip([items, *levels], [*levels, -1])), "diagram")
+    _require(all(deeper > level for deeper, level in zip([columns, *levels], [*levels, -1])), "diagram")
     nodes, root = sum(sizes), _typed(entry["root"], int, "diagram")
     _require(2 * nodes <= len(children) and 0 <= root < nodes + 2, "diagram")
     lo, hi = children[:nodes], children[nodes : 2 * nodes]
