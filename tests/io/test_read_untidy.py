@@ -27,6 +27,10 @@ def test_unusable_rows_make_one_error_and_one_option_leaves_them_out(read):
         read(UNUSABLE)
     with pytest.warns(UserWarning, match="left out: 5, 6, 7$"):
         assert contents(read(UNUSABLE, skip_invalid=True)) == ITEMS
+    with pytest.warns(UserWarning, match="left out") as caught:
+        assert contents(read(UNUSABLE + "Total,1548.5,7.25\nSource: a shop,,", skip_invalid=True)) == ITEMS
+        assert contents(read(CLEAN + "rope,,9\n,1545.5,16.25", skip_invalid=True)) == ITEMS
+    assert sum("is a totals row" in str(each.message) for each in caught) == 2
     assert contents(read(CLEAN, skip_invalid=True)) == ITEMS
     assert read("value,weight\n-1,-0.0").values == (-1,)
     with pytest.raises(ValueError, match="no row is usable"):
@@ -210,20 +214,33 @@ def test_a_dropped_integer_index_is_warned_of():
     assert kb.from_dataframe(labelled, capacity=3).names == ("c", "a", "b")
 
 
-@pytest.mark.parametrize("kind", ["polars", "table", "batch"])
-def test_polars_and_arrow(kind):
-    pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+def polars_frame(columns):
+    pl = pytest.importorskip("polars")
+    return pl.DataFrame(columns, schema_overrides={"name": pl.Categorical, "weight": pl.Float32})
+
+
+def arrow_table(columns):
+    pa = pytest.importorskip("pyarrow")
+    name, weight = pa.array(columns["name"]).dictionary_encode(), pa.array(columns["weight"], pa.float32())
+    return pa.table({**columns, "name": name, "weight": weight})
+
+
+def arrow_batch(columns):
+    return arrow_table(columns).to_batches()[0]
+
+
+@pytest.mark.parametrize("make", [polars_frame, arrow_table, arrow_batch])
+def test_polars_and_arrow(make):
     large = 2**62 + 1
-    table = pa.table(
+    frame = make(
         {
-            "name": pa.array(["a", "b", "c", "d"]).dictionary_encode(),
+            "name": ["a", "b", "c", "d"],
             "value": [large, 2, None, 1],
-            "weight": pa.array([0.1, 0.2, 1, float("nan")], pa.float32()),
+            "weight": [0.1, 0.2, 1.0, float("nan")],
             "fee": [Decimal("0.10")] * 4,
             "team": [1, 1, 2, 2],
         }
     )
-    frame = {"polars": pl.from_arrow(table), "table": table, "batch": table.to_batches()[0]}[kind]
     with pytest.raises(ValueError, match=r"DataFrame: row 2, column 'value': the cell is empty; rows 2, 3"):
         kb.from_dataframe(frame, capacity=1)
     with pytest.warns(UserWarning, match="left out: 2, 3"):
@@ -232,8 +249,11 @@ def test_polars_and_arrow(kind):
         )
     best = kb.top_k(problem, 1)[0]
     assert (best.value, best.names) == (large + 2, ("a", "b"))
+
+
+def test_a_lazy_frame_is_refused():
     with pytest.raises(TypeError, match="collect"):
-        kb.from_dataframe(pl.from_arrow(table).lazy(), capacity=1)
+        kb.from_dataframe(polars_frame({"name": ["a"], "value": [1], "weight": [1.0]}).lazy(), capacity=1)
 
 
 BALLOTS = """META

@@ -42,11 +42,11 @@ def _pandas_columns(frame: Any) -> tuple[list[object], list[Iterable[object]]]:
 def _other_columns(native: Any) -> tuple[list[object], list[Iterable[object]]]:
     import narwhals
 
+    if type(native).__name__ == "RecordBatch":  # of Arrow; Narwhals takes it only as a stream
+        native = narwhals.from_arrow(native, backend="pyarrow").to_native()
     frame = narwhals.from_native(native, pass_through=True)
     if isinstance(frame, narwhals.LazyFrame):
         raise TypeError("frame is lazy; collect it first, so that its rows have an order")
-    if frame is native and type(native).__name__ == "RecordBatch":
-        frame = narwhals.from_arrow(native, backend="pyarrow")
     if not isinstance(frame, narwhals.DataFrame):
         raise TypeError(f"frame must be a DataFrame of pandas, Polars or Arrow, not {type(native).__name__}")
     check_size(*frame.shape)

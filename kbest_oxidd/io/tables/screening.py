@@ -10,10 +10,13 @@ from .header import Header
 _ROWS_LISTED = 20
 
 
-def usable_rows(body: Sequence[Row], header: Header, skip_invalid: bool, notes: list[str]) -> list[Row]:
-    """Return the rows that have a number for the value and for each weight, with no percent signs.
+def screened(
+    body: Sequence[Row], header: Header, skip_invalid: bool, notes: list[str]
+) -> tuple[list[Row], set[int]]:
+    """Return the rows with no percent signs, and the positions of those with no usable value or weight.
 
-    Any other row is an error or, with `skip_invalid`, is left out.
+    Such a row is an error unless `skip_invalid`. It keeps its place, with 0 for what is no number, because
+    a row of totals counts its other cells.
     """
     rows = [row._replace(cells=[*row.cells]) for row in body]
     faults: dict[int, tuple[int, str]] = {}
@@ -24,14 +27,17 @@ def usable_rows(body: Sequence[Row], header: Header, skip_invalid: bool, notes: 
         for position, row in enumerate(rows):
             if fault := _fault(row.cell(column), in_percent, column in header.weights):
                 faults.setdefault(position, (column, fault))
+                if sign_of(row.cell(column)) is None:
+                    row.cells.extend([""] * (column + 1 - len(row.cells)))
+                    row.cells[column] = 0
             elif in_percent:
                 row.cells[column] = without_percent(row.cells[column]) or row.cells[column]
     if not faults:
-        return rows
+        return rows, set()
     column, fault = faults[min(faults)]
     first = NumberColumn(header.titles[column], [rows[min(faults)].number], [])
     numbers = listing((str(rows[position].number) for position in sorted(faults)), _ROWS_LISTED)
-    if len(faults) == len(rows) > 1:
+    if len(faults) == len(rows) and (skip_invalid or len(rows) > 1):
         raise first.fault(
             0, fault, "no row is usable, so check that value= and weight= are the right columns"
         )
@@ -44,7 +50,7 @@ def usable_rows(body: Sequence[Row], header: Header, skip_invalid: bool, notes: 
             "correct them, or leave them all out with skip_invalid=True",
         )
     notes.append(f"rows with no usable value or weight were left out: {numbers}")
-    return [row for position, row in enumerate(rows) if position not in faults]
+    return rows, set(faults)
 
 
 def _is_in_percent(rows: Sequence[Row], column: int) -> bool:

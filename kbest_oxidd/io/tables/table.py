@@ -9,7 +9,7 @@ from ..instance import Instance, listing, quoted
 from .cells import NumberColumn, is_number, read_columns
 from .grid import Row, as_text
 from .header import Header, Wanted, find_header
-from .screening import usable_rows
+from .screening import screened
 from .totals import item_rows, totals_label
 
 
@@ -45,7 +45,7 @@ def read_table(
     used = [header.value, *header.weights]
     if totals:
         body = _without_partial_totals(body, used, notes)
-    body = usable_rows(body, header, options.skip_invalid, notes)
+    body, unusable = screened(body, header, options.skip_invalid, notes)
     if not body:
         raise ValueError("there are no items below the header")
 
@@ -57,9 +57,12 @@ def read_table(
     stated = _capacity_column(below, header)
     table = read_columns([*columns, *stated], options.decimal, usual)
     capacities = _capacity(stated[0], table.pop(), notes) if stated else []
-    naming = header.names or _distinct_text_column(body, header)
+    naming = header.names or _distinct_text_column(
+        [r for i, r in enumerate(body) if i not in unusable], header
+    )
     names = [" ".join(as_text(row.label(i)) for i in naming).strip() for row in body] if naming else None
     kept = item_rows(body, table, names, notes) if totals else range(len(body))
+    kept = [i for i in kept if i not in unusable]
 
     values, *weights = ([column[i] for i in kept] for column in table)
     instance = Instance(values, weights, capacities, notes=notes, row_numbers=[numbers[i] for i in kept])
