@@ -19,7 +19,7 @@ from ..native.store import Store
 from ..search.growth import Growth
 from ..search.ordering import level_order
 from ..search.planner import Planner
-from ..search.prices import Prices
+from ..search.prices import Prices, restricted
 from .solution import Decoder, Solution
 from .space import Space
 
@@ -50,7 +50,7 @@ class Statement:
             values, sense, constant, constraints, space.items, self.domains, space.encoding
         )
         self._read_within: tuple[Store, Graph] | None = None
-        self._prices: Prices | None = None  # by column; kept if they were needed for the level order
+        self._prices: Prices | None = None  # by column; kept once they were needed
 
     @property
     def items(self) -> Items:
@@ -74,9 +74,15 @@ class Statement:
     def _level_order(self, budget: Budget) -> Array:
         if self.program.machines:  # a user's own constraint is promised the items in index order
             return np.arange(len(self.items))
-        self._prices = Prices(self.program.scores, self.program.rows, budget)
-        order = level_order(self._prices)
+        order = level_order(self._priced(budget))
         return order[order < self.program.visible]
+
+    def _priced(self, budget: Budget) -> Prices:
+        """Return the prices of all but the unpriced rows. For them, a bounded knapsack still has one row."""
+        if self._prices is None:
+            rows = self.program.rows
+            self._prices = Prices(self.program.scores, rows[: len(rows) - self.program.unpriced], budget)
+        return self._prices
 
     def within_graph(self, store: Store) -> Graph | None:
         """Return `within` in the levels of `store`."""
@@ -110,8 +116,12 @@ class Statement:
         """Return a new search."""
         budget.check(_SETUP_BYTES * len(self.items))
         store = self.store(budget)
-        prices = None if self._prices is None else self._prices.reordered(store.order)
-        program = self.program.reordered(store.order)
+        program, prices = self.program.reordered(store.order), None
+        if self._prices is not None or program.unpriced:
+            prices = self._priced(budget).reordered(store.order)
+        if prices is not None and prices.rows is not None and program.unpriced:
+            free = restricted(program.rows[-program.unpriced :], prices.decided)
+            prices.rows, prices.multipliers = prices.rows + free, prices.multipliers + [0] * len(free)
         planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)
         return Growth(planner, store, self.decoder)
 
