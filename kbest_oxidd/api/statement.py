@@ -14,6 +14,7 @@ from ..model.domains import Domains
 from ..model.encoding import Encoding
 from ..model.items import Items
 from ..model.numbers import Array, Exact
+from ..model.program import FREE
 from ..native import transfer
 from ..native.store import Store
 from ..search.growth import Growth
@@ -24,6 +25,9 @@ from .solution import Decoder, Solution
 from .space import Space
 
 _SETUP_BYTES = 900  # an item, in the manager and in the prices
+# So many of the most doubtful columns, and all that tie with them, go beside the others of their item.
+# Gathering the sure ones too would put them above doubtful ones, where every path has to repeat them.
+_GATHERED = 600
 
 
 class Statement:
@@ -74,8 +78,13 @@ class Statement:
     def _level_order(self, budget: Budget) -> Array:
         if self.program.machines:  # a user's own constraint is promised the items in index order
             return np.arange(len(self.items))
-        order = level_order(self._priced(budget))
-        return order[order < self.program.visible]
+        prices, visible = self._priced(budget), self.program.visible
+        order = level_order(prices)
+        order = order[order < visible]
+        if self.encoding.plain:
+            return order
+        cost, free = abs(prices.reduced[:visible]), prices.decided[:visible] == FREE
+        return self.encoding.gathered(order, free & (cost <= np.sort(cost[free])[:_GATHERED].max(initial=0)))
 
     def _priced(self, budget: Budget) -> Prices:
         """Return the prices of all but the unpriced rows. For them, a bounded knapsack still has one row."""

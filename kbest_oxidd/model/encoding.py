@@ -95,6 +95,16 @@ class Encoding:
                     yield above | {column: False}
                 above[column] = bool(floor >> bit & 1)
 
+    def gathered(self, order: Array, moved: Array) -> Array:
+        """Return `order` with the columns that `moved` marks just above the first column of their item.
+
+        Between an item's columns, a diagram must remember its count so far. If many items were open at
+        once, those memories would multiply.
+        """
+        place = np.argsort(order)
+        place = np.where(moved, place[self._arrays[1]], place)
+        return np.lexsort((-np.arange(len(order)), place))
+
     def counts(self, columns: Array) -> Array:
         """Return the count of each item in the set that has these columns."""
         least, item_of, units = self._arrays
