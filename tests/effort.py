@@ -3,19 +3,50 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
+from hypothesis import strategies as st
+
+# Many rounds, cut-off trellises and partial tables.
+CRAMPED = {
+    "rounds.FIRST_CORE": 1,
+    "rounds.FIRST_WIDTH": 1,
+    "rounds.FIRST_TABLE": 2,
+    "gaps.PROBE": 2,
+    "gaps.FIRST_STEP": 3,
+    "commits.SHORTEST_RUN": 2,
+}
+# Subproblems from the start, a few at a time, with few pivots, small rounds and little room for ties.
+SPLIT = {
+    **CRAMPED,
+    "turns.LEAST_ROWS": 0,
+    "turns.MANY_ROWS": -1,
+    "turns.Turns.tree_allowance": lambda *_: 1 << 22,
+    "batches.MOST_NODES": 6,
+    "batches.MOST_PIVOTS": 2,
+    "batches.PASSES": 1,
+    "branches.MOST_CHILDREN": 3,
+    "floors.FIRST_QUOTA": 2,
+    "floors.LEAST_QUOTA": 5,
+    "floors.SPARE_TIES": 0,
+    "floors.SMALL_ROUND": 4,
+    "floors.ROOT_ENTRIES": 0,
+    "floors.RANKING_WORK": 0,
+}
+SETTINGS = {
+    False: {},
+    True: CRAMPED,
+    "split": SPLIT,
+    # Subproblems that are finished in bulk where a narrow trellis can.
+    "swept": {**SPLIT, "batches.LEAVES_BEFORE_SWEEPS": 0, "batches.SWEEP_WIDTH": 3, "batches.SWEEP_SHARE": 3},
+    # The trellis of the whole problem and the subproblems in short turns.
+    "turns": {**SPLIT, "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work},
+}
+efforts = st.sampled_from(list(SETTINGS))
+
 
 @contextmanager
 def effort(cramped):
-    """Make small problems take the paths of large ones: many rounds, cut-off trellises, partial tables."""
-    settings = {
-        "effort.rounds.FIRST_CORE": 1,
-        "effort.rounds.FIRST_WIDTH": 1,
-        "effort.rounds.FIRST_TABLE": 2,
-        "effort.gaps.PROBE": 2,
-        "effort.gaps.FIRST_STEP": 3,
-        "effort.commits.SHORTEST_RUN": 2,
-    }
+    """Make small problems take the paths of large ones. `cramped` is a key of `SETTINGS`."""
     with ExitStack() as stack:
-        for name, value in settings.items() if cramped else ():
-            stack.enter_context(patch(f"kbest_oxidd.{name}", value))
+        for name, value in SETTINGS[cramped].items():
+            stack.enter_context(patch(f"kbest_oxidd.effort.{name}", value))
         yield

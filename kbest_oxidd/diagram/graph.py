@@ -167,6 +167,25 @@ def of_sets(sets: list[Array], budget: Budget) -> Graph:
     return reduced(level, lo, hi, trie[2][2], budget)
 
 
+def of_sorted_rows(sets: Array, budget: Budget) -> Graph:
+    """Return the graph of distinct, ascending Boolean rows with an entry for each level.
+
+    From the deepest level up, neighbours that agree above the level become one. `firsts` has a row for
+    each such group, `nodes` its node, and `shared` the first level at which it differs from the one before.
+    """
+    firsts, nodes = np.arange(len(sets)), np.full(len(sets), BASE)
+    differences = sets[1:] != sets[:-1]
+    shared = np.append(-1, differences.argmax(axis=1) if differences.size else firsts[:0])
+    builder = Builder()
+    for level in np.flatnonzero(sets.any(axis=0))[::-1].tolist():
+        budget.check(60 * len(nodes))
+        leads = shared < level
+        children = np.zeros((2, np.count_nonzero(leads)), dtype=np.intp)
+        children[sets[firsts, level].view(np.int8), leads.cumsum() - 1] = nodes
+        nodes, firsts, shared = builder.add(level, *children), firsts[leads], shared[leads]
+    return builder.finish(nodes[0], budget)
+
+
 def reduced(level: Array, lo: Array, hi: Array, root: int, budget: Budget) -> Graph:
     """Return the Graph of nodes in any order, the terminals first, that may be unreduced or unreachable.
 

@@ -1,5 +1,7 @@
 """How large a trellis to build next: its core, its width and its tables."""
 
+from typing import Any
+
 from .gaps import Stride
 
 FIRST_CORE = 32  # columns, and up to four times that if many solutions are wanted
@@ -7,6 +9,18 @@ FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solution
 FIRST_TABLE = 1 << 22  # entries
 SETTLING_WIDTH = 1 << 14  # of the trellis that tries to show that no solution is left
 MOST_LEANING = 6  # extra tables; each costs as much as the first, and the later ones prune little
+TABLE_ENTRIES_A_STATE = 16  # for the sweep of a subproblem, whose tables should cost less than its states
+MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each
+
+
+def is_lumpy(coefficients: Any) -> bool:
+    """Tell whether a row's sums are sparse enough that not every total can be reached."""
+    return len(coefficients) > 3 and abs(coefficients).max() > 8
+
+
+def is_narrow(window: int, coefficients: Any) -> bool:
+    """Tell whether a window is easy to step over."""
+    return 8 * window * len(coefficients) < abs(coefficients).sum()
 
 
 def first_core(wanted: float) -> int:

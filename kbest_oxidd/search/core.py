@@ -1,5 +1,6 @@
 """The core: what is left to decide once a threshold has fixed every column that it can."""
 
+from collections import defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ..model.numbers import Array, integer_array, integer_type
 from ..model.program import FREE, Row
 from .knapsack import Relaxation, Table
 from .prices import Prices, combined
+from .reach import Reach, narrow_windows
 
 
 class Step(NamedTuple):
@@ -88,12 +90,25 @@ class Core:
         self.surrogates = [self._surrogate(multipliers)]
         self.residual_type = integer_type(max((row.most - row.least for row in rows), default=0))
         self._plan(rows, budget)
+        self.reaches: dict[int, list[tuple[int, Reach]]] = {}  # by column: the slots to check after it
 
     def _surrogate(self, multipliers: list[int]) -> Surrogate:
         free_scores = np.where(self.choices == FREE, self.scores, 0)
         return Surrogate(
             self.rows, multipliers, free_scores, self.threshold - self.offset - self.sure_to_go[0]
         )
+
+    def extend_tables(self, most_entries: int, budget: Budget) -> None:
+        """Give each surrogate, and the narrow sums between them, tables of so many entries."""
+        for surrogate in self.surrogates:
+            surrogate.table.extend(most_entries, budget)
+        windows, reaches = narrow_windows(self.rows), defaultdict(list)
+        for index, window in windows:
+            reach = Reach(self.rows[index], window, most_entries // len(windows), budget)
+            for column in self.rows[index].columns.tolist():
+                rows = self.steps[column].rows
+                reaches[column].append((int((rows == index).argmax()), reach))
+        self.reaches = reaches
 
     def lean(self) -> None:
         """Add a surrogate that leans on each of the dearest long rows.

@@ -1,4 +1,4 @@
-"""Decides how low a threshold and how wide a trellis to try next, so that each round knows more."""
+"""Ranks what each round has found, and keeps the longest prefix of the order that is proved."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..diagram.algebra import with_any_of
-from ..diagram.graph import EMPTY, Graph, counts, terminal
+from ..diagram.graph import EMPTY, Graph, counts
 from ..diagram.ranking import Ranking
 from ..diagram.scored import Scored
 from ..diagram.widening import first_ranking, widened
@@ -15,10 +14,11 @@ from ..effort import gaps, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program
-from .core import Core
-from .machines import Machine, Own, Within, best_sums
+from .explorer import Explorer
 from .prices import Prices
-from .trellis import Trellis, build
+from .sweeps import Sweeper
+from .trellis import Trellis
+from .whole import Whole
 
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
 
@@ -61,6 +61,7 @@ class _Explored(NamedTuple):
 
     trellis: Trellis
     scored: Scored | None
+    is_tight: bool = False  # it holds little but the solutions that were wanted
     ranked: int = -1
 
     @property
@@ -83,11 +84,9 @@ class Planner:
     def __init__(
         self, program: Program, items: Sequence[int], within: Graph | None, prices: Prices | None = None
     ) -> None:
-        self._program, self._items, self._within, self._given_prices = program, items, within, prices
+        self._sweeper, self._prices = Sweeper(program, items, within), prices
         self.prefix = Prefix(0, program.ceiling)
-        self._prices: Prices | None = None
-        self._top = 0  # the bound that the prices give
-        self._core: Core | None = None
+        self._explorer: Explorer | None = None
         self._explored: _Explored | None = None
         self._pace = rounds.Pace(int(abs(program.scores).sum()) + 1)
 
@@ -96,6 +95,8 @@ class Planner:
         explored = self._explored
         if explored is None or explored.ranked >= explored.gap or self._outgrown(explored, wanted, threshold):
             explored = self._explored = self._explore(wanted, threshold, budget)
+            if explored is None:
+                return
         if explored.gap >= 0:
             self._rank(explored, wanted, threshold, budget)
         elif explored.trellis.ceiling is None:
@@ -106,7 +107,7 @@ class Planner:
     def _outgrown(self, explored: _Explored, wanted: float, threshold: float) -> bool:
         """Tell whether a trellis is too small for the next ranking, and cheaper to replace than to use up."""
         trellis, ranking = explored.trellis, self.prefix.ranking
-        if ranking is None or explored.ranked < 0 or trellis.cutoff is not None:
+        if ranking is None or explored.ranked < 0 or trellis.cutoff is not None or explored.is_tight:
             return False
         if (
             trellis.ceiling is None
@@ -118,25 +119,28 @@ class Planner:
 
     def count_all(self, budget: Budget) -> int:
         """Return the number of solutions, from a trellis of them all."""
-        trellis = self._trellis(-math.inf, 1 << 30, budget)
+        trellis = self._started(budget).whole.trellis(-math.inf, 1 << 30, budget)
         return int(counts(trellis.graph, budget)[trellis.graph.root])
 
     def settle(self, budget: Budget) -> None:
         """Find out, if a narrow trellis of all solutions can, that there is none beyond the prefix."""
-        trellis = self._trellis(-math.inf, rounds.SETTLING_WIDTH, budget)
+        trellis = self._started(budget).whole.trellis(-math.inf, rounds.SETTLING_WIDTH, budget)
         if trellis.cutoff is None and counts(trellis.graph, budget)[trellis.graph.root] == self.prefix.count:
             self.prefix = self.prefix._replace(ceiling=None)
 
     def shed(self) -> None:
-        """Let go of the tables, which can be made again."""
-        self._core = None
+        """Let go of what can be made again."""
+        if self._explorer is not None:
+            self._explorer.shed()
 
     def _rank(self, explored: _Explored, wanted: float, threshold: float, budget: Budget) -> None:
-        trellis, scored, _ = explored
+        trellis, scored, is_tight, _ = explored
         assert scored is not None
         known = self.prefix
         most = max(0, int(min(explored.gap, scored.best - threshold if threshold > -math.inf else math.inf)))
-        if known.ranking is None or known.ceiling is None:
+        if is_tight:
+            ranking, gap = Ranking(scored, most, budget), most
+        elif known.ranking is None or known.ceiling is None:
             ranking, gap = first_ranking(scored, wanted, most, budget)
         else:
             gap, known_gap = min(most, self._next_gap(wanted)), scored.best - known.ceiling - 1
@@ -157,76 +161,31 @@ class Planner:
         gap = gaps.next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted)
         return self._pace.stride.stretched(gap)
 
-    def _explore(self, wanted: float, threshold: float, budget: Budget) -> _Explored:
-        if self._within is not None and not self._program.rows and not self._program.machines:
-            trellis = Trellis(self._within, _NO_LEVELS, 0, None, None)
+    def _explore(self, wanted: float, threshold: float, budget: Budget) -> _Explored | None:
+        """Return more of the solutions, unless this turn has brought no news."""
+        program, within = self._sweeper.program, self._sweeper.within
+        trellis: Trellis | None
+        if within is not None and not program.rows and not program.machines:
+            trellis, is_tight = Trellis(within, _NO_LEVELS, 0, None, None), False
         else:
-            lowest = self._lower_threshold(wanted, budget)
-            if self._explored is not None and self._explored.trellis.cutoff is not None:
-                # It was width that ran out, so the threshold stays, unless it is now known to be too low.
-                self._explored = None
-                self._pace.widen()
-                if self._core is not None and (self.prefix.ranking is None or self._core.threshold > lowest):
-                    lowest = self._core.threshold
-            self._pace.aim_at(wanted)
-            before = budget.work
-            trellis = self._trellis(max(lowest, threshold), self._pace.width, budget)
-            self._pace.note_round(budget.work - before, nothing_known=not self.prefix.count)
+            explorer = self._started(budget)
+            count, ceiling, ranking, _ = self.prefix
+            assert ceiling is not None
+            aim = None if ranking is None else ranking.scored.best - self._next_gap(wanted)
+            self._explored = None  # its memory is free for the next
+            trellis, is_tight = explorer.explore(count, aim, ceiling, wanted, threshold, budget)
+        if trellis is None:
+            return None
         if trellis.graph.root == EMPTY:
             return _Explored(trellis, None)
-        return _Explored(trellis, Scored(trellis.graph, self._program.scores, trellis.offset, budget))
+        return _Explored(trellis, Scored(trellis.graph, program.scores, trellis.offset, budget), is_tight)
 
-    def _priced(self, budget: Budget) -> Prices:
-        if self._prices is None:
-            prices = self._given_prices or Prices(self._program.scores, self._program.rows, budget)
-            self._top = prices.top
-            if self._within is not None:
-                best = best_sums(self._within, self._program.scores, budget)[self._within.root]
-                self._top = min(prices.top, int(best))
-            if not self.prefix.covers(self._top):
-                self.prefix = self.prefix._replace(ceiling=self._top)
-            self._prices = prices
-        return self._prices
-
-    def _lower_threshold(self, wanted: float, budget: Budget) -> int:
-        prices = self._priced(budget)
-        _, ceiling, ranking, _ = self.prefix
-        assert ceiling is not None
-        if ranking is not None:
-            return ranking.scored.best - self._next_gap(wanted)
-        step = (self._top - ceiling) * self._pace.stride.factor
-        return min(ceiling - step, prices.threshold_freeing(rounds.first_core(wanted)))
-
-    def _trellis(self, threshold: float, width: int, budget: Budget) -> Trellis:
-        program, prices = self._program, self._priced(budget)
-        if prices.rows is None or self._top < prices.bottom:
-            return Trellis(terminal(EMPTY), _NO_LEVELS, 0, None, None)
-        lowest = int(max(threshold, prices.bottom))
-        machines: list[Machine] = [
-            Own(constraint, self._items, program.scores, program.scale, budget)
-            for constraint in program.machines
-        ]
-        core, self._core = self._core, None
-        if core is None or core.threshold != lowest:
-            del core  # the old table goes before the new one comes
-            core = Core(prices, lowest, bool(machines) or self._within is not None, budget)
-        if self._within is not None:
-            machines.append(
-                Within(
-                    with_any_of(self._within, np.arange(program.visible, len(program.scores))), core, budget
-                )
-            )
-        if threshold > -math.inf:
-            self._core = core  # kept for a wider trellis, or for after a stop
-            if self._pace.leans:
-                core.lean()
-            for surrogate in core.surrogates:
-                surrogate.table.extend(self._pace.table_entries, budget)
-        trellis = build(core, machines, width, budget)
-        if program.hidden:
-            trellis = trellis.truncated(program.visible, budget)
-        if trellis.cutoff is None:
-            self._core = None
-            if lowest == prices.bottom:
-                return trellis._replace(ceiling=None)
-        return trellis
+    def _started(self, budget: Budget) -> Explorer:
+        if self._explorer is None:
+            program = self._sweeper.program
+            prices = self._prices or Prices(program.scores, program.rows, budget)
+            whole = Whole(self._sweeper, prices, self._pace, budget)
+            if not self.prefix.covers(whole.top):
+                self.prefix = self.prefix._replace(ceiling=whole.top)
+            self._explorer = Explorer(self._sweeper, whole)
+        return self._explorer

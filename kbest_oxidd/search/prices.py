@@ -74,15 +74,17 @@ def _multipliers(scores: Array, rows: Sequence[Row], budget: Budget) -> tuple[li
 
 
 class Prices:
-    """The Lagrangian relaxation of `rows`, after deciding what they force.
+    """The Lagrangian relaxation of `rows`, after what is `decided` and what that forces.
 
     A solution scores at most `bound / denominator`, less `abs(reduced[j]) / denominator` for each free
     column j that it decides against the sign of `reduced[j]`. `rows` is None if there is no solution.
     """
 
-    def __init__(self, scores: Array, rows: Sequence[Row], budget: Budget) -> None:
+    def __init__(
+        self, scores: Array, rows: Sequence[Row], budget: Budget, decided: Array | None = None
+    ) -> None:
         self.scores = scores
-        self.decided = np.full(len(scores), FREE, dtype=np.int8)
+        self.decided = np.full(len(scores), FREE, dtype=np.int8) if decided is None else decided.copy()
         self.rows = propagate(rows, self.decided, budget)
         free_scores = np.where(self.decided == FREE, scores, 0)
         self.multipliers, self.rate = _multipliers(free_scores, self.rows or [], budget)
@@ -105,6 +107,12 @@ class Prices:
         for name in ("scores", "decided", "weights", "reduced"):
             setattr(other, name, getattr(self, name)[order])
         other.rows = None if self.rows is None else reordered_rows(self.rows, order)
+        return other
+
+    def with_rows(self, rows: Sequence[Row]) -> "Prices":
+        """Return these prices with more rows over the free columns, which cost nothing."""
+        other = copy.copy(self)
+        other.rows, other.multipliers = [*(self.rows or ()), *rows], self.multipliers + [0] * len(rows)
         return other
 
     def decisions(self, threshold: int) -> Array:

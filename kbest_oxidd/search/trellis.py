@@ -138,6 +138,8 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
         children, feasible = _expand(states, step, column, machines)
         if choice != FREE:
             feasible[choice::2] = False
+        for slot, reach in core.reaches.get(column, ()):
+            feasible &= reach.allows(column, children[slot])
         alive = feasible.nonzero()[0]
         if not len(alive):
             break

@@ -88,7 +88,7 @@ def test_functions_import_only_other_peoples_packages():
 
 
 def test_private_fields_are_read_only_in_the_module_that_has_them():
-    named_tuple_methods = {"_replace", "_asdict"}
+    named_tuple_methods = {"_replace", "_asdict", "_make"}
     for module, tree in TREES.items():
         nodes = list(ast.walk(tree))
         fields = [node for node in nodes if isinstance(node, ast.Attribute) and node.attr.startswith("_")]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice
 
 import pytest
-from effort import effort
+from effort import SETTINGS, effort, efforts
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import assert_prefix, fraction, in_order, knapsacks, listed, problems, total
@@ -20,7 +20,7 @@ def some_k(data, expected):
 
 
 @pytest.mark.parametrize("examples", [25, pytest.param(200, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("cramped", [False, True])
+@pytest.mark.parametrize("cramped", SETTINGS)
 @pytest.mark.parametrize("kind", [knapsacks(), problems()], ids=["knapsack", "mixed"])
 def test_every_method_gives_the_first_k(kind, cramped, examples):
     @settings(max_examples=examples)
@@ -40,7 +40,7 @@ def test_every_method_gives_the_first_k(kind, cramped, examples):
 
 
 @settings(max_examples=150)
-@given(small_cases, st.booleans(), st.data())
+@given(small_cases, efforts, st.data())
 def test_streaming_and_advancing_mix(case, cramped, data):
     problem, expected = case.solved()
     search = kb.Search(problem)
@@ -65,7 +65,7 @@ def exact_values(problem, expected):
 
 
 @settings(max_examples=150)
-@given(small_cases, st.booleans(), st.sampled_from(["auto", "stream", "bands"]), st.data())
+@given(small_cases, efforts, st.sampled_from(["auto", "stream", "bands"]), st.data())
 def test_all_ties(case, cramped, method, data):
     problem, expected = case.solved()
     k, values = some_k(data, expected), exact_values(problem, expected)
@@ -79,7 +79,7 @@ def test_all_ties(case, cramped, method, data):
 
 
 @settings(max_examples=200)
-@given(small_cases, st.booleans(), st.sampled_from(["threshold", "gap", "abs_gap"]), st.data())
+@given(small_cases, efforts, st.sampled_from(["threshold", "gap", "abs_gap"]), st.data())
 def test_near_optimal_is_inclusive(case, cramped, kind, data):
     problem, expected = case.solved()
     values, sign = exact_values(problem, expected), 1 if problem.sense == "max" else -1
@@ -98,7 +98,7 @@ def test_near_optimal_is_inclusive(case, cramped, kind, data):
 
 
 @settings(max_examples=150)
-@given(small_cases, st.booleans(), st.sampled_from([0, 0.05, 0.1, 0.5, Fraction(1, 3), 1]))
+@given(small_cases, efforts, st.sampled_from([0, 0.05, 0.1, 0.5, Fraction(1, 3), 1]))
 def test_top_fraction(case, cramped, share):
     problem, expected = case.solved()
     with effort(cramped):

@@ -1,0 +1,52 @@
+"""Whether the next work goes to one trellis for the whole problem, or to the search over subproblems.
+
+Neither is always better, and it is hard to tell in advance. So they take turns, and the one that
+suits this kind of problem gets most of the work. A million units of work are about a millisecond.
+"""
+
+import math
+from collections.abc import Sequence
+
+from .rounds import FIRST_WIDTH
+
+LEAST_ROWS = 2  # a knapsack never branches: its table is an exact bound, which splitting cannot better
+MANY_ROWS = 24  # with more of them open at once, states hardly merge, and the trellis has no head start
+HEAD_START = 60 << 20  # of the trellis: two or three rounds, which is what easy problems take
+LONGEST_TURN = 300 << 20  # of the tree. After so much work it is also worth some LPs to look for narrow sums.
+SHARE = 0.05  # of the tree's work, which the trellis gets unless there is a reason for more
+_MANY_SOLUTIONS = 50_000  # a trellis does not list them, and so may win however many rows there are
+
+
+class Turns:
+    """The work that each side has had. `open_rows` has the number of open rows at each level."""
+
+    def __init__(self, open_rows: Sequence[int], has_machines: bool) -> None:
+        self._few_rows, self._has_machines = max(open_rows, default=0) <= MANY_ROWS, has_machines
+        self.has_narrow_sums = self.is_cramped = self._has_looked = False
+        self.trellis_fits = True
+        self.trellis_work = self.tree_work = 0
+        self._next_round = 0 if self._few_rows else 128 * FIRST_WIDTH * sum(open_rows)
+
+    def note_trellis(self, work: int) -> None:
+        self.trellis_work += work
+        self._next_round = 3 * work
+
+    def takes_a_second_look(self) -> bool:
+        due = not self._has_looked and self.trellis_work + self.tree_work > LONGEST_TURN
+        self._has_looked |= due
+        return due
+
+    def tree_allowance(self, known: int, wanted: float) -> float:
+        """Return how much work the tree may do in this turn. If none, it is the trellis's turn."""
+        if not self.trellis_fits:
+            return LONGEST_TURN
+        if self._few_rows and not self.is_cramped:
+            return 0
+        share, tree_start = SHARE, 0
+        if self.has_narrow_sums:  # only the trellis knows what the remaining items can reach
+            share, tree_start = 2, LONGEST_TURN
+        elif self._has_machines or (known > 1_000 and wanted > _MANY_SOLUTIONS):
+            share = 1
+        nearly_there = not self.tree_work and wanted < math.inf and 4 * known > wanted
+        due = self.trellis_work + self._next_round - HEAD_START * self._few_rows * (1 + nearly_there)
+        return min(due / share + tree_start * (due > 0) - self.tree_work, LONGEST_TURN)

@@ -1,0 +1,62 @@
+"""How to split subproblems. Any choice is right, as long as the children share out their parent's sets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...effort import branches
+from ...model.numbers import Array
+from ...model.program import FREE
+
+
+class Split(NamedTuple):
+    """For each subproblem, a row in each array: split it by where a set first differs from `values`.
+
+    Only the `marked` columns are looked at, in the order of their ascending `keys`.
+    """
+
+    marked: Array
+    values: Array
+    keys: Array
+
+
+def partition(decisions: Array, split: Split) -> tuple[Array, Array, Array]:
+    """Return the decisions of the children, the parent of each, and the column at which each differs.
+
+    Each parent has a last child for the sets that differ nowhere, whose column is the number of columns.
+    This is Lawler's partition (1972). With one marked column it is ordinary branching.
+    """
+    (count, n), (marked, values, keys) = decisions.shape, split
+    parents, columns = np.divmod(marked.ravel().nonzero()[0], n)
+    order = np.lexsort((keys[parents, columns], parents))
+    order = order[np.arange(len(order)) - parents.searchsorted(parents) < branches.MOST_CHILDREN]
+    parents, columns = parents[order], columns[order]
+    places = (np.arange(len(parents)) + parents).astype(np.int32)  # of those children among all
+    place_of = np.full((count, n), len(parents) + count, dtype=np.int32)
+    place_of[parents, columns] = places
+    owners = np.arange(count).repeat(np.bincount(parents, minlength=count) + 1)
+    children = (values.view(np.int8) - np.int8(FREE)).take(owners, axis=0)
+    children *= place_of.take(owners, axis=0) < np.arange(len(owners), dtype=np.int32)[:, None]
+    children += decisions.take(owners, axis=0)
+    children[places, columns] = ~values[parents, columns]
+    differing = np.full(len(owners), n)
+    differing[places] = columns
+    return children, owners, differing
+
+
+def by_level(points: Array, free: Array) -> Split:
+    """Split on the free columns in their order, down to the first that the relaxation leaves fractional."""
+    fractional = branches.fractional(points) & free
+    marked = free & (fractional.cumsum(axis=1) == fractional)
+    return Split(marked, points > 0.5, np.broadcast_to(np.arange(free.shape[1]), free.shape))
+
+
+def tie_order(children: Array, parents: Array, columns: Array) -> Array:
+    """Return the children of a split `by_level` in the reverse order of ties, parent by parent.
+
+    Those that take their column come before the child that differs nowhere, the higher the sooner.
+    Those that skip theirs come after it, the higher the later.
+    """
+    n = children.shape[1]
+    takes = children[np.arange(len(children)), np.minimum(columns, n - 1)] == 1
+    return np.lexsort((np.where(takes, n - columns, columns - n), parents))

@@ -1,0 +1,181 @@
+"""One step of the search: bound a batch of subproblems, and split those that survive."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...effort import batches, branches
+from ...limits.budget import Budget
+from ...model.numbers import Array
+from ...model.program import FREE
+from . import branching
+from .nodes import Nodes, Stack
+from .propagation import Propagator
+from .simplex import Solve
+from .system import System
+from .tableaus import Relaxed
+
+
+class Manner(NamedTuple):
+    """How to split.
+
+    With `in_order`, the children of a batch that is in the order of ties are in that order too. With
+    `visible_first`, no hidden column is branched on while a visible one is free. With `probing`, the
+    most promising branches are tried out before one is chosen.
+    """
+
+    in_order: bool = False
+    visible_first: bool = False
+    probing: bool = False
+
+
+class _Solved(NamedTuple):
+    """A batch after propagation and pivoting. `solve` has those `at` some indices, which are still open."""
+
+    nodes: Nodes
+    leaves: Array
+    at: Array
+    rooms: Array
+    solve: Solve | None
+    losses: Array
+
+
+class Expander:
+    """Works on the subproblems of one system, whose first `visible` columns are not hidden."""
+
+    def __init__(self, system: System, visible: int, costs: branches.PseudoCosts, budget: Budget) -> None:
+        self.system, self.visible, self._costs = system, visible, costs
+        budget.check(80 * system.matrix.size)
+        self._propagator, self._lp = Propagator(system), Relaxed(system)
+        self.first_tableau = self._lp.first_tableau(budget)
+
+    @property
+    def variables(self) -> int:
+        return self._lp.padding
+
+    def expand(
+        self, batch: Stack, least: float, manner: Manner, budget: Budget
+    ) -> tuple[Array, Nodes | None]:
+        """Return the sets that are fully decided, and the children.
+
+        Together they have every solution of the batch that reaches the bound `least`.
+        """
+        nodes, leaves, at, rooms, solve, _ = self._solved(batch, least, budget)
+        if solve is None:
+            return leaves, None
+        bounds, decisions = self.system.priced(solve.prices(), nodes.decisions[at], least)
+        kept = (bounds >= least).nonzero()[0]
+        if not len(kept):
+            return leaves, None
+        at, bounds, decisions, unfinished = at[kept], bounds[kept], decisions[kept], solve.unfinished[kept]
+
+        points, objective = solve.points(kept), solve.objective[kept]
+        idle, spent = self._propagator.idle_ranges(nodes.decisions[at], rooms[at])
+        needed = (decisions == FREE) | (abs(points - decisions) > 0.5)
+        tableaus, penalties = solve.bequest(kept, needed, idle, spent & ~unfinished[:, None], budget)
+        parents = np.arange(len(kept))
+        if (drifted := self._lp.has_drifted(objective, bounds, least)).any():
+            tableaus = self._lp.gathered([(tableaus, parents), (self.first_tableau, parents[:1])])
+            parents = np.where(drifted, len(kept), parents)
+        # One that has not reached its optimum goes back as it is, for a limited number of visits.
+        visits = np.minimum(nodes.branches[at], -1) - 1
+        visits[~unfinished | drifted | (visits < -batches.MOST_VISITS)] = -1
+        bounds = np.minimum(bounds, nodes.bounds[at])
+        survivors = Nodes(decisions, bounds, parents, visits, np.ones(len(at)), objective, tableaus)
+        return leaves, self._children(survivors, points, penalties, least, manner, budget)
+
+    def _solved(self, batch: Stack, least: float, budget: Budget) -> _Solved:
+        arrays = [np.concatenate(parts) for parts in zip(*(nodes[:-1] for nodes in batch))]
+        nodes = Nodes._make([*arrays, self.first_tableau])
+        budget.check(batches.BYTES_A_VARIABLE * nodes.size * self.variables)
+        alive, rooms = self._propagator.run(nodes.decisions, batches.PASSES, budget)
+        hopeful = nodes.bounds >= least
+        is_open = (nodes.decisions == FREE).any(axis=1)
+        at, ends = (alive & hopeful & is_open).nonzero()[0], (alive & ~is_open).nonzero()[0]
+        leaves, solve = nodes.decisions[ends], None
+        losses = branches.DEAD_LOSS * (nodes.origins - least + 1)
+        losses[ends] = np.minimum(losses[ends], nodes.origins[ends] - leaves @ self.system.scores)
+        if len(at):
+            parts = np.split(nodes.parents[at], at.searchsorted(np.cumsum([each.size for each in batch])))
+            tableaus = self._lp.gathered(
+                [(each.tableaus, some) for each, some in zip(batch, parts) if len(some)]
+            )
+            solve = Solve(self._lp, tableaus, nodes.decisions[at], least, budget)
+            losses[at] = np.minimum(losses[at], nodes.origins[at] - solve.objective)
+        learnt = ((nodes.branches >= 0) & (losses > -1e-6) & hopeful).nonzero()[0]
+        columns, values = np.divmod(nodes.branches[learnt], 2)
+        self._costs.note(self.system.levels[columns], values, nodes.distances[learnt], abs(losses[learnt]))
+        return _Solved(nodes, leaves, at, rooms, solve, losses)
+
+    def _children(
+        self, nodes: Nodes, points: Array, penalties: Array, least: float, manner: Manner, budget: Budget
+    ) -> Nodes:
+        """Split subproblems whose relaxations ended at `points`, with the values `nodes.origins`."""
+        free, n = nodes.decisions == FREE, points.shape[1]
+        if self.visible < n:
+            # The hidden columns of a whole point only need to be completed once.
+            waits = (
+                manner.visible_first or manner.in_order or ~(branches.fractional(points) & free).any(axis=1)
+            )
+            free[:, self.visible :] &= ~(waits & free[:, : self.visible].any(axis=1))[:, None]
+        estimates = self._costs.estimates(self.system.levels)
+        if manner.in_order:
+            split = branching.by_level(points, free)
+        else:
+            gaps = np.fmax(nodes.origins - least, 0).astype(np.float32)[:, None] + 1
+            distances = np.stack((points, 1 - points), dtype=np.float32)
+            penalties = np.minimum(penalties * distances, 2 * gaps)
+            down, up = distances * estimates[:2, None] + branches.PENALTY_WEIGHT * penalties
+            merits = branches.merit(down, up, gaps) * (free & branches.fractional(points))
+            if manner.probing:
+                self._probe(nodes, points, merits, gaps, least, budget)
+            split = branching.Split(*branches.choose(points, free, merits, penalties, gaps, estimates))
+        split.marked[nodes.branches < -1] = False
+        budget.check(6 * n * min(np.count_nonzero(split.marked), branches.MOST_CHILDREN * nodes.size))
+        decisions, parents, columns = branching.partition(nodes.decisions, split)
+
+        # The last child of a parent counts as a branch on the column of the child before it.
+        each, is_last = np.arange(len(columns)), columns == n
+        column = np.minimum(np.where(is_last, np.roll(columns, 1), columns), n - 1)
+        value = decisions[each, column]
+        distances = abs(points[parents, column] - value)
+        telling = (
+            split.marked[parents, column]
+            & (distances > 1e-3)
+            & (value != FREE)
+            & (split.keys[parents, column] > -np.inf)
+        )
+        origins = nodes.origins[parents]
+        codes = np.where(telling, 2 * column + value, nodes.branches[parents])
+        if manner.in_order:
+            order = branching.tie_order(decisions, parents, columns)
+        else:
+            order = (origins - telling * estimates[value, column] * distances).argsort()
+        children = Nodes(
+            decisions,
+            nodes.bounds[parents],
+            nodes.parents[parents],
+            codes,
+            distances,
+            origins,
+            nodes.tableaus,
+        )
+        return children.at(order)
+
+    def _probe(
+        self, nodes: Nodes, points: Array, merits: Array, gaps: Array, least: float, budget: Budget
+    ) -> None:
+        """Replace the best `merits` of each subproblem by those that solving its children shows."""
+        best = np.argsort(-merits, axis=1)[:, : batches.probes(nodes.size)]
+        tried = np.take_along_axis(merits, best, axis=1) > 0
+        parents, columns = tried.nonzero()[0], best[tried]
+        if len(parents):
+            trials, both = nodes.at(parents.repeat(2)), columns.repeat(2)
+            values = np.arange(len(both)) % 2
+            trials.decisions[np.arange(len(both)), both] = values
+            trials = trials._replace(
+                branches=2 * both + values, distances=abs(points[parents.repeat(2), both] - values)
+            )
+            losses = np.fmax(self._solved((trials,), least, budget).losses, 0)
+            merits[parents] = 0
+            merits[parents, columns] = branches.merit(losses[0::2], losses[1::2], gaps[parents, 0])

@@ -1,0 +1,53 @@
+"""Open subproblems, in arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.numbers import Array
+from .tableaus import Tableaus
+
+
+class Nodes(NamedTuple):
+    """Subproblems, with one entry each in every array. The last is the next to be worked on.
+
+    The promise rests on `decisions`, which has 0, 1 or FREE for each column of the system, and on the
+    `bounds`. The rest only guides the work.
+    """
+
+    decisions: Array
+    bounds: Array
+    parents: Array  # the index of the tableau to start from
+    # Twice the column that was branched on, plus its value. If there is none, minus the number of visits.
+    branches: Array
+    distances: Array  # how far that column was from this value in the parent's relaxation
+    origins: Array  # the value of the parent's relaxation
+    tableaus: Tableaus
+
+    @classmethod
+    def plain(cls, decisions: Array, bounds: Array, tableaus: Tableaus) -> "Nodes":
+        """Return subproblems that all start from the first of `tableaus`."""
+        zeros = np.zeros(len(bounds), dtype=np.intp)
+        return cls(decisions, bounds, zeros, zeros - 1, np.ones(len(bounds)), bounds, tableaus)
+
+    @property
+    def size(self) -> int:
+        return len(self.bounds)
+
+    def at(self, index: Array | slice) -> "Nodes":
+        return Nodes._make([*(part[index] for part in self[:-1]), self.tableaus])
+
+
+Stack = tuple[Nodes, ...]
+
+
+def split_at(stack: Stack, count: int) -> tuple[Stack, Stack]:
+    """Return all but the last `count` subproblems, and those."""
+    whole = len(stack)
+    while whole and stack[whole - 1].size <= count:
+        whole -= 1
+        count -= stack[whole].size
+    if not whole or not count:
+        return stack[:whole], stack[whole:]
+    shared = stack[whole - 1]
+    return (*stack[: whole - 1], shared.at(slice(-count))), (shared.at(slice(-count, None)), *stack[whole:])

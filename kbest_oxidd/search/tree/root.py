@@ -1,0 +1,89 @@
+"""The system that a round of the search starts from: tightened, cut, and narrowed by its threshold."""
+
+import numpy as np
+
+from ...effort import batches
+from ...limits.budget import Budget
+from ...model.numbers import Array
+from ...model.program import FREE
+from ..prices import Prices, restricted
+from . import cuts
+from .propagation import Propagator
+from .system import System
+from .tableaus import Relaxed
+
+
+class TooLarge(Exception):
+    """The rows that are left at a threshold are too many for dense tableaus."""
+
+
+class Root:
+    """A `system` that allows every solution that scores `floor` or more. None scores above `top`."""
+
+    def __init__(self, prices: Prices, floor: int, budget: Budget) -> None:
+        assert prices.rows is not None
+        self.floor, decided = floor, prices.decisions(floor)
+        rows = restricted(prices.rows, decided)
+        entries = len(rows) * int(np.count_nonzero(decided == FREE))
+        if entries > batches.MOST_ENTRIES:
+            raise TooLarge
+        budget.check(60 * entries)
+        system = cuts.tightened(System.of(prices.scores, decided, rows))
+        conflicts = cuts.Conflicts(system, budget)
+        self.system, self._prices = _with_cuts(conflicts.merged(system, budget), conflicts, budget)
+        bound = self._priced(floor)[0]
+        self.top = max(floor - 1, self.system.ceiling(max(bound, self.system.least_bound(floor) - 1)))
+
+    def _priced(self, floor: int) -> tuple[float, Array]:
+        everything = np.full((1, len(self.system.levels)), FREE, dtype=np.int8)
+        bounds, decisions = self.system.priced(self._prices[None], everything, self.system.least_bound(floor))
+        return bounds[0], decisions[0]
+
+    def reduced_costs(self) -> Array:
+        """Return about what deciding each column against the relaxation costs, in the system's scores."""
+        return abs(self.system.scores - self._prices @ self.system.ranges.matrix)
+
+    def narrowed(self, floor: int, budget: Budget) -> System:
+        """Return a smaller system for a higher floor."""
+        budget.check(60 * self.system.matrix.size)
+        decisions = self._priced(floor)[1][None]
+        Propagator(self.system).run(decisions, 2 * batches.PASSES, budget)
+        return cuts.tightened(self.system.restricted(decisions[0]))
+
+
+def _with_cuts(system: System, conflicts: cuts.Conflicts, budget: Budget) -> tuple[System, Array]:
+    """Return the system with the cuts that lower its bound, and a price for each of its ranges."""
+    lp = Relaxed(system)
+    if not lp.rows or not lp.columns:
+        return system, np.zeros(lp.rows)
+    sizes, rooms = cuts.knapsacks(system)
+    weighted = sizes.max(axis=1) > 1
+    highs, values = lp.highs(), []
+    matrix, limits = np.zeros((0, lp.columns)), np.zeros(0)
+    while highs.solve(budget):
+        point = highs.solution()[0]
+        values.append(point @ lp.scores)
+        if batches.stops_cutting(values):
+            break
+        found = (
+            conflicts.cuts(point, budget),
+            cuts.cover_cuts(sizes[weighted], rooms[weighted], point, budget),
+        )
+        rows, row_limits = (np.concatenate(parts) for parts in zip(*found))
+        if not len(rows):
+            break
+        highs.add_dense_rows(np.full(len(rows), -np.inf), row_limits, rows)
+        matrix, limits = np.vstack((matrix, rows)), np.append(limits, row_limits)
+    duals = highs.solution()[1] * lp.unit
+    kept = (duals[lp.rows :] > 1e-9 * lp.unit) & batches.cuts_pay(values, system.ranges.matrix)
+    # Prices by row, since a cut may pair up with a row and so change the ranges.
+    by_row = np.append(np.zeros(len(system.limits)), duals[lp.rows :][kept])
+    prices = duals[: lp.rows] / lp.row_units
+    if len(limits) and not kept.any() and (highs := lp.highs()).solve(budget):
+        prices = highs.solution()[1] * lp.unit / lp.row_units
+    by_row[system.pairs[0]] = prices
+    system = system.with_rows(
+        np.vstack((system.matrix, matrix[kept])), np.append(system.limits, limits[kept])
+    )
+    first, second = system.pairs
+    return system, by_row[first] - by_row[second] * (first != second)

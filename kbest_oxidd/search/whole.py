@@ -1,0 +1,81 @@
+"""Trellises of the whole problem under one set of prices, each lower or wider than the last."""
+
+import math
+
+import numpy as np
+
+from ..diagram.graph import EMPTY, terminal
+from ..effort import rounds
+from ..limits.budget import Budget
+from .core import Core
+from .machines import best_sums
+from .prices import Prices
+from .sweeps import Sweeper
+from .trellis import Trellis
+
+
+class Whole:
+    """Any threshold and any width give a true trellis, so the state here only steers the effort.
+
+    No solution scores above `top`.
+    """
+
+    def __init__(self, sweeper: Sweeper, prices: Prices, pace: rounds.Pace, budget: Budget) -> None:
+        self._sweeper, self.prices, self._pace, self.top = sweeper, prices, pace, prices.top
+        if (within := sweeper.within) is not None:
+            self.top = min(prices.top, int(best_sums(within, prices.scores, budget)[within.root]))
+        self._core: Core | None = None
+        self._overflowed = False
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the prices alone show that there is no solution."""
+        return self.prices.rows is None or self.top < self.prices.bottom
+
+    def shed(self) -> None:
+        """Let go of the tables, which can be made again."""
+        self._core = None
+
+    def next_trellis(
+        self, aim: int | None, ceiling: int, wanted: float, threshold: float, budget: Budget
+    ) -> Trellis:
+        """Return a trellis that goes down to the score `aim`, but not below `threshold`.
+
+        `aim` is None while no solution is known, and none scores above `ceiling`.
+        """
+        pace, lowest = self._pace, aim
+        if lowest is None:
+            step = (self.top - ceiling) * pace.stride.factor
+            lowest = min(ceiling - step, self.prices.threshold_freeing(rounds.first_core(wanted)))
+        if self._overflowed:
+            # It was width that ran out, so the threshold stays, unless it is now known to be too low.
+            self._overflowed = False
+            pace.widen()
+            if self._core is not None and (aim is None or self._core.threshold > aim):
+                lowest = min(self._core.threshold, ceiling)
+        pace.aim_at(wanted)
+        before = budget.work
+        trellis = self.trellis(max(lowest, threshold), pace.width, budget)
+        pace.note_round(budget.work - before, nothing_known=aim is None)
+        self._overflowed = trellis.cutoff is not None
+        return trellis
+
+    def trellis(self, threshold: float, width: int, budget: Budget) -> Trellis:
+        if self.is_empty:
+            return Trellis(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, None, None)
+        lowest = int(max(threshold, self.prices.bottom))
+        core, self._core = self._core, None
+        if core is None or core.threshold != lowest:
+            del core  # the old table goes before the new one comes
+            core = self._sweeper.core(self.prices, lowest, budget)
+        if threshold > -math.inf:
+            self._core = core  # kept for a wider trellis, or for after a stop
+            if self._pace.leans:
+                core.lean()
+            core.extend_tables(self._pace.table_entries, budget)
+        trellis = self._sweeper.trellis(core, width, budget)
+        if trellis.cutoff is None:
+            self._core = None
+            if lowest == self.prices.bottom:
+                return trellis._replace(ceiling=None)
+        return trellis
