@@ -1,22 +1,26 @@
 """Problems from files and DataFrames."""
 
+import math
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from fnmatch import fnmatchcase
 from typing import Any, Literal
 
 from oxidd.zbdd import ZBDDManager
 
 from ..io.formats import read_instance
-from ..io.instance import Instance, quoted
+from ..io.instance import Instance, listing, quoted
 from ..io.tables.cells import DECIMAL_MARKS
 from ..io.tables.frames import read_frame
 from ..io.tables.groups import CountLimit, count_constraints, group_columns
 from ..io.tables.header import Wanted
+from ..io.tables.seating import TableSlots, checked_slots, slot_constraints
 from ..io.tables.table import TableOptions
 from ..io.text import read_bytes
 from ..model.constraints import Choose, Linear
+from ..model.domains import Quantity
 from ..model.numbers import Exact, Number, exact, exact_each, plain, whole
 from .problem import Knapsack, Problem
 
@@ -32,6 +36,9 @@ def read(
     at_least: CountLimit | None = None,
     at_most: CountLimit | None = None,
     exactly: CountLimit | None = None,
+    quantity: str | None = None,
+    slots: TableSlots | None = None,
+    hidden: str | Iterable[str] | None = None,
     category_budgets: bool = False,
     sub_budgets: bool = False,
     encoding: str | None = None,
@@ -54,13 +61,17 @@ def read(
         capacity: The most that each weight may sum to. It replaces the file's own, where it has one.
         at_least, at_most, exactly: How many items to take: `11` in all, `{"team": 3}` of each team, or
             `{"position": {"GK": 1, "DEF": 4}}` of the groups named.
+        quantity: The title of a column that has the most of each item: a whole number, or inf.
+        slots: Places that the chosen items must fill, one each, by the labels in a column:
+            `{"Position": ["PG", "SG", "PG/SG", "*"]}`. A cell may have several labels too, and `*` is any.
+        hidden: A pattern such as "y_*", or a list of them, for the names of the items to hide.
         category_budgets: Also keep to a Pabulib file's `budget_per_category`.
         sub_budgets: Also keep to every `budget_per_...` of a Pabulib file, such as per neighborhood.
         encoding: The text encoding. Unicode is recognised; a code page is guessed, with a warning.
         decimal: The decimal mark, where the table does not show it.
         skip_rows: Rows to leave out, numbered from 1 as messages number them.
-        skip_invalid: Leave out, with a warning, every row whose value or weight is empty or no number, or
-            whose weight is negative.
+        skip_invalid: Leave out, with a warning, every row whose value or weight is empty or no number, whose
+            weight is negative, or whose quantity is no count.
         sense: "max" or "min". By default a model keeps its own sense, and any other file is maximised.
         manager, variables: As for `Problem`.
 
@@ -74,8 +85,9 @@ def read(
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file's path, not {type(path).__name__}; see also from_dataframe")
     limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
-    capacities = _capacities(capacity)
-    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows, skip_invalid)
+    capacities, seats = _capacities(capacity), checked_slots(slots)
+    wanted = _wanted(value, weight, name, quantity, capacities, limits, seats)
+    options = _table_options(wanted, decimal, skip_rows, skip_invalid)
     source = os.fsdecode(path)
     with _naming(source):
         data = read_instance(
@@ -86,7 +98,9 @@ def read(
             category_budgets=category_budgets,
             sub_budgets=sub_budgets,
         )
-        problem = _problem(data, capacities, limits, sense=sense, manager=manager, variables=variables)
+        problem = _problem(
+            data, capacities, limits, seats, hidden, sense=sense, manager=manager, variables=variables
+        )
     _warn(source, data)
     return problem
 
@@ -101,6 +115,8 @@ def from_dataframe(
     at_least: CountLimit | None = None,
     at_most: CountLimit | None = None,
     exactly: CountLimit | None = None,
+    quantity: str | None = None,
+    slots: TableSlots | None = None,
     decimal: Literal[".", ","] | None = None,
     skip_rows: Iterable[int] = (),
     skip_invalid: bool = False,
@@ -123,10 +139,13 @@ def from_dataframe(
         capacity: The most that the weight may sum to, or a list with one number for each weight.
         at_least, at_most, exactly: How many items to take: `11` in all, `{"team": 3}` of each team, or
             `{"position": {"GK": 1, "DEF": 4}}` of the groups named. With these, a capacity is optional.
+        quantity: The title of a column that has the most of each item: a whole number, or inf.
+        slots: Places that the chosen items must fill, one each, by the labels in a column:
+            `{"Position": ["PG", "SG", "PG/SG", "*"]}`. A cell may have several labels too, and `*` is any.
         decimal: The decimal mark of numbers that are held as text, where the table does not show it.
         skip_rows: Rows to leave out, by their position from 0.
-        skip_invalid: Leave out, with a warning, every row whose value or weight is missing or no number, or
-            whose weight is negative.
+        skip_invalid: Leave out, with a warning, every row whose value or weight is missing or no number,
+            whose weight is negative, or whose quantity is no count.
         sense, manager, variables: As for `Problem`.
 
     Raises:
@@ -138,11 +157,14 @@ def from_dataframe(
         problem = from_dataframe(players, value="points", capacity=1000, exactly=15, at_most={"team": 3})
     """
     limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
-    capacities = _capacities(capacity)
-    options = _table_options(value, weight, name, capacities, limits, decimal, skip_rows, skip_invalid)
+    capacities, seats = _capacities(capacity), checked_slots(slots)
+    wanted = _wanted(value, weight, name, quantity, capacities, limits, seats)
+    options = _table_options(wanted, decimal, skip_rows, skip_invalid)
     with _naming("DataFrame"):
         data = read_frame(frame, options)
-        problem = _problem(data, capacities, limits, sense=sense, manager=manager, variables=variables)
+        problem = _problem(
+            data, capacities, limits, seats, None, sense=sense, manager=manager, variables=variables
+        )
     _warn("DataFrame", data)
     return problem
 
@@ -177,31 +199,38 @@ def _titles(titles: Any, what: str) -> tuple[str, ...] | None:
     return tuple(map(str, listed))
 
 
-def _table_options(
+def _wanted(
     value: Any,
     weight: Any,
     name: Any,
+    quantity: Any,
     capacities: list[Exact] | None,
     limits: Mapping[str, CountLimit | None],
-    decimal: str | None,
-    skip_rows: Iterable[int],
-    skip_invalid: bool,
+    slots: Mapping[str, list[str]],
+) -> Wanted:
+    for what, title in {"value": value, "quantity": quantity}.items():
+        if not isinstance(title, str | int | None):
+            raise TypeError(f"{what} must be one column's title, not {title!r:.40}")
+    # Slots and limits on the count make a problem by themselves.
+    counted = bool(slots) or any(limit is not None for limit in limits.values())
+    return Wanted(
+        None if value is None else str(value),
+        _titles(weight, "weight"),
+        _titles(name, "name"),
+        tuple(dict.fromkeys((*group_columns(limits), *slots))),
+        weightless=capacities == [] or (capacities is None and counted),
+        capacity=capacities is None,
+        quantity=None if quantity is None else str(quantity),
+    )
+
+
+def _table_options(
+    wanted: Wanted, decimal: str | None, skip_rows: Iterable[int], skip_invalid: bool
 ) -> TableOptions:
-    if not isinstance(value, str | int | None):
-        raise TypeError(f"value must be one column's title, not {value!r:.40}")
     if decimal not in (None, *DECIMAL_MARKS):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     if not isinstance(skip_rows, Iterable):
         raise TypeError(f"skip_rows must be a list of row numbers, not {skip_rows!r:.40}")
-    wanted = Wanted(
-        None if value is None else str(value),
-        _titles(weight, "weight"),
-        _titles(name, "name"),
-        group_columns(limits),
-        # Limits on the count make a problem by themselves.
-        weightless=capacities == [] or (capacities is None and any(x is not None for x in limits.values())),
-        capacity=capacities is None,
-    )
     return TableOptions(
         wanted, decimal, frozenset(whole(row, "skip_rows") for row in skip_rows), skip_invalid
     )
@@ -211,6 +240,8 @@ def _problem(
     data: Instance,
     capacities: list[Exact] | None,
     limits: Mapping[str, CountLimit | None],
+    slots: Mapping[str, list[str]],
+    hidden: str | Iterable[str] | None,
     *,
     sense: Literal["max", "min"] | None,
     **placement: Any,
@@ -230,35 +261,61 @@ def _problem(
         if each < 0:
             raise ValueError(f"a capacity must be 0 or more, not {plain(each)}")
     budgets = [*zip(data.weights, capacities), *data.side_budgets]
-    counts = [*_item_bounds(data), *count_constraints(limits, data)]
-    if sense == "max" and len(budgets) == 1 and not counts:
-        return Knapsack(data.values, *budgets[0], names=data.names, **placement)
-    if sense == "max" and len(data.rows) == 1 and not counts and not data.constant:
-        terms, least, most = data.rows[0]
-        if least is None and most is not None and min([most, *terms.values()]) >= 0:
-            weights = [terms.get(item, 0) for item in range(len(data.values))]
-            return Knapsack(data.values, weights, most, names=data.names, **placement)
+    quantities, fixings = _item_bounds(data)
+    counts = [*fixings, *count_constraints(limits, data), *slot_constraints(slots, data)]
+    unseen = (
+        [] if hidden is None else _matching(hidden, data.names or list(map(str, range(len(data.values)))))
+    )
+    options: dict[str, Any] = {"names": data.names, "quantities": data.quantities or quantities, **placement}
+    if sense == "max" and not counts and not unseen and not data.constant:
+        if len(budgets) == 1:
+            return Knapsack(data.values, *budgets[0], **options)
+        if len(data.rows) == 1:
+            terms, least, most = data.rows[0]
+            if least is None and most is not None and min([most, *terms.values()]) >= 0:
+                weights = [terms.get(item, 0) for item in range(len(data.values))]
+                return Knapsack(data.values, weights, most, **options)
     constraints = [
         *(Linear(row, at_most=most) for row, most in budgets),
         *(Linear(row.terms, at_least=row.at_least, at_most=row.at_most) for row in data.rows),
         *counts,
     ]
-    return Problem(
-        data.values, constraints, sense=sense, names=data.names, constant=data.constant, **placement
-    )
+    return Problem(data.values, constraints, sense=sense, constant=data.constant, hidden=unseen, **options)
 
 
-def _item_bounds(data: Instance) -> Iterator[Choose | Linear]:
-    """Yield a constraint for each variable of a model that its bounds fix, and refuse any that is not 0/1."""
+def _item_bounds(data: Instance) -> tuple[dict[int, Quantity], list[Choose | Linear]]:
+    """Return the quantities of a model's general integers, and a constraint for each 0/1 that is fixed."""
+    quantities: dict[int, Quantity] = {}
+    fixings: list[Choose | Linear] = []
     for item, (name, (least, most)) in enumerate(zip(data.names or (), data.bounds)):
-        if least is None or most is None:
-            side = "lower" if least is None else "upper"
-            raise ValueError(f"variable {quoted(name)} is unbounded: it is an integer with no {side} bound")
-        if least > most:  # no value is allowed, so the model has no solution
-            yield Linear({item: 1}, at_least=least, at_most=most)
-        elif least < 0 or most > 1:
-            raise ValueError(
-                f"variable {quoted(name)} is an integer from {least} to {most}, but only 0/1 is supported"
-            )
+        if least is None:
+            raise ValueError(f"variable {quoted(name)} is unbounded: it is an integer with no lower bound")
+        if most is not None and least > most:  # no value is allowed, so the model has no solution
+            fixings.append(Linear({item: 1}, at_least=least, at_most=most))
+        elif most is None or least < 0 or most > 1:
+            quantities[item] = least, math.inf if most is None else most
         elif least == most:
-            yield Choose([item], exactly=least)
+            fixings.append(Choose([item], exactly=least))
+    return quantities, fixings
+
+
+def _matching(patterns: Any, names: Sequence[str]) -> list[int]:
+    """Return the items whose names match a pattern, in which * is any text and ? is any character."""
+    listed = (
+        list(patterns) if isinstance(patterns, Iterable) and not isinstance(patterns, str) else [patterns]
+    )
+    found: set[str] = set()
+    for pattern in listed:
+        if not isinstance(pattern, str):
+            raise TypeError(f"hidden must be a pattern of names or a list of them, not {patterns!r:.40}")
+        # Models have names such as y[1,2], so a bracket is first taken as itself.
+        for form in (pattern.replace("[", "[[]"), pattern):
+            if matched := [name for name in names if fnmatchcase(name, form)]:
+                break
+        else:
+            shown = listing(map(quoted, names), 10)
+            raise ValueError(
+                f"no name matches {quoted(pattern)}, the pattern for hidden=; the names are {shown}"
+            )
+        found.update(matched)
+    return [item for item, name in enumerate(names) if name in found]

@@ -14,7 +14,7 @@ QUERIES = ("k", "threshold", "gap", "abs_gap")
 
 _COUNT_LIMITS = ("at_least", "at_most", "exactly")
 _READING = (
-    *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS),
+    *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS, "quantity", "slots", "hidden"),
     *("category_budgets", "sub_budgets", "encoding", "decimal", "skip_rows", "skip_invalid", "sense"),
 )
 _KEYWORD = re.compile(
@@ -39,6 +39,10 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     args = _parser().parse_args(argv)
     for kind in _COUNT_LIMITS:
         setattr(args, kind, _merged(getattr(args, kind)))
+    slots: dict[str, list[str]] = {}
+    for column, labels in args.slots or ():
+        slots.setdefault(column, []).extend(labels)
+    args.slots = slots or None
     args.reading = {key: getattr(args, key) for key in _READING if getattr(args, key) is not None}
     if args.resume is not None and (args.file is not None or args.reading):
         raise UsageError(
@@ -62,7 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog=PROGRAM,
         usage="%(prog)s [FILE] [-k N | --threshold VALUE | --gap GAP | --abs-gap GAP] [options]",
-        description="Find the best solutions of a knapsack or another 0/1 problem, as an OxiDD ZDD.",
+        description="Find the best solutions of a knapsack or another integer problem, as an OxiDD ZDD.",
         epilog="Ctrl-C prints, and saves, the best solutions found so far.",
         allow_abbrev=False,
     )
@@ -96,6 +100,20 @@ def _parser() -> argparse.ArgumentParser:
     add("--at-most", **limit, help="items to take: 11 in all, team=3 of each team, or position:GK=1,DEF=4")
     add("--at-least", **limit, help="likewise; each may be repeated")
     add("--exactly", **limit, help="likewise")
+    add("--quantity", metavar="COLUMN", help="the column that says how many of each item may be taken")
+    add(
+        "--slots",
+        action="append",
+        type=_slots,
+        metavar="SLOTS",
+        help="places to fill: Position:PG,SG,PG/SG,*",
+    )
+    add(
+        "--hidden",
+        action="append",
+        metavar="PATTERN",
+        help="helper items to leave out of solutions, as 'y_*'",
+    )
     add("--category-budgets", action="store_const", const=True, help="keep to Pabulib's category budgets")
     add("--sub-budgets", action="store_const", const=True, help="keep to all of Pabulib's budgets per group")
 
@@ -175,6 +193,15 @@ def _count_limit(text: str) -> tuple[str | None, dict[str | None, int]]:
     if match is None:
         raise argparse.ArgumentTypeError(f"{text!r:.40} is not N, COLUMN=N or COLUMN:LABEL=N,LABEL=N")
     return match[1], {None: _count(match[2])}
+
+
+def _slots(text: str) -> tuple[str, list[str]]:
+    column, _, rest = text.partition(":")
+    if not column or not all(labels := [label.strip() for label in rest.split(",")]):
+        raise argparse.ArgumentTypeError(
+            f"{text!r:.40} is not COLUMN:SLOT,SLOT, such as Position:PG,SG,PG/SG,*"
+        )
+    return column, labels
 
 
 def _merged(limits: list[tuple[str | None, dict[str | None, int]]] | None) -> dict[str | None, Any] | None:

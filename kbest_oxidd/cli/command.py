@@ -123,7 +123,7 @@ def _solutions(result: kb.Result, args: argparse.Namespace, interrupted: bool) -
     # After Ctrl-C the user wants an answer now, and choosing a diverse few is another search.
     if args.diverse is not None and not interrupted:
         chosen = result.diverse(args.diverse, min_distance=args.min_distance, time_limit=args.time_limit)
-        return [(result.rank(solution.items) + 1, solution) for solution in chosen]
+        return [(result.rank(solution) + 1, solution) for solution in chosen]
     shown = args.show
     if shown is None:
         shown = "all" if args.csv and not interrupted else DEFAULT_SHOWN

@@ -6,13 +6,15 @@ import json
 import re
 import shutil
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain, islice
 from typing import TextIO
 
 import kbest_oxidd as kb
+
+from .contents import Contents
 
 # A solution with its rank, which counts from 1.
 Ranked = tuple[int, kb.Solution]
@@ -48,10 +50,8 @@ def _counted(count: int, noun: str) -> str:
 def _fields(problem: kb.Problem, rank: int, solution: kb.Solution) -> dict[str, int | float]:
     fields = {"rank": rank, "value": solution.value}
     if isinstance(problem, kb.Knapsack):
-        weights = problem.weights
-        weight = sum(
-            w if isinstance(w, int) else Fraction(str(w)) for w in (weights[i] for i in solution.items)
-        )
+        taken = zip(map(problem.weights.__getitem__, solution.items), solution.quantities.values())
+        weight = sum((w if isinstance(w, int) else Fraction(str(w))) * count for w, count in taken)
         fields["weight"] = weight.numerator if weight.denominator == 1 else float(weight)
     return fields
 
@@ -68,12 +68,21 @@ def as_json(result: kb.Result, solutions: Iterable[Ranked]) -> Iterator[str]:
     def pair(key: str, entry: object) -> str:
         return f'"{key}": {_digits(entry) if isinstance(entry, int) else json.dumps(entry)}'
 
+    problem, contents = result.problem, Contents(result.problem)
     yield "{\n"
     for key in ("count", "best_value", "worst_value", "status", "bound"):
         yield f"  {pair(key, getattr(result, key))},\n"
     yield '  "solutions": ['
     for position, (rank, solution) in enumerate(solutions):
-        fields = {**_fields(result.problem, rank, solution), "items": solution.items, "names": solution.names}
+        fields: dict[str, object] = {
+            **_fields(problem, rank, solution),
+            "items": solution.items,
+            "names": solution.names,
+        }
+        if contents.with_quantity:
+            fields["quantities"] = {str(name): count for name, count in solution.quantities.items()}
+        if contents.has_slots:
+            fields["slots"] = {str(slot): problem.names[item] for slot, item in contents.seats(solution)}
         yield f"{',' if position else ''}\n    {{{', '.join(pair(*field) for field in fields.items())}}}"
     yield "\n  ]\n}\n"
 
@@ -84,12 +93,21 @@ def as_csv(result: kb.Result, solutions: Iterable[Ranked]) -> Iterator[str]:
         csv.writer(buffer, lineterminator="\n").writerow(cells)
         return buffer.getvalue()
 
-    weight = ["weight"] if isinstance(result.problem, kb.Knapsack) else []
-    yield line(["rank", "value", *weight, "items", "names"])
+    def texts(parts: Iterable[object]) -> str:
+        return _FORMULA.sub(r"\1'", printable("; ".join(map(str, parts))))
+
+    problem, contents = result.problem, Contents(result.problem)
+    weight = ["weight"] if isinstance(problem, kb.Knapsack) else []
+    further = ["quantities"] * bool(contents.with_quantity) + ["slots"] * contents.has_slots
+    yield line(["rank", "value", *weight, "items", "names", *further])
     for rank, solution in solutions:
-        numbers = map(_digits, _fields(result.problem, rank, solution).values())
-        names = _FORMULA.sub(r"\1'", printable("; ".join(map(str, solution.names))))
-        yield line([*numbers, " ".join(map(str, solution.items)), names])
+        numbers = map(_digits, _fields(problem, rank, solution).values())
+        cells = [*numbers, " ".join(map(str, solution.items)), texts(solution.names)]
+        if contents.with_quantity:
+            cells.append(" ".join(map(_digits, solution.quantities.values())))
+        if contents.has_slots:
+            cells.append(texts(f"{slot}: {problem.names[item]}" for slot, item in contents.seats(solution)))
+        yield line(cells)
 
 
 def as_table(source: str, result: kb.Result, solutions: Iterable[Ranked]) -> Iterator[str]:
@@ -99,6 +117,7 @@ def as_table(source: str, result: kb.Result, solutions: Iterable[Ranked]) -> Ite
     else:
         limits = _counted(len(problem.constraints), "constraint")
     aim = ", minimising" if problem.sense == "min" else ""
+    aim += f", {len(problem.hidden):,} of the items hidden" if problem.hidden else ""
     yield printable(f"{source}: {_counted(len(problem.names), 'item')}, {limits}{aim}") + "\n"
     ends = [_digits(value) for value in (result.best_value, result.worst_value) if value is not None]
     values = f", values {' to '.join(ends)}" if ends else ""
@@ -115,10 +134,27 @@ def _table_rows(problem: kb.Problem, solutions: Iterator[Ranked]) -> Iterator[st
     head = list(islice(solutions, _ALIGNED_ROWS))
     if not head:
         return
-    names = [printable(str(name)) for name in problem.names]
+    names, contents = [printable(str(name)) for name in problem.names], Contents(problem)
 
-    def listed(items: Iterable[int], sign: str = "") -> list[str]:
-        return [sign + names[item] for item in sorted(items)]
+    def listed(counts: Mapping[int, int], signed: bool = False) -> list[str]:
+        return [
+            f"{count:{'+' if signed else ''},} x {names[item]}"
+            if item in contents.with_quantity
+            else ("+" if count > 0 else "-") * signed + names[item]
+            for item, count in counts.items()
+        ]
+
+    def in_full(solution: kb.Solution) -> list[str]:
+        seats = contents.seats(solution)
+        seated = {item for _, item in seats}
+        rest = {item: count for item, count in contents.counts(solution).items() if item not in seated}
+        return [f"{printable(str(slot))}: {names[item]}" for slot, item in seats] + listed(rest) or ["(none)"]
+
+    def changes(solution: kb.Solution) -> list[str]:
+        counts = contents.counts(solution)
+        more = {item: counts.get(item, 0) - first.get(item, 0) for item in counts.keys() | first.keys()}
+        moved = sorted((item for item in more if more[item]), key=lambda item: (more[item] < 0, item))
+        return listed({item: more[item] for item in moved}, signed=True)
 
     def numbers(rank: int, solution: kb.Solution) -> list[str]:
         return [_brief(rank), *map(_digits, list(_fields(problem, rank, solution).values())[1:])]
@@ -135,14 +171,13 @@ def _table_rows(problem: kb.Problem, solutions: Iterator[Ranked]) -> Iterator[st
         left = "".join(cell.rjust(width) + "  " for cell, width in zip(cells, widths))
         return left + ("\n" + " " * indent).join(lines).replace("\xa0", " ") + "\n"
 
-    first = set(head[0][1].items)
-    as_changes = len(head) > 1 and len(", ".join(listed(first))) > room
+    first = contents.counts(head[0][1])
+    # One change can move several items to other slots, so line-ups are always given in full.
+    as_changes = len(head) > 1 and not contents.has_slots and len(", ".join(listed(first))) > room
     yield "\n" + row(titles, ["items (+ and -: changes from the first row)" if as_changes else "items"])
     for position, (rank, solution) in enumerate(chain(head, solutions)):
-        items = set(solution.items)
-        changes = listed(items - first, "+") + listed(first - items, "-")
         yield row(
-            numbers(rank, solution), changes if as_changes and position else listed(items) or ["(none)"]
+            numbers(rank, solution), changes(solution) if as_changes and position else in_full(solution)
         )
 
 

@@ -28,6 +28,8 @@ class Instance:
     side_budgets: list[tuple[list[Exact], Exact]] = field(default_factory=list)
     # For each column that was asked for, each item's group; "" when it is in none.
     labels: dict[str, list[str]] = field(default_factory=dict)
+    # The most of each item, if a column was asked for. The only float is infinity.
+    quantities: list[int | float] = field(default_factory=list)
     # For a table, the number of each item's row.
     row_numbers: list[int] = field(default_factory=list)
     # What the user should be warned of.

@@ -68,8 +68,8 @@ def settled(
             most = room if most is None else min(most, room)
         if most is None:
             raise ValueError(
-                f"quantities: item {items.names[item]!r} has no end, because the constraints do not limit "
-                "how many of it are taken. Give it a finite quantity"
+                f"quantities: item {items.names[item]!r} is unbounded: it has no end, because the "
+                "constraints do not limit how many of it are taken. Give it a finite upper bound"
             )
         ranges[item] = least, max(least, most)
     domains = Domains(stated, ranges, tuple(sorted(unseen)))

@@ -115,7 +115,7 @@ def test_the_sense_is_the_files_unless_one_is_given(read, text):
         (MPS, ("UP B x 1", "FX B x 1"), {"x": 1}),
         (MPS, ("UP B x 1", "BV x\n UP x 0"), {"": 0, "y": 3}),
         (MPS, ("UP B x 1", "BV B x 1\n LI B y -0.5\n UI B y 1.5"), SMALL),
-        (MPS, ("UP B x 1", "FX B x 2"), {"": 2}),
+        (MPS, ("UP B x 1", "FX B x 2"), {"x": 2}),
         (MPS, ("UP B x 1", "FX B x 0.5"), {}),
         (MPS, ("RHS", " z cost 4 load 4\nRHS", "ENDATA", " FX B z 0.5\nSOS\nENDATA"), {"": 2, "x": 3}),
         (LP, ("2 x + 4 y <= 5", "0.1 x + 0.2 x + y <= 0.3"), {"": 0, "x": 1}),

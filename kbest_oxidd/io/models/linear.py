@@ -80,18 +80,17 @@ class LinearModel:
     def instance(self) -> Instance:
         """Return the integer variables as items.
 
-        A variable with one possible value is no choice, so it is moved into the constant and the rows'
-        limits, unless it is an integer fixed at 0 or 1. Modelling tools write a constant that way.
+        Any other variable must have one possible value, and is moved into the constant and the rows' limits.
+        Modelling tools write a constant that way.
         """
         bounds = self._bounds()
         items: dict[str, int] = {}
         fixed: dict[str, Exact] = {}
         for name, (lower, upper) in bounds.items():
-            integer = self._is_integer(name)
-            if lower == upper and not isinstance(lower, float) and not (integer and lower in (0, 1)):
-                fixed[name] = lower
-            elif integer:
+            if self._is_integer(name):
                 items[name] = len(items)
+            elif lower == upper and not isinstance(lower, float):
+                fixed[name] = lower
             else:
                 raise ValueError(f"variable {quoted(name)} is continuous, but each must be integer or fixed")
         rows = [row for each in self.constraints if (row := _row(each, items, fixed))]

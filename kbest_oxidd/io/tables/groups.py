@@ -103,5 +103,5 @@ def _joined_labels(shown: dict[str, str], limited: set[str], named: set[str]) ->
         return None
     return (
         f"{'each of ' if joined[1:] else ''}{listing(joined, 5)} is a group of its own, "
-        "and does not count towards the groups that it lists"
+        "and does not count towards the groups that it lists; slots= reads a cell as several labels"
     )

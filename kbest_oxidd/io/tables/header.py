@@ -42,9 +42,15 @@ class Wanted:
     weightless: bool = False
     # Whether to look for a column that states the capacity.
     capacity: bool = False
+    quantity: str | None = None
 
     def titles(self) -> list[str]:
-        return [*filter(None, [self.value]), *(self.weights or ()), *(self.names or ()), *self.groups]
+        return [
+            *filter(None, [self.value, self.quantity]),
+            *(self.weights or ()),
+            *(self.names or ()),
+            *self.groups,
+        ]
 
 
 class Header(NamedTuple):
@@ -58,6 +64,7 @@ class Header(NamedTuple):
     groups: list[int]
     capacities: list[int]
     notes: list[str]
+    quantity: int | None = None
 
 
 def find_header(rows: Sequence[Row], wanted: Wanted, titled: bool) -> Header:
@@ -99,22 +106,24 @@ def _as_header(position: int, row: Row, wanted: Wanted) -> Header:
     notes: list[str] = []
     value = None if wanted.value is None else _titled(titles, wanted.value, "value=")
     weights = [_titled(titles, title, "weight=") for title in wanted.weights or ()]
+    quantity = None if wanted.quantity is None else _titled(titles, wanted.quantity, "quantity=")
+    counts = [] if quantity is None else [quantity]
     if value is None:
-        value = _usual(titles, "value", weights, notes)
+        value = _usual(titles, "value", weights + counts, notes)
     if wanted.weights is None and not wanted.weightless:
-        weights = [_usual(titles, "weight", [value], notes)]
+        weights = [_usual(titles, "weight", [value, *counts], notes)]
     elif wanted.weights is None:
         with suppress(ValueError):
-            unused = titles[_usual(titles, "weight", [value], [])]
+            unused = titles[_usual(titles, "weight", [value, *counts], [])]
             notes.append(f"the sum of column {quoted(unused)} is not limited; capacity= limits it")
     names = [_titled(titles, title, "name=") for title in wanted.names or ()]
     if wanted.names is None:
         keys = [_key(title) for title in titles]
         names = next(([keys.index(key) for key in way] for way in _NAMING if set(way) <= set(keys)), [])
-    groups = [_titled(titles, title, "the group limits") for title in wanted.groups]
-    unused_columns = (i for i in range(len(titles)) if i not in (value, *weights, *names, *groups))
+    groups = [_titled(titles, title, "the group limits or slots") for title in wanted.groups]
+    unused_columns = (i for i in range(len(titles)) if i not in (value, *weights, *names, *groups, *counts))
     capacities = [i for i in unused_columns if wanted.capacity and _CAPACITY.fullmatch(_bare(titles[i]))]
-    return Header(position, titles, value, weights, names, groups, capacities, notes)
+    return Header(position, titles, value, weights, names, groups, capacities, notes, quantity)
 
 
 def _key(title: str) -> str:

@@ -9,6 +9,7 @@ from ..instance import Instance, listing, quoted
 from .cells import NumberColumn, is_number, read_columns
 from .grid import Row, as_text
 from .header import Header, Wanted, find_header
+from .quantities import read_quantities
 from .screening import screened
 from .totals import item_rows, totals_label
 
@@ -63,9 +64,15 @@ def read_table(
     names = [" ".join(as_text(row.label(i)) for i in naming).strip() for row in body] if naming else None
     kept = item_rows(body, table, names, notes) if totals else range(len(body))
     kept = [i for i in kept if i not in unusable]
+    counts: list[int | float | None] = []
+    if (at := header.quantity) is not None:
+        stock = NumberColumn(header.titles[at], [numbers[i] for i in kept], [body[i].cell(at) for i in kept])
+        counts = read_quantities(stock, columns, options.decimal, usual, options.skip_invalid, notes)
+        kept = [i for i, count in zip(kept, counts) if count is not None]
 
     values, *weights = ([column[i] for i in kept] for column in table)
     instance = Instance(values, weights, capacities, notes=notes, row_numbers=[numbers[i] for i in kept])
+    instance.quantities = [count for count in counts if count is not None]
     if names:
         instance.names = _distinct([names[i] for i in kept], instance.row_numbers, notes)
     for title, position in zip(options.wanted.groups, header.groups):
