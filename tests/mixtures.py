@@ -131,7 +131,14 @@ def _slots(g, names, ranges):
 
 
 def mixture(seed, features=FEATURES, n=None):
+    """Most draws have hardly a solution, so all but a few seeds draw again until there are several."""
     g = random.Random(f"{seed} {features}")
+    while len((drawn := _drawn(g, features, n)).solutions) < (4 if seed % 7 else 0):
+        pass
+    return drawn
+
+
+def _drawn(g, features, n):
     n = n or g.randint(1, 4 if "quantities" in features else 7)
     names, ranges, quantities, stated = [f"item {i}" for i in range(n)], [(0, 1)] * n, [1] * n, []
     for i in range(n) if "quantities" in features else ():

@@ -1,6 +1,7 @@
 """`Statement`: the inside of a `Problem`, which the rest of this folder works with."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -129,8 +130,10 @@ class Statement:
         if self._prices is not None or program.unpriced:
             prices = self._priced(budget).reordered(store.order)
         if prices is not None and prices.rows is not None and program.unpriced:
-            free = restricted(program.rows[-program.unpriced :], prices.decided)
-            prices.rows, prices.multipliers = prices.rows + free, prices.multipliers + [0] * len(free)
+            # The search tells the unpriced rows by their number, so it gets just those that can still break.
+            left = restricted(program.rows[-program.unpriced :], prices.decided)
+            program = replace(program, rows=(*program.rows[: -program.unpriced], *left), unpriced=len(left))
+            prices = prices.with_rows(left)
         planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)
         return Growth(planner, store, self.decoder)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from .domains import Domains
 from .either import Alternatives
 from .encoding import Encoding, units_for
 from .items import Items
-from .numbers import Exact, integer_array, lossless, to_integers
+from .numbers import Array, Exact, integer_array, lossless, to_integers
 from .program import Program, Row, Scale, row_of
 from .slots import Slots, eligibility
 
@@ -53,11 +54,7 @@ def compiled(
     machines = _machines(constraints, domains, encoding)
     writer = _Writer(items, domains, encoding)
     rows = writer.rows(constraints)
-    # Of two spellings of a count, these allow one.
-    spelling = [
-        row_of({column: -encoding.units[column] for column in low} | {last: floor}, 0)
-        for low, last, floor in encoding.overlaps()
-    ]
+    spelling = _spelling_rows(encoding)
     hidden = writer.columns - len(encoding)
     scores += [
         scores[item] * units
@@ -75,6 +72,19 @@ def compiled(
         len(spelling),
     )
     return Compiled(program, {item: writer.count(item) for item in domains.hidden})
+
+
+def _spelling_rows(encoding: Encoding) -> list[Row]:
+    """Return the rows that allow only one of the two spellings that some counts have."""
+
+    @cache
+    def coefficients(digits: int, floor: int) -> Array:
+        return integer_array([*(-(1 << bit) for bit in range(digits)), floor])
+
+    return [
+        Row(np.array([*low, last], dtype=np.intp), coefficients(len(low), floor), 0)
+        for low, last, floor in encoding.overlaps()
+    ]
 
 
 def _machines(
@@ -117,12 +127,13 @@ class _Writer:
             self._counts[item] = self._new_count(least, most)
             self._unused.append(item)
         for item in sorted((domains.ranges.keys() | encoding.ranges.keys()) - self._counts.keys()):
-            (least, _), (_, most) = encoding.range(item), domains.range(item)
+            (least, room), (floor, most) = encoding.range(item), domains.range(item)
             units = {column: encoding.units[column] for column in encoding.columns(item)}
-            self._counts[item] = Count(least, {column: n for column, n in units.items() if least + n <= most})
-            self._unused += [column for column, n in units.items() if least + n > most]
-            if domains.range(item) != encoding.range(item):
+            if (floor, most) != (least, room):
                 self._narrowed.append(item)
+                self._unused += [column for column, n in units.items() if least + n > most]
+                units = {column: n for column, n in units.items() if least + n <= most}
+            self._counts[item] = Count(least, units)
 
     def count(self, item: int) -> Count:
         return self._counts.get(item) or Count(0, {item: 1})

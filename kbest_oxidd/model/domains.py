@@ -123,6 +123,8 @@ def stated_quantities(quantities: Any, items: Items) -> dict[int, Stated]:
 
 
 def _stated(entry: Any, what: str) -> Stated:
+    if type(entry) is int and entry >= 0:  # the usual case, without the slower tests of type
+        return 0, entry
     if not isinstance(entry, tuple | list):
         return 0, None if _is_endless(entry) else whole(entry, what)
     if len(entry) != 2:

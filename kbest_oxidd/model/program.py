@@ -11,6 +11,7 @@ from .constraints import Constraint
 from .numbers import Array, Exact, integer_array, nearest_float, plain
 
 FREE = -1  # in an array of decisions, beside 0 for skipped and 1 for taken
+_SHORT = 24  # columns
 
 
 class Row(NamedTuple):
@@ -35,6 +36,12 @@ class Row(NamedTuple):
     def restricted(self, decided: Array) -> list["Row"]:
         """Return this row over the free columns alone, or nothing if it can no longer be broken."""
         decisions = decided[self.columns]
+        if len(decisions) <= _SHORT:
+            # Most short rows drop out or stay whole, which lists tell several times faster than arrays.
+            choices = decisions.tolist()
+            most = sum(a for a, at in zip(self.coefficients.tolist(), choices) if at == 1 or (at and a > 0))
+            if most <= self.limit or max(choices, default=FREE) == FREE:
+                return [self] if self.limit < most else []
         free = decisions == FREE
         limit = self.limit - int(self.coefficients[decisions == 1].sum())
         row = Row(self.columns[free], self.coefficients[free], limit)

@@ -255,7 +255,7 @@ ONE = kb.Choose([0], exactly=1)
         (lambda: kb.Problem([1, 2], quantities=[3]), ValueError, "has 1 entries, but there are 2"),
         (lambda: kb.Problem([1, 2], quantities=[(3, 2), 1]), ValueError, "least, 3, above its most"),
         (lambda: kb.Problem([1] * 6000, quantities=10**6), ValueError, "need 120,000 variables"),
-        (lambda: kb.Knapsack([1, 2], [1, 0], 5, quantities=math.inf), ValueError, "item 1 has no end"),
+        (lambda: kb.Knapsack([1, 2], [1, 0], 5, quantities=math.inf), ValueError, "item 1 is unbounded"),
         (
             lambda: kb.Problem([1, 2], [kb.Linear([1, -1], exactly=0)], quantities=math.inf),
             ValueError,

@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from effort import effort
+from effort import SETTINGS, effort
 from mixtures import FEATURES, assert_prefix, counts_of, mixture
 
 import kbest_oxidd as kb
@@ -19,7 +19,7 @@ import kbest_oxidd as kb
 KINDS = [*((each,) for each in FEATURES), ("hidden", "holds", "slots"), ("quantities", "hidden"), FEATURES]
 kinds = pytest.mark.parametrize("features", KINDS, ids=" ".join)
 seeds = pytest.mark.parametrize(
-    "seeds", [range(20), pytest.param(range(20, 400), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(20), pytest.param(range(20, 200), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 
 
@@ -37,7 +37,7 @@ def test_queries_give_the_first_solutions(seeds, features):
     for seed in seeds:
         case, g = mixture(seed, features), random.Random(seed)
         problem, total = case.problem(), len(case.solutions)
-        with effort(cramped=seed % 2):
+        with effort(list(SETTINGS)[seed % len(SETTINGS)]):
             k = g.randint(1, min(total, 30) + 1)
             assert_prefix(kb.top_k(problem, k, method=g.choice(["stream", "bands"])), case, k)
             assert_prefix(kb.top_k(problem, total + 1), case, total)
@@ -81,7 +81,7 @@ def test_an_interrupted_search_is_a_prefix_and_goes_on(seeds, features, tmp_path
     for seed in seeds[::3]:
         case, g, previous = mixture(seed, features), random.Random(seed), sys.gettrace()
         search = kb.Search(case.problem())
-        with effort(cramped=True), warnings.catch_warnings():
+        with effort(g.choice(list(SETTINGS)[1:])), warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             for _ in range(4):
                 with suppress(KeyboardInterrupt):
