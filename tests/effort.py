@@ -27,7 +27,10 @@ SPLIT = {
     "floors.FIRST_QUOTA": 2,
     "floors.LEAST_QUOTA": 5,
     "floors.SPARE_TIES": 0,
-    "floors.SMALL_ROUND": 4,
+    "floors.SMALL_ROUND": 1 << 20,
+    "floors.PROBING_ROUND": 1 << 22,
+    "floors.LANE_ROWS": -1,
+    "floors.DENSE_LANE_ROWS": -1,
     "floors.ROOT_ENTRIES": 0,
     "floors.RANKING_WORK": 0,
 }
@@ -35,6 +38,14 @@ SETTINGS = {
     False: {},
     True: CRAMPED,
     "split": SPLIT,
+    # Subproblems in lanes of short fronts, whose books are revised all the time.
+    "lanes": {
+        **SPLIT,
+        "floors.LANE_ROWS": 99,
+        "floors.DENSE_LANE_ROWS": 99,
+        "books.MOST_STATES": 4,
+        "books.STATES_A_REVISION": 6,
+    },
     # Subproblems that are finished in bulk where a narrow trellis can.
     "swept": {**SPLIT, "batches.LEAVES_BEFORE_SWEEPS": 0, "batches.SWEEP_WIDTH": 3, "batches.SWEEP_SHARE": 3},
     # The trellis of the whole problem and the subproblems in short turns.

@@ -63,9 +63,9 @@ class Batching:
     largest subproblem of at most `most_free` columns, which follows the size at which they succeed.
     """
 
-    def __init__(self, has_machines: bool) -> None:
+    def __init__(self, has_machines: bool, has_hidden: bool) -> None:
         self._entries, self.width, self.most_free = BATCH_ENTRIES, SWEEP_WIDTH, 1 << 30
-        self._has_machines, self._leaves = has_machines, 0
+        self._has_machines, self._has_hidden, self._leaves = has_machines, has_hidden, 0
         self.visible_first = False
         self.begin()
 
@@ -93,13 +93,12 @@ class Batching:
                 break
         return min(max(count, 1), MOST_NODES)
 
-    def note_batch(self, work: int, leaves: int, found: list[bytes] | int) -> None:
-        """`found` counts the solutions. If columns are hidden, it lists them, since they may be repeats."""
-        if isinstance(found, list):
+    def note_batch(self, work: int, leaves: int, solutions: list[bytes]) -> None:
+        found = len(solutions)
+        if self._has_hidden:
             known = len(self._seen)
-            self._seen.update(found)
-            self._completions += len(found)
-            found = len(self._seen) - known
+            self._seen.update(solutions)
+            self._completions, found = self._completions + found, len(self._seen) - known
             # Branching on hidden columns tightens bounds, but finds a solution once for each completion.
             self.visible_first |= self._completions > 3 * len(self._seen) + 100
         self._leaves += leaves

@@ -1,30 +1,34 @@
-"""How low each round of the search over subproblems goes.
+"""How low each round of the search over subproblems goes, and which way it walks.
 
 A round repeats the work of those before it, so each should cost several times the last. The last
-round should end just below the last solution that is wanted.
+round should end just below the last solution that is wanted: a floor that is a seventh too deep costs
+about 1.7 times as much, since it decides fewer columns. A million units of work are about a millisecond.
 """
 
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from . import gaps
+from .gaps import Stride
 
 FIRST_QUOTA = 1_200  # so that a large k does not delay the first solutions
 LEAST_QUOTA = 4_000  # of the later rounds
 SPARE_TIES = 300  # beyond twice the quota; so few cost less than a round of their own
-GROWTH = 6  # of the subproblems from one round to the next
-LEAP = 100  # the growth that is allowed for a round that should be the last
-SMALL_ROUND = 3_000  # subproblems; a round of fewer costs mostly the calls for its depth
-PATIENCE = 5  # times its expected size, after which a round settles for a higher floor
+GROWTH = 6  # of the work from one round to the next
+LEAP = 60  # the growth that is allowed for a round that should be the last
+MARGIN = 1.35  # on the count: falling short costs a whole round, and going too far a part of one
+SMALL_ROUND = 50 << 20  # a round of less work costs mostly the calls for its depth
+PATIENCE = 4  # times its expected work, after which a round settles for a higher floor
 ROOT_ENTRIES = 200_000  # up to so many, one root serves all rounds
-PROBED = 64  # the first subproblems of a large round, whose branches matter most
-RANKING_WORK = 800_000  # for each level: about what ranking and committing a few solutions costs
+PROBED = 32  # the first subproblems of a large round, whose branches matter most
+PROBING_ROUND = 1_500 << 20  # probing costs about a tenth of this
+RANKING_WORK = 1 << 20  # for each level: a few times what ranking and committing some solutions costs
+LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
+DENSE_LANE_ROWS = 48  # and with up to so many, if they are dense
 
 
 def quota(known: int, wanted: float) -> int:
@@ -42,68 +46,121 @@ def root_columns(free: int, rows: int, columns: int) -> int:
     return columns + 1 if rows * columns <= ROOT_ENTRIES else 2 * free + 32
 
 
-def first_gap(reduced_costs: Any) -> float:
+def first_gap(reduced_costs: Any) -> int:
     """Return a gap within which a few columns can be decided against the relaxation."""
     costs = np.sort(reduced_costs[reduced_costs > 0.01 + 1e-6 * reduced_costs.max(initial=0)])
-    return float(costs[min(4, len(costs) - 1)]) if len(costs) else 0.0
+    return int(costs[min(4, len(costs) - 1)]) if len(costs) else 0
+
+
+def step_to(scores: Sequence[int], floor: int, wanted: float) -> int | None:
+    """Estimate how far below `floor` solution number `wanted` lies, from all `scores` down to it.
+
+    The logarithm of the count is taken to grow as the loss to the power 3/4, at the rate that it had
+    over the last four fifths of the solutions.
+    """
+    losses = [scores[0] - score for score in scores]
+    if len(losses) < 6 or wanted > 300 * len(losses):
+        return None
+    width, inner = scores[0] - floor + 1, losses[len(losses) // 5] + 1
+    rise = math.log(len(losses) / bisect_right(losses, inner - 1))
+    if not rise or inner == width:
+        return None
+    missing = math.log(MARGIN) + 1.15 * math.log(max(wanted / len(losses), 1))
+    return round(
+        width * Fraction(min((1 + missing * (1 - (inner / width) ** 0.75) / rise) ** (4 / 3), 5) - 1)
+    )
 
 
 class Plan:
     """The floors and sizes of the rounds so far, and what they suggest."""
 
     def __init__(self) -> None:
-        self._rounds: list[tuple[int, int]] = []  # the floor and the subproblems of each
-        self._nodes = self._expected = self._unranked_work = self._looked_at = 0
-        self._floor, self._allowed, self._stride = 0, 0.0, gaps.Stride(1 << 4000)
+        self._rounds: list[tuple[int, int, int]] = []  # the floor, the subproblems and the work of each
+        self._floor = self._nodes = self._work = self._unranked_work = self._looked_at = 0
+        self._expected, self._allowed = SMALL_ROUND, 0.0
+        self._too_low: int | None = None  # a floor that was given up
+        self._stride = Stride(1 << 8000)
+        self._by_lane = self._has_retreated = False
 
-    def next_floor(self, top: int, ceiling: int, scores: Sequence[int], wanted: float, first_gap: int) -> int:
-        """Return the next floor. `scores` are those above the `ceiling`, best first."""
+    def next_floor(
+        self, top: int, ceiling: int, scores: Sequence[int], wanted: float, first_gap: int, grain: int
+    ) -> int:
+        """Return the next floor. `scores` are those above the `ceiling`, best first.
+
+        A step finer than `grain` is lost in rounding.
+        """
         if not self._rounds:
-            self._expected = SMALL_ROUND
-            return ceiling - first_gap
-        floor, nodes = self._rounds[-1]
-        done, known = top - ceiling, ceiling + 1
+            return ceiling + 1 - max(first_gap + 1, grain)
+        floor, nodes, work = self._rounds[-1]
         # The count of subproblems is taken to grow by the same factor for each step down.
-        earlier = next((each for each in self._rounds[-2::-1] if each[0] > floor), (top + 1, 1))
-        slope = max(math.log(nodes / earlier[1]), 0.05) if earlier[0] > floor else 1.0
-        width = max(earlier[0] - floor, 1)
+        earlier = next((each for each in self._rounds[::-1] if each[0] > floor), (max(top, floor) + 1, 1, 1))
+        slope = max(math.log(nodes / earlier[1]), 0.05)
 
-        def step_for(size: float) -> int:
-            return math.ceil(width * Fraction(math.log(size / nodes) / slope))
+        def step_for(more: float) -> int:
+            return math.ceil((earlier[0] - floor) * Fraction(math.log(more / work) / slope))
 
-        self._expected = max(GROWTH * nodes, SMALL_ROUND)
-        step = min(step_for(self._expected), (done + first_gap + 1) * self._stride.factor)
-        if len(scores) > 3 and scores[0] > scores[-1]:
-            losses = [scores[0] - score for score in scores]
-            aim = (
-                gaps.next_gap(partial(bisect_right, losses), scores[0] - known, min(wanted, 1e300))
-                - scores[0]
-                + known
-            )
-            if aim <= step_for(leap := max(LEAP * nodes, 20 * SMALL_ROUND)) and len(scores) * 300 > wanted:
-                step, self._expected = aim, leap // 2
-        return known - max(step, 1)
+        self._expected = max(GROWTH * work, SMALL_ROUND)
+        step = min(step_for(self._expected), self._stride.stretched(top - ceiling + first_gap + 1))
+        if self._too_low is not None and work < SMALL_ROUND:
+            step = min(step, max((ceiling - self._too_low) // 2, (top - ceiling) // 16))
+        leap = LEAP * max(work, SMALL_ROUND // 2)
+        if (aim := step_to(scores, ceiling + 1, wanted)) is not None and aim <= step_for(leap):
+            step, self._expected = aim, leap // 2
+        return ceiling + 1 - max(step, grain)
 
-    def begin(self, floor: int) -> None:
-        self._floor, self._nodes, self._looked_at, self._allowed = floor, 0, 0, PATIENCE * self._expected
+    def begin(self, floor: int, matrix: Any) -> bool:
+        """Note the start of a round, and tell whether it walks a lane. With no `matrix` it may not."""
+        self._floor, self._nodes, self._work, self._looked_at = floor, 0, 0, 0
+        self._allowed, self._has_retreated = PATIENCE * self._expected, False
+        was_by_lane, self._by_lane = self._by_lane, False
+        if matrix is not None:
+            dense = 2 * np.count_nonzero(matrix) > matrix.size
+            self._by_lane = len(matrix) <= (DENSE_LANE_ROWS if dense else LANE_ROWS)
+        if self._by_lane != was_by_lane:  # their counts of subproblems do not compare
+            factor = 10 if self._by_lane else 0.1
+            self._rounds = [(at, math.ceil(nodes * factor), work) for at, nodes, work in self._rounds]
+        return self._by_lane
 
     def note(self, nodes: int, work: int) -> None:
         self._nodes += nodes
+        self._work += work
         self._unranked_work += work
 
     def end(self, floor: int) -> None:
+        if self._has_retreated and self._rounds:  # much of its work lay below the floor that it ended with
+            _, nodes, work = self._rounds[-1]
+            self._nodes, self._work = (
+                min(self._nodes, nodes * self._expected // work),
+                min(self._work, self._expected),
+            )
         self._stride.note(stalled=bool(self._rounds) and self._nodes < 2 * self._rounds[-1][1])
-        self._rounds.append((floor, max(self._nodes, 1)))
+        if self._rounds and self._work > SMALL_ROUND and self._nodes < 1.2 * self._rounds[-1][1]:
+            self._stride.factor *= 8  # the floor is not what limits this search
+        self._rounds.append((floor, max(self._nodes, 1), max(self._work, 1)))
+        if self._too_low is not None and floor <= self._too_low:
+            self._too_low = None
 
-    def probes(self, batch: int) -> bool:
-        return self._nodes < PROBED and self._expected > 5 * SMALL_ROUND
+    @property
+    def probes(self) -> bool:
+        return self._nodes < PROBED and self._expected > PROBING_ROUND
 
-    def retreat(self, floor: int, ceiling: int, found: int) -> int:
-        """Return a higher floor if the round is far larger than was expected, and otherwise the same."""
-        if self._nodes <= self._allowed:
+    def retreat(self, floor: int, ceiling: int, filled: float) -> int:
+        """Return a higher floor if the round is far larger than was expected, and otherwise the same.
+
+        One that has `filled` a good part of its quota gets more time, since that will raise its floor.
+        """
+        if self._work <= self._allowed * (1 + 4 * min(filled, 1)):
             return floor
-        self._allowed *= 1.5
-        return floor + (ceiling - floor) // 3
+        self._allowed, self._has_retreated = 1.5 * self._allowed, True
+        return floor + (ceiling + 1 - floor) // 2
+
+    def starts_again(self, floor: int, ceiling: int, waiting: int) -> bool:
+        """Tell whether to begin anew at a floor that has risen much, while little would be lost."""
+        is_early = 4 * waiting > self._nodes or (self._has_retreated and self._work < 20 * SMALL_ROUND)
+        if 5 * (ceiling - floor) >= 3 * (ceiling - self._floor) or not is_early:
+            return False
+        self._too_low = self._floor
+        return True
 
     def looks_at_pool(self, size: int, quota: int, is_listed: bool) -> bool:
         """Tell whether the pool has grown enough to be worth ranking again."""
@@ -117,12 +174,8 @@ class Plan:
 
     def worth_ranking(self, known: int, count: int, wanted: float, levels: int) -> bool:
         """Tell whether to hand on the `count` solutions that are proved, or the bound, now."""
-        return (
-            count + 1 >= wanted
-            or count == 0
-            or (count > known and self._unranked_work > RANKING_WORK * levels)
-            or count >= quota(known, wanted)
-        )
+        is_due = count > known and self._unranked_work > RANKING_WORK * levels
+        return is_due or not count or count + 1 >= wanted
 
     def note_ranked(self) -> None:
         self._unranked_work = 0

@@ -8,6 +8,8 @@ from ...diagram.ranks import Ranks
 from ...diagram.scored import Scored
 from ...limits.budget import Budget
 from ...model.numbers import Array
+from ..sweeps import Sweeper
+from .system import System, is_exact
 
 
 def keys_of(sets: Array) -> list[bytes]:
@@ -16,13 +18,15 @@ def keys_of(sets: Array) -> list[bytes]:
 
 
 class Pool:
-    """Solutions, as sets of the levels that `scores` has an entry for. It only ever grows.
+    """Solutions, as sets of visible levels. It only ever grows.
 
     Some are listed one by one, and the others are in graphs. One may be in several places.
     """
 
-    def __init__(self, scores: Array) -> None:
-        self._scores = scores
+    def __init__(self, sweeper: Sweeper) -> None:
+        self._sweeper, program = sweeper, sweeper.program
+        self._scores = program.scores[: program.visible]
+        self._rounded = [row for row in program.rows if not is_exact(row.coefficients)]
         self.listed: dict[bytes, int] = {}  # the score of each, by its key
         self._graphs: tuple[tuple[Graph, int], ...] = ()  # each with its count, from the largest down
 
@@ -34,6 +38,27 @@ class Pool:
     @property
     def is_listed(self) -> bool:
         return not self._graphs
+
+    def admit(self, system: System, leaves: Array, floor: int, budget: Budget) -> list[bytes]:
+        """List the solutions among `leaves` that score `floor` or more, and return their keys.
+
+        `leaves` has a row of decisions for each of some sets that meet the system. What the system
+        rounds off, or does not know, is tested here.
+        """
+        if not len(leaves):
+            return []
+        budget.check(len(leaves) * (8 * leaves.shape[1] + 2 * len(system.decided) + 300))
+        scores = leaves @ self._sweeper.program.scores[system.levels] + system.offset
+        good = (scores >= floor).nonzero()[0]
+        sets, meets = system.sets(leaves[good]), np.ones(len(good), dtype=bool)
+        for columns, coefficients, limit in self._rounded:
+            budget.check()
+            meets &= sets[:, columns] @ coefficients <= limit
+        sets = sets[:, : len(self._scores)]
+        meets[meets] = self._sweeper.accepts(sets[meets], budget)
+        keys = keys_of(sets[meets])
+        self.listed.update(zip(keys, scores[good[meets]].tolist()))
+        return keys
 
     def add(self, graph: Graph, budget: Budget) -> int:
         """Add the sets of a graph, and return their number."""

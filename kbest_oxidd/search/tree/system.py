@@ -71,6 +71,12 @@ class System:
         limits = self.limits - self.matrix @ (decisions == 1)
         return System(self.level_scores, decided, self.matrix[:, decisions == FREE], limits)
 
+    def sets(self, decisions: Array) -> Array:
+        """Return a Boolean row by level for each row of decisions, with the free columns taken."""
+        sets = (self.decided == 1)[None].repeat(len(decisions), axis=0)
+        sets[:, self.levels] = decisions != 0
+        return sets
+
     def least_bound(self, threshold: float) -> float:
         """Return the bound that a subproblem needs, to have a solution that scores `threshold` or more."""
         if threshold == np.inf:
@@ -108,24 +114,31 @@ class System:
         low = np.maximum(low, np.minimum(matrix, 0).sum(axis=1))
         return low, high - low, abs(matrix).sum(axis=1) + abs(low) + abs(high) + 1
 
-    def priced(self, prices: Array, decisions: Array, least: float) -> tuple[Array, Array]:
-        """Bound subproblems, each a row of `decisions`, by a row of `prices` with one entry a range.
+    def whole_prices(self, prices: Array) -> tuple[Array, Array, Array, Array]:
+        """Round each row of `prices`, which has any float for each range, to integers over a denominator.
 
-        Return the whole bounds, and the decisions with those added that any solution reaching `least`
-        must make. The prices may be any floats at all: they are rounded to integers
-        over a common denominator, and any such prices give a true bound.
+        Return the denominators, those integers, the reduced costs and the constants. Whatever the prices,
+        every solution x has `denominator * (scores @ x) <= reduced @ x + constant`.
         """
         low, width, size = self._finite
         prices = np.where(abs(prices) < 1e100, prices, 0)
         factor = _ROOM / (self._span + abs(prices) @ size)
-        denominator = np.floor(factor)
-        whole = np.trunc(prices * np.where(denominator > 0, denominator, factor)[:, None])
-        reduced = denominator[:, None] * self.scores
+        denominators = np.floor(factor)
+        whole = np.trunc(prices * np.where(denominators > 0, denominators, factor)[:, None])
+        reduced = denominators[:, None] * self.scores
         reduced -= whole @ self.ranges.matrix
+        return denominators, whole, reduced, whole @ low + np.maximum(whole, 0) @ width
+
+    def priced(self, prices: Array, decisions: Array, least: float) -> tuple[Array, Array]:
+        """Bound subproblems, each a row of `decisions`, by a row of `prices` each.
+
+        Return the bounds, and the decisions with those added that any solution reaching `least` must make.
+        """
+        denominator, _, reduced, constant = self.whole_prices(prices)
         free = decisions == FREE
         gains = reduced > 0
         best = (decisions == 1) | (free & gains)
-        total = whole @ low + np.maximum(whole, 0) @ width + np.einsum("ij,ij->i", reduced, best)
+        total = constant + np.einsum("ij,ij->i", reduced, best)
         spare = total - least * denominator
         fixed = free & (abs(reduced) > spare[:, None])
         # With no denominator the prices say nothing of the score, but may show that the rows cannot hold.

@@ -1,0 +1,147 @@
+"""Two ways to work through the subproblems of one round, behind one interface.
+
+Both keep the invariant: every solution of the system that reaches the floor is in the pool, or in a
+subproblem on the stack. A step adds to the pool first, and then replaces the stack in one assignment,
+so an exception may leave it from any line.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from ...effort import batches, branches
+from ...limits.budget import Budget
+from ...model.numbers import Array
+from ...model.program import FREE
+from ..sweeps import Sweeper
+from .expansion import Expander, Manner
+from .lanes import Front, Lane
+from .nodes import Nodes, Stack, split_at
+from .pool import Pool, keys_of
+from .system import System
+
+
+class Walk(Protocol):
+    @property
+    def waiting(self) -> int:
+        """The number of open subproblems."""
+
+    def step(self, floor: int, probing: bool, budget: Budget) -> int:
+        """Work on some open subproblems, and return how many."""
+
+    def shed(self) -> None:
+        """Let go of what can be made again."""
+
+
+class LaneWalk:
+    """Depth first through the fronts of one lane."""
+
+    def __init__(self, system: System, floor: int, pool: Pool, budget: Budget) -> None:
+        self._system, self._pool = system, pool
+        self._lane = Lane(system, system.least_bound(floor), budget)
+        self._stack: tuple[Front, ...] = (self._lane.first(),)
+
+    @property
+    def waiting(self) -> int:
+        return sum(front.size for front in self._stack)
+
+    def step(self, floor: int, probing: bool, budget: Budget) -> int:
+        leaves, fronts, stepped = self._lane.advance(self._stack[-1], self._system.least_bound(floor), budget)
+        self._pool.admit(self._system, leaves, floor, budget)
+        self._stack = (*self._stack[:-1], *fronts)
+        return stepped
+
+    def shed(self) -> None:
+        """A lane holds nothing but its subproblems."""
+
+
+class BatchWalk:
+    """Depth first, in batches of subproblems that each get a relaxation of their own.
+
+    With `in_order`, the stack stays in the order of ties, the first on top.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        in_order: bool,
+        pool: Pool,
+        sweeper: Sweeper,
+        costs: branches.PseudoCosts,
+        batching: batches.Batching,
+        budget: Budget,
+    ) -> None:
+        self._system, self._in_order, self._pool, self._sweeper = system, in_order, pool, sweeper
+        self._visible = int(system.levels.searchsorted(sweeper.program.visible))
+        self._expander, self._batching = Expander(system, self._visible, costs, budget), batching
+        decisions = np.full((1, len(system.levels)), FREE, dtype=np.int8)
+        bounds = np.array([system.least_bound(np.inf)])
+        self._stack: Stack = (Nodes.plain(decisions, bounds, self._expander.first_tableau),)
+        batching.begin()
+
+    @property
+    def waiting(self) -> int:
+        return sum(nodes.size for nodes in self._stack)
+
+    def first_open_set(self) -> Array:
+        """Return the set, by visible level, that comes first among the ties of the top subproblem."""
+        return self._earliest(self._stack[-1].decisions[-1:])[0]
+
+    def shed(self) -> None:
+        first = self._expander.first_tableau
+        self._stack = tuple(
+            Nodes.plain(each.decisions.copy(), each.bounds.copy(), first) for each in self._stack
+        )
+
+    def step(self, floor: int, probing: bool, budget: Budget) -> int:
+        before, batching, least = budget.work, self._batching, self._system.least_bound(floor)
+        if batching.sweeps_next() and self._swept(floor, budget):
+            return 1
+        sizes = [(nodes.size, nodes.tableaus.size) for nodes in self._stack[-8:]]
+        below, batch = split_at(self._stack, batching.size(sizes, self._expander.variables))
+        taken = sum(nodes.size for nodes in batch)
+        if self._visible < len(self._system.levels):
+            batch = tuple(left for nodes in batch if (left := self._unwitnessed(nodes)).size)
+        if batch:
+            manner = Manner(self._in_order, batching.visible_first, probing)
+            leaves, children = self._expander.expand(batch, least, manner, budget)
+            found = self._pool.admit(self._system, leaves, floor, budget)
+            below += () if children is None else (children,)
+            batching.note_batch(budget.work - before, len(leaves), found)
+        self._stack = below
+        return taken
+
+    def _unwitnessed(self, nodes: Nodes) -> Nodes:
+        """Return the subproblems, less those that only ask for another way to complete a known solution."""
+        settled = (nodes.decisions[:, : self._visible] != FREE).all(axis=1).nonzero()[0]
+        keep = np.ones(nodes.size, dtype=bool)
+        keep[settled] = [
+            key not in self._pool.listed for key in keys_of(self._earliest(nodes.decisions[settled]))
+        ]
+        return nodes.at(keep)
+
+    def _earliest(self, decisions: Array) -> Array:
+        """Return the visible set of each subproblem that comes first among ties: it takes all that it may."""
+        return self._system.sets(decisions)[:, : self._sweeper.program.visible]
+
+    def _swept(self, floor: int, budget: Budget) -> bool:
+        """Try to finish one subproblem by a trellis with prices of its own. Tell whether one was tried."""
+        before, stack, system, batching = budget.work, self._stack, self._system, self._batching
+        start = max(len(split_at(stack, batches.NEAR_THE_TOP)[0]) - 1, 0) if self._in_order else 0
+        free = place = index = 0
+        for i, nodes in enumerate(stack[start:], start):
+            budget.check(nodes.decisions.size)
+            sizes = np.count_nonzero(nodes.decisions == FREE, axis=1)
+            sizes *= (sizes <= batching.most_free) & (nodes.bounds >= system.least_bound(floor))
+            if sizes.max() >= max(free, 1):
+                free, place, index = int(sizes.max()), i, int(sizes.argmax())
+        count = None
+        if free:
+            decided = system.decided.copy()
+            decided[system.levels] = stack[place].decisions[index]
+            if (graph := self._sweeper.finished(decided, floor, batching.width, budget)) is not None:
+                count = self._pool.add(graph, budget)
+                left = stack[place].at(np.arange(stack[place].size) != index)
+                self._stack = (*stack[:place], *[left] * bool(left.size), *stack[place + 1 :])
+        batching.note_sweep(budget.work - before, free, count)
+        return free > 0
