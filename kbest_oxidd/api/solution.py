@@ -10,6 +10,7 @@ from ..diagram.stream import bits_of
 from ..model.encoding import Encoding
 from ..model.numbers import Array
 from ..model.program import Scale
+from .ledger import Ledger
 
 _MOST_SHOWN = 20
 
@@ -18,9 +19,15 @@ class Decoder:
     """Turns (score, mask) into solutions. Bit j of a mask is `columns[j]`; all have the columns `sure`."""
 
     def __init__(
-        self, columns: Array, sure: Array, names: tuple[Any, ...], scale: Scale, encoding: Encoding
+        self,
+        columns: Array,
+        sure: Array,
+        names: tuple[Any, ...],
+        scale: Scale,
+        encoding: Encoding,
+        ledger: Ledger | None = None,
     ) -> None:
-        self._columns, self._sure = columns, sure
+        self._columns, self._sure, self.ledger = columns, sure, ledger
         self.names, self.scale, self.encoding = names, scale, encoding
 
     def __call__(self, score: int, mask: int) -> "Solution":
