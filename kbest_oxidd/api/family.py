@@ -243,12 +243,6 @@ class Family:
 
     __hash__ = None  # type: ignore[assignment]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._problem, self._sets)
-
-    def __copy__(self) -> "Family":
-        return self
-
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._summary()}>"
 

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any, Literal, TypeVar, overload
 
@@ -10,9 +10,11 @@ import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from ..display.text import counted
+from ..limits.budget import Budget, checked_limits
 from ..model.constraints import Constraint, Linear, Rule, coefficients_of
 from ..model.domains import Inherited, Quantities, settled, stated_quantities
 from ..model.items import Item, Items
+from ..model.labels import Labelled, compared
 from ..model.numbers import Number, exact, exact_each, lossless, ordered
 from ..native.manager import checked_manager, checked_zdd
 from . import exchange, views
@@ -76,7 +78,9 @@ class Problem:
         constraints, unseen = tuple(constraints), [] if hidden is None else items.indices(hidden, "hidden")
         amounts: Quantities | Inherited = quantities
         order_is_ours = manager is None and within is None
+        self._series_labels: tuple[Labelled, ...] = ()
         if isinstance(within, Family):
+            self._series_labels = within.problem._series_labels
             theirs = sets_of(within).statement.space
             order_is_ours = theirs.order_is_ours
             if len(theirs.items) != len(items):
@@ -96,9 +100,17 @@ class Problem:
         self._statement = Statement(
             space, exact_values, sense, constraints, within, knapsack, offset, domains
         )
+        if not knapsack and not isinstance(quantities, Inherited):  # those callers compare what they got
+            self._compare_series(
+                constraints, names=names, values=values, quantities=quantities, variables=variables
+            )
         if within is not None:
             self._statement.within_graph(self._statement.store())
             self._warn_of_order(3)
+
+    def _compare_series(self, constraints: Iterable[Any] = (), **arguments: Any) -> None:
+        """Warn of any Series among these whose labels are those of the items in another order."""
+        self._series_labels = compared(self._series_labels, self._statement.items, constraints, **arguments)
 
     @cached_property
     def values(self) -> tuple[Number, ...]:
@@ -168,9 +180,10 @@ class Problem:
         """
         constraints = self._statement.constraints if constraints is _KEEP else constraints
         if capacity is not _KEEP:
-            constraints = _with_capacities(list(constraints), capacity)
+            stated = tuple(constraints)
+            constraints = _with_capacities(list(stated), capacity)
         within = self._statement.within if within is _KEEP else within
-        return self._scenario(
+        other = self._scenario(
             Problem,
             values,
             constraints,
@@ -179,6 +192,10 @@ class Problem:
             hidden=self.hidden,
             constant=self._statement.constant,
         )
+        kept = set(map(id, self.constraints))
+        stated = other.constraints if capacity is _KEEP else stated
+        other._compare_series([None if id(each) in kept else each for each in stated], values=values)
+        return other
 
     def _scenario(self, kind: type[P], values: Any, *arguments: Any, **options: Any) -> P:
         values = self._statement.values if values is _KEEP else exact_each(values, "values")
@@ -192,7 +209,7 @@ class Problem:
         options["quantities"] = Inherited(self._statement.domains.stated, space.encoding, capped)
         other = kind(values, *arguments, names=names, manager=manager, variables=space.variables, **options)
         has_warned = other._statement.space.order_is_ours
-        other._statement.space = space
+        other._statement.space, other._series_labels = space, self._series_labels
         if not has_warned:
             other._warn_of_order(4)
         return other
@@ -244,19 +261,40 @@ class Problem:
         named = {self.names[item]: count for item, count in counts.items()}
         return named if quantities else tuple(named)
 
-    def from_dddmp(self, path: str | os.PathLike[str]) -> Family:
-        """Return the family in a DDDMP file whose variable numbers are this problem's."""
-        return Family(self, exchange.from_dddmp(self._statement, path))
+    def from_dddmp(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+    ) -> Family:
+        """Return the family in a DDDMP file whose variable numbers are this problem's.
 
-    def from_graphillion(self, dump: str, *, universe: Sequence[Item] | None = None) -> Family:
+        The order of the manager and the limits are as for `from_graphillion`.
+        """
+        budget = Budget(*checked_limits(time_limit, memory_limit))
+        return Family(self, exchange.from_dddmp(self._statement, path, budget))
+
+    def from_graphillion(
+        self,
+        dump: str,
+        *,
+        universe: Iterable[Item] | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+    ) -> Family:
         """Return the family in the text of Graphillion's `dumps()`.
 
-        `universe` has the items in the order of Graphillion's universe; by default, index order.
-        """
-        return Family(self, exchange.from_graphillion(self._statement, dump, universe))
+        `universe` has the items in the order of Graphillion's universe; by default, index order. An edge
+        may come with its weight. If `manager` is not made yet, it gets that order, unless the problem has a
+        constraint of your own. In any other order the diagram is rebuilt, and may grow a great deal.
 
-    def __copy__(self: P) -> P:
-        return self
+        Raises:
+            TimeoutError: After `time_limit` seconds.
+            MemoryError: Before the process grows by more than `memory_limit` bytes, or runs out of memory.
+        """
+        budget = Budget(*checked_limits(time_limit, memory_limit))
+        return Family(self, exchange.from_graphillion(self._statement, dump, universe, budget))
 
     def __repr__(self) -> str:
         constraints = counted(len(self._statement.constraints), "constraint")
@@ -307,6 +345,10 @@ class Knapsack(Problem):
         super().__init__(
             exact_values, [row], names=names, manager=manager, variables=variables, quantities=quantities
         )
+        if not isinstance(quantities, Inherited):
+            self._compare_series(
+                names=names, values=values, weights=weights, quantities=quantities, variables=variables
+            )
 
     @cached_property
     def weights(self) -> tuple[Number, ...]:
@@ -335,6 +377,7 @@ class Knapsack(Problem):
         own_weights, own_capacity = self._statement.weights_and_capacity
         weights = own_weights if weights is _KEEP else weights
         other = self._scenario(Knapsack, values, weights, own_capacity if capacity is _KEEP else capacity)
+        other._compare_series(values=values, weights=weights)
         if constraints is _KEEP and sense is _KEEP and within is _KEEP:
             return other
         return Problem.replace(other, constraints=constraints, sense=sense, within=within)

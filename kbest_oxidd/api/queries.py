@@ -52,7 +52,8 @@ def near_optimal(
     """Return every solution as good as `threshold`, or within a gap of the best. Give one of the three.
 
     All are inclusive. `gap` is relative to the absolute best value (0.01 is 1%); `abs_gap` is in the
-    units of the values. The other options are those of `top_k`.
+    units of the values. A float also admits every solution whose reported `value` meets it, so
+    ``threshold=s.value`` includes `s`. The other options are those of `top_k`.
 
     >>> near_optimal(Problem([1, 4, 5, 9]), abs_gap=4).count
     3

@@ -10,6 +10,7 @@ from oxidd.zbdd import ZBDDFunction
 from ..limits.budget import Budget, checked_limits
 from ..limits.stops import STOPS, Status, status_of, warn_of_stop
 from ..model.numbers import Exact, Number, exact, plain, whole
+from ..model.thresholds import least_at, least_within
 from ..search.growth import Committed, Growth
 from .family import sets_of
 from .options import Method, Ties, one_of
@@ -142,12 +143,12 @@ class Search:
     ) -> Result:
         """Grow to every solution as good as a threshold. See `near_optimal` for the options."""
         options = {"threshold": threshold, "gap": gap, "abs_gap": abs_gap}
-        given = {key: exact(number, key) for key, number in options.items() if number is not None}
+        given = {key: (number, exact(number, key)) for key, number in options.items() if number is not None}
         if len(given) != 1:
             raise ValueError("give exactly one of threshold, gap and abs_gap")
-        ((kind, number),) = given.items()
-        if kind != "threshold" and number < 0:
-            raise ValueError(f"{kind} must be 0 or more, not {plain(number)}")
+        ((kind, (number, meant)),) = given.items()
+        if kind != "threshold" and meant < 0:
+            raise ValueError(f"{kind} must be 0 or more, not {plain(meant)}")
         return self._query(
             lambda budget: self._near(kind, number, method, budget),
             method,
@@ -165,16 +166,16 @@ class Search:
         last = growth.score_of(count, method, budget)
         growth.reach(math.inf, -math.inf if last is None else last, method, budget)
 
-    def _near(self, kind: str, number: Exact, method: str, budget: Budget) -> None:
+    def _near(self, kind: str, number: Number, method: str, budget: Budget) -> None:
         growth, scale = self._growth, self._statement.program.scale
         if kind == "threshold":
-            least = scale.score_at(number)
+            least = least_at(scale, number)
         else:
             growth.reach(1, -math.inf, method, budget)
             if (best := growth.committed.best) is None:
                 return
-            least = best - abs(scale.score(number * scale.exact_value(best) if kind == "gap" else number))
-        growth.reach(math.inf, math.ceil(least), method, budget)
+            least = least_within(scale, best, number, relative=kind == "gap")
+        growth.reach(math.inf, least, method, budget)
 
     def _fraction(self, fraction: Exact, ties: str, method: str, budget: Budget) -> None:
         if not fraction:

@@ -1,8 +1,10 @@
 """`Space`: the items, their variables and their manager, which problems and families share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from oxidd.zbdd import ZBDDManager
 
 from ..limits import memory
@@ -36,6 +38,7 @@ class Space:
         self.variables = _checked_variables(variables, self.encoding, manager)
         self._store = None if manager is None else Store(manager, self.variables)
         self._order: Array | None = None
+        self._followed: Array | None = None
 
     @property
     def manager(self) -> ZBDDManager | None:
@@ -46,10 +49,26 @@ class Space:
         """Set the column at each level of the manager, if that is yet to be made."""
         self._order = order
 
+    @contextmanager
+    def following(self, columns: Array | None) -> Iterator[None]:
+        """Have these columns in this order in a manager that is made meanwhile, unless one was prescribed."""
+        self._followed = columns
+        try:
+            yield
+        finally:
+            self._followed = None
+
+    def _chosen(self, order: Array) -> Array:
+        """Return `order` with the followed columns rearranged among their own levels."""
+        if (followed := self._followed) is not None:
+            order = order.copy()
+            order[np.isin(order, followed)] = followed
+        return order
+
     def store(self, choose_order: Callable[[Budget], Array], budget: Budget) -> Store:
         """Return the store, as the manager is ordered now. On first use, make the manager."""
         if self._store is None:
-            items = choose_order(budget) if self._order is None else self._order
+            items = self._chosen(choose_order(budget)) if self._order is None else self._order
             order = [self.variables[item] for item in items.tolist()]
             count = max(self.variables, default=-1) + 1
             manager = new_manager(count, order, memory.available(), memory.address_space_left(), budget.check)
@@ -62,7 +81,7 @@ class Space:
     def __getstate__(self) -> dict[str, Any]:
         """Managers cannot be pickled. A copy makes its own, in the same order, so ties fall the same."""
         order = self._order if self._store is None else self._store.current().order
-        return {**self.__dict__, "_store": None, "_order": order}
+        return {**self.__dict__, "_store": None, "_order": order, "_followed": None}
 
 
 def _checked_variables(variables: Any, encoding: Encoding, manager: ZBDDManager | None) -> tuple[int, ...]:

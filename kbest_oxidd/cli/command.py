@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -83,6 +84,8 @@ def _check_destination(save: str, file: str | None) -> None:
         raise ValueError(
             f"cannot save to {save}: {'it is a' if path.is_dir() else 'there is no such'} folder"
         )
+    if os.path.basename(save) in ("", os.curdir, os.pardir):  # a Path drops such an ending
+        raise ValueError(f"cannot save to {save}: that names a folder; add the name of a file")
     if file is not None and path.exists() and path.samefile(file):
         raise ValueError(f"cannot save to {save}: it is the file being read")
 
@@ -102,9 +105,18 @@ def _advance(search: kb.Search, query: dict[str, Any], args: argparse.Namespace)
     try:
         if "k" in query:
             return search.advance(query["k"], ties=args.ties, **options)
-        return search.advance_to(**query, **options)
+        limits = {key: _as_printed(number, search.problem) for key, number in query.items()}
+        return search.advance_to(**limits, **options)
     finally:
         line.clear()
+
+
+def _as_printed(number: int | Decimal, problem: kb.Problem) -> Any:
+    """Return a number that a float prints as that float, so that it meets the values that were printed."""
+    if all(isinstance(each, int) for each in (number, problem.constant, *problem.values)):
+        return number
+    nearest = float(Decimal(number))
+    return nearest if Decimal(repr(nearest)) == number else number
 
 
 def _print(result: kb.Result, solutions: Iterable[output.Ranked], args: argparse.Namespace) -> None:

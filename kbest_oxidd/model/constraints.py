@@ -237,3 +237,8 @@ def terms_of(constraint: Bounded, items: Items, what: str) -> dict[int, Exact]:
 def coefficients_of(constraint: Linear) -> tuple[Exact, ...] | dict[Item, Exact]:
     """Return the coefficients in the form in which they were stated."""
     return constraint._coefficients
+
+
+def coefficient_labels(constraint: Linear) -> tuple[Any, ...]:
+    """Return the index of the Series that the coefficients came from, if they did."""
+    return constraint._labels

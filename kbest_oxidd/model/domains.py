@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .encoding import BINARY, Encoding, Range
 from .ends import implied_ends
-from .items import Items, labels_of
+from .items import Items
 from .numbers import Number, exact, ordered, whole
 
 Quantity: TypeAlias = Number | tuple[Number, Number]
@@ -115,7 +115,6 @@ def stated_quantities(quantities: Any, items: Items) -> dict[int, Stated]:
         entries = ordered(quantities, "quantities")
         if len(entries) != len(items):
             raise ValueError(f"quantities has {len(entries)} entries, but there are {len(items)} values")
-        items.check_labels(labels_of(quantities), "quantities")
         stated = {i: _stated(entry, f"quantities[{i}]") for i, entry in enumerate(entries)}
     else:
         stated = dict.fromkeys(range(len(items)), _stated(quantities, "quantities"))

@@ -1,7 +1,7 @@
 """The items of a problem: their names, and how a user refers to one."""
 
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,7 +19,7 @@ class Items:
     """Names by index and indices by name. Without names, an item's name is its index."""
 
     def __init__(self, count: int, names: Iterable[Hashable] | None) -> None:
-        given = range(count) if names is None else ordered(names, "names")
+        given = range(count) if names is None else listed_items(names, "names")
         if len(given) != count:
             raise ValueError(f"names has {len(given)} entries, but there are {count} values")
         self.names: tuple[Any, ...] = tuple(n.item() if isinstance(n, np.generic) else n for n in given)
@@ -66,6 +66,12 @@ class Items:
                 f"{what}: a Series is read by position, but this one has the items' names in another order. "
                 "Pass series.to_dict() to go by name"
             )
+
+
+def listed_items(entries: Any, what: str) -> list[Any]:
+    """Return names or items in order. NetworkX's views are mappings too, but stand for their ordered keys."""
+    is_view = isinstance(entries, Set) and isinstance(entries, Mapping)
+    return ordered(iter(entries) if is_view else entries, what)
 
 
 def labels_of(entries: Any) -> tuple[Any, ...]:

@@ -61,3 +61,47 @@ def test_a_sweep_of_scenarios_on_a_process_pool(start):
         assert listed(shared) == [entry for entry in expected[:40] if entry[1] in baseline]
         assert baseline & result == shared
     assert any(0 < shared.count < 40 for _, shared in answers)
+
+
+class Trip(kb.Knapsack):
+    __slots__ = ("days",)
+
+    def __init__(self, days):
+        super().__init__([6, 5, 4], [3, 2, 2], days)
+        self.days, self.notes = days, ["wet"]
+
+
+class Ceiling(kb.Linear):
+    def __init__(self, reason):
+        super().__init__([1, 1, 1], at_most=1)
+        self.reason = reason
+
+
+class Shortlist(kb.Result):
+    pass
+
+
+@pytest.mark.parametrize("copied", [pickled, copy.copy, copy.deepcopy])
+def test_subclasses_keep_their_attributes(copied):
+    trip = Trip(4)
+    trip.best = kb.top_k(trip, 2)
+    trip.best.__class__, trip.best.author = Shortlist, "me"
+    other = copied(trip)
+    assert (type(other), other.days, other.notes, kb.top_k(other, 1).best_value) == (Trip, 4, ["wet"], 9)
+    other.days = 5
+    assert trip.days == 4
+    for best in (other.best, copied(trip.best)):
+        assert (type(best), best.author, best.problem.notes, best.status) == (
+            Shortlist,
+            "me",
+            ["wet"],
+            "complete",
+        )
+        assert best == trip.best and best.problem.best == best
+    for rule in (copied(Ceiling("law")), copied(kb.Problem([1, 2, 3], [Ceiling("law")])).constraints[0]):
+        assert (type(rule), rule.reason, rule.at_most) == (Ceiling, "law", 1)
+
+
+def test_a_shallow_copy_shares_the_manager():
+    problem = kb.Knapsack([6, 5, 4], [3, 2, 2], 4)
+    assert kb.top_k(copy.copy(problem), 2).zdd == copy.copy(kb.top_k(problem, 2)).zdd

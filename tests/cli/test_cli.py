@@ -139,6 +139,17 @@ def test_counts_too_long_for_str(run, tmp_path, request):
     assert f"about {Decimal(2**n):.3e} solutions" in run("free --threshold 0 --show 0")[1]
 
 
+def test_a_printed_value_as_the_threshold(ask, tmp_path):
+    rows = "".join(f"{value!r},1\n" for value in (1 / 3, 100 / 7, 2 / 3, 10 / 11))
+    (tmp_path / "thirds.csv").write_text("value,weight\n" + rows)
+    printed = values(ask("thirds.csv --capacity 4 -k 16 --show all"))
+    for value in printed:
+        found = ask(f"thirds.csv --capacity 4 --threshold {value!r}")["count"]
+        assert found == sum(each >= value for each in printed)
+    (tmp_path / "large.csv").write_text(f"value,weight\n{10**23},1\n{10**23 - 1},1\n")
+    assert ask("large.csv --capacity 1 --threshold 1e23")["count"] == 1
+
+
 def test_save_and_resume(run, ask):
     assert ask("items.csv --capacity 50 -k 2 --save top.kb")["count"] == kb.load("top.kb").count == 2
     assert values(ask("--resume top.kb")) == VALUES[:2]
@@ -166,6 +177,8 @@ def test_names_stay_text(run, tmp_path):
         ("items.csv --capacity 5 --value kind", 1, "check that --value and --weight"),
         ("items.csv --capacity 5 --save items.csv", 1, "the file being read"),
         ("--save absent/top.kb", 1, "no such folder"),
+        ("--save new/", 1, "names a folder"),
+        ("--save new/.", 1, "names a folder"),
         ("--resume items.csv", 1, "items.csv"),
         ("--gap -1", 1, "gap"),
         ("-k 1.5", 2, "not a whole number"),

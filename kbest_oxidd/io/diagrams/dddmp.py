@@ -11,6 +11,7 @@ from itertools import chain
 
 import numpy as np
 
+from ...limits.budget import Budget
 from .. import atomic
 from ..text import decode
 from .nodes import BASE_CODE, EMPTY_CODE, NUMBER, Nodes, lines, linked, table, tidy
@@ -47,9 +48,9 @@ def write(
     atomic.write(path, map(str.encode, text))
 
 
-def read(path: str | os.PathLike[str]) -> tuple[Nodes, list[int]]:
+def read(path: str | os.PathLike[str], budget: Budget) -> tuple[Nodes, list[int]]:
     """Return the one ZDD of a file, and the variable at each of its levels."""
-    head, *rest = re.split(r"^[ \t]*\.nodes[ \t]*\n", _text(path), maxsplit=1, flags=re.MULTILINE)
+    head, *rest = re.split(r"^[ \t]*\.nodes[ \t]*\n", _text(path, budget), maxsplit=1, flags=re.MULTILINE)
     header = _header(head)
     if header.get(".mode", ["A"]) != ["A"]:
         raise ValueError("it is not in text mode (.mode A), the only one that holds ZDDs")
@@ -60,26 +61,28 @@ def read(path: str | os.PathLike[str]) -> tuple[Nodes, list[int]]:
     if roots != 1:
         raise ValueError(f"it holds {roots} diagrams; export the one that you want alone")
     if header.get(".varinfo", [_NO_EXTRA_FIELD]) != [_NO_EXTRA_FIELD]:
+        budget.check(8 * len(body))
         body = re.sub(r"^([ \t]*\S+)[ \t]+\S+", r"\1", body, flags=re.MULTILINE)
     if re.match(r"\s*[0-9]+[ \t]+[TF][ \t]", body):
         raise ValueError("it holds a BDD (its terminals are T and F), not a ZDD")
     fields = [NUMBER, f"{NUMBER}|[EB](?=[ \t]+0[ \t]+0)", NUMBER, NUMBER]
-    rows = table(body, head.count("\n") + 2, fields, "a ZDD node, `id level hi lo`", _CODES)
+    rows = table(body, head.count("\n") + 2, fields, "a ZDD node, `id level hi lo`", _CODES, budget)
     if count != len(rows):
         raise ValueError(f".nnodes is {count}, but it lists {len(rows)} nodes")
     variables, levels = (_numbers(header, key, size) for key in (".ids", ".permids"))
     if variables != sorted(set(variables)) or len(set(levels)) != size:
         raise ValueError(".ids must ascend, and .permids must not repeat")
     ids, level, hi, lo = rows.T
-    nodes = linked(ids, level, lo, hi, _numbers(header, ".rootids", 1)[0], size)
+    nodes = linked(ids, level, lo, hi, _numbers(header, ".rootids", 1)[0], size, budget)
     return nodes, [variable for _, variable in sorted(zip(levels, variables))]
 
 
-def _text(path: str | os.PathLike[str]) -> str:
+def _text(path: str | os.PathLike[str], budget: Budget) -> str:
     with open(path, "rb") as file:
         start = file.read(4096)
         if b"DDDMP-" not in start.replace(b"\0", b""):
             raise ValueError("it is not a DDDMP file, which begins with .ver DDDMP-2.0 or the like")
+        budget.check(3 * os.fstat(file.fileno()).st_size)
         content = start + file.read()
     wide = b"\0" in start[:8]  # UTF-16 or UTF-32. In any other encoding, all that matters is ASCII.
     return tidy(decode(content, None, (), []) if wide else content.decode("utf-8", "replace"))

@@ -6,6 +6,7 @@ empty set.
 
 import numpy as np
 
+from ...limits.budget import Budget
 from .nodes import BASE_CODE, EMPTY_CODE, NUMBER, Nodes, lines, linked, table, tidy
 
 _CODES = {"B": EMPTY_CODE, "T": BASE_CODE}
@@ -22,16 +23,18 @@ def dumps(nodes: Nodes) -> str:
     return text + ".\n"
 
 
-def loads(text: str, elements: int) -> Nodes:
+def loads(text: str, elements: int, budget: Budget) -> Nodes:
     """Return the nodes of a dump over a universe of so many elements; a level is a place in the universe."""
+    budget.check(2 * len(text))
     body, _, last = tidy(text).rpartition("\n")
     if last.strip() != ".":
         raise ValueError("its last line is not a full stop, so it is cut short or is no dump")
     alone = _CODES.get(body.strip())
     fields = [NUMBER, f"(?!0+[ \t]){NUMBER}", f"{NUMBER}|B|T", f"{NUMBER}|B|T"]
-    rows = table("" if alone else body, 1, fields, "`id variable lo hi`", _CODES)
+    rows = table("" if alone else body, 1, fields, "`id variable lo hi`", _CODES, budget)
     if not alone and not len(rows):
         raise ValueError("it has no nodes")
     terminals = [[code, code + 1, 0, 0] for code in _CODES.values()]
+    budget.check(rows.nbytes)
     ids, variables, lo, hi = np.concatenate((terminals, rows)).T
-    return linked(ids, variables - 1, lo, hi, alone or int(ids[-1]), elements)
+    return linked(ids, variables - 1, lo, hi, alone or int(ids[-1]), elements, budget)

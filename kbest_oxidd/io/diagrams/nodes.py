@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...limits.budget import Budget
 from ...model.numbers import Array
 
 NUMBER = "[0-9]{1,18}"  # any of these fits an int64
 EMPTY_CODE, BASE_CODE = -2, -1  # the terminals, in a table
 _CHUNK = 1 << 16
+_CHARACTERS = 1 << 20  # of a table, parsed between two looks at the limits
 
 
 class Nodes(NamedTuple):
@@ -27,22 +29,32 @@ def tidy(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a \t\n")
 
 
-def table(text: str, first_line: int, fields: list[str], form: str, codes: Mapping[str, int]) -> Array:
+def table(
+    text: str, first_line: int, fields: list[str], form: str, codes: Mapping[str, int], budget: Budget
+) -> Array:
     """Return lines that match the patterns `fields` as integers, shape (lines, fields).
 
     `codes` has the number for each letter. Blank lines are skipped. Any other is reported as not `form`.
     """
     line = "[ \t]+".join(f"(?:{field})" for field in fields)
-    if bad := re.search(f"^(?![ \t]*(?:{line}[ \t]*)?$).*", text, re.MULTILINE):
-        number = first_line + text.count("\n", 0, bad.start())
-        raise ValueError(f"line {number} is not {form}: {bad[0][:60]!r}")
-    for letter, code in codes.items():
-        text = text.replace(letter, str(code))
-    numbers = np.fromstring(text, dtype=np.int64, sep=" ") if text.strip() else np.zeros(0, dtype=np.int64)
-    return numbers.reshape(-1, len(fields))
+    parts, start = [np.zeros(0, dtype=np.int64)], 0
+    while start < len(text):
+        end = text.find("\n", start + _CHARACTERS) + 1 or len(text)
+        budget.check(6 * (end - start))
+        part = text[start:end]
+        if bad := re.search(f"^(?![ \t]*(?:{line}[ \t]*)?$).*", part, re.MULTILINE):
+            number = first_line + text.count("\n", 0, start + bad.start())
+            raise ValueError(f"line {number} is not {form}: {bad[0][:60]!r}")
+        for letter, code in codes.items():
+            part = part.replace(letter, str(code))
+        if part.strip():
+            parts.append(np.fromstring(part, dtype=np.int64, sep=" "))
+        start = end
+    budget.check(sum(each.nbytes for each in parts))
+    return np.concatenate(parts).reshape(-1, len(fields))
 
 
-def linked(ids: Array, level: Array, lo: Array, hi: Array, root: int, levels: int) -> Nodes:
+def linked(ids: Array, level: Array, lo: Array, hi: Array, root: int, levels: int, budget: Budget) -> Nodes:
     """Return nodes that refer to each other by `ids`, having checked them.
 
     A terminal has its code for a level. The others must have one below `levels`.
@@ -52,6 +64,7 @@ def linked(ids: Array, level: Array, lo: Array, hi: Array, root: int, levels: in
         if faulty.any():
             raise ValueError(f"node {names[faulty.argmax()]} {fault}")
 
+    budget.check(50 * len(ids))
     inner = level >= 0
     refuse(level >= levels, ids, f"has a variable that is not among the {levels} given")
     by_id = ids.argsort(kind="stable")
@@ -60,6 +73,7 @@ def linked(ids: Array, level: Array, lo: Array, hi: Array, root: int, levels: in
     numbers = np.where(inner, inner.cumsum() + 1, level - EMPTY_CODE)[by_id]
 
     def resolved(wanted: Array) -> Array:
+        budget.check(32 * len(wanted))
         at = known.searchsorted(wanted)
         refuse(known[at] != wanted, wanted, "is referred to, but not listed")
         return numbers[at]
