@@ -26,6 +26,8 @@ SPLIT = {
     "branches.MOST_CHILDREN": 3,
     "floors.FIRST_QUOTA": 2,
     "floors.LEAST_QUOTA": 5,
+    "floors.STRETCH_SLACK": 0,
+    "floors.TIE_TURN": 1 << 17,
     "floors.SPARE_TIES": 0,
     "floors.SMALL_ROUND": 1 << 20,
     "floors.PROBING_ROUND": 1 << 22,

@@ -58,7 +58,7 @@ def cuts_pay(values: Sequence[float], matrix: Any) -> bool:
 class Batching:
     """How many subproblems to take at a time, and whether to sweep one in bulk instead.
 
-    Sweeps are tried once solutions are so many that listing them is the cost. From then on they get a
+    Sweeps are tried once listing sets is the cost: the `quota` is large, or a machine rejects most. From then on they get a
     tenth of the work, or all of it while they find more for their work than batches do. They take the
     largest subproblem of at most `most_free` columns, which follows the size at which they succeed.
     """
@@ -66,7 +66,7 @@ class Batching:
     def __init__(self, has_machines: bool, has_hidden: bool) -> None:
         self._entries, self.width, self.most_free = BATCH_ENTRIES, SWEEP_WIDTH, 1 << 30
         self._has_machines, self._has_hidden, self._leaves = has_machines, has_hidden, 0
-        self.visible_first = False
+        self.visible_first, self.quota = False, 0
         self.begin()
 
     def begin(self) -> None:
@@ -106,7 +106,9 @@ class Batching:
         self._rate.note(found, work)
 
     def sweeps_next(self) -> bool:
-        if self._leaves < LEAVES_BEFORE_SWEEPS:
+        if self._leaves < LEAVES_BEFORE_SWEEPS or (
+            self.quota < LEAVES_BEFORE_SWEEPS and not self._has_machines
+        ):
             return False
         share = 1 if self._has_machines else SWEEP_SHARE  # only a sweep lets a machine prune
         better = self._sweep_rate.value > self._rate.value and self._work > 0.05 * self._sweep_work

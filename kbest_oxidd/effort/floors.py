@@ -18,6 +18,9 @@ from .gaps import Stride
 FIRST_QUOTA = 1_200  # so that a large k does not delay the first solutions
 LEAST_QUOTA = 4_000  # of the later rounds
 SPARE_TIES = 300  # beyond twice the quota; so few cost less than a round of their own
+TIE_TURN = 1_000 << 20  # of work without a gain; a first descent in level order may take about so much
+SHORT_SEARCH, SHORT_SEARCH_BATCH = 400 << 20, 64  # for what all ties have in common
+STRETCH_SLACK = 100  # solutions that a stretch of ties may turn up beyond thrice the known ones
 GROWTH = 6  # of the work from one round to the next
 LEAP = 60  # the growth that is allowed for a round that should be the last
 MARGIN = 1.35  # on the count: falling short costs a whole round, and going too far a part of one
@@ -159,7 +162,7 @@ class Plan:
         is_early = 4 * waiting > self._nodes or (self._has_retreated and self._work < 20 * SMALL_ROUND)
         if 5 * (ceiling - floor) >= 3 * (ceiling - self._floor) or not is_early:
             return False
-        self._too_low = self._floor
+        self._too_low, self._expected = self._floor, self._expected * 3 // 2
         return True
 
     def looks_at_pool(self, size: int, quota: int, is_listed: bool) -> bool:
@@ -169,13 +172,48 @@ class Plan:
         self._looked_at = size
         return True
 
-    def looks_at_ties(self, size: int, quota: int, is_listed: bool) -> bool:
-        return size >= quota and (is_listed or self.looks_at_pool(size, quota, is_listed))
-
-    def worth_ranking(self, known: int, count: int, wanted: float, levels: int) -> bool:
+    def worth_ranking(self, known: int, count: int, wanted: float, levels: int, is_listed: bool) -> bool:
         """Tell whether to hand on the `count` solutions that are proved, or the bound, now."""
-        is_due = count > known and self._unranked_work > RANKING_WORK * levels
+        is_due = count > known and (self._unranked_work > RANKING_WORK * levels or not is_listed)
         return is_due or not count or count + 1 >= wanted
 
     def note_ranked(self) -> None:
         self._unranked_work = 0
+
+
+class TieTurns:
+    """Which walk over ties works next, and how many known ties a stretch spans.
+
+    A walk keeps the turn while it proves more. A stretch that turns up far more ties than were known in
+    it is given up, and the next is shorter.
+    """
+
+    def __init__(self) -> None:
+        self.is_in_order, self._idle_work = True, 0
+        self._length, self._limit, self._looked_at = 1, 0, 0
+
+    def note(self, work: int, gains: bool) -> None:
+        self._idle_work = 0 if gains else self._idle_work + work
+        if self._idle_work > TIE_TURN:
+            self.is_in_order, self._idle_work = not self.is_in_order, 0
+
+    def looks_at_pool(self, size: int, is_listed: bool) -> bool:
+        """A small list is looked at after every step, and otherwise the pool must have grown."""
+        if not (is_listed and size < 5 * LEAST_QUOTA) and size <= self._looked_at * (
+            1.05 if is_listed else 1.5
+        ):
+            return False
+        self._looked_at = size
+        return True
+
+    def begin_stretch(self, proved: int, quota: int, pool_size: int) -> int:
+        """Return the number of the solution at which the stretch ends."""
+        self._length = max(min(self._length, quota - proved), 1)
+        self._limit = pool_size + 3 * self._length + STRETCH_SLACK
+        return proved + self._length
+
+    def overflows(self, pool_size: int) -> bool:
+        return pool_size > self._limit
+
+    def end_stretch(self, overflowed: bool) -> None:
+        self._length = max(self._length // 4, 1) if overflowed else 8 * self._length

@@ -48,7 +48,17 @@ def by_level(points: Array, free: Array) -> Split:
     """Split on the free columns in their order, down to the first that the relaxation leaves fractional."""
     fractional = branches.fractional(points) & free
     marked = free & (fractional.cumsum(axis=1) == fractional)
-    return Split(marked, points > 0.5, np.broadcast_to(np.arange(free.shape[1]), free.shape))
+    return Split(marked, points > 0.5, np.arange(free.shape[1])[None].repeat(len(free), axis=0))
+
+
+def along(split: Split, decisions: Array, guide: Array) -> None:
+    """Change `split` so that the subproblems that hold the set `guide` are split along it, in level order."""
+    head = decisions[:, : len(guide)]
+    free = head == FREE
+    holds = ((free | (head == guide)).all(axis=1) & free.any(axis=1)).nonzero()[0]
+    split.marked[holds] = False
+    split.marked[holds, : len(guide)], split.values[holds, : len(guide)] = free[holds], guide
+    split.keys[holds] = np.arange(decisions.shape[1])
 
 
 def tie_order(children: Array, parents: Array, columns: Array) -> Array:

@@ -74,6 +74,13 @@ class Conflicts:
             budget.check()
             for literal in _bits(members):
                 self._against[literal] |= members ^ 1 << literal
+        # A large one may also leave no room for a small one, as the switch of a big-M row does.
+        for i, literal in zip(*(each.tolist() for each in (large & ~self._is_clique[:, None]).nonzero())):
+            budget.check()
+            (small,) = _masks(((sizes[i] > max(rooms[i] - sizes[i, literal], 0)) & ~large[i])[None])
+            self._against[literal] |= small
+            for other in _bits(small):
+                self._against[other] |= 1 << literal
 
     def _grown(self, members: int, candidates: int, merit: Sequence[float]) -> int:
         while candidates:

@@ -19,12 +19,14 @@ from .tableaus import Relaxed
 class Manner(NamedTuple):
     """How to split.
 
-    With `in_order`, the children of a batch that is in the order of ties are in that order too. With
-    `visible_first`, no hidden column is branched on while a visible one is free. With `probing`, the
-    most promising branches are tried out before one is chosen.
+    With `by_level`, the children of a batch that is in the order of ties are in that order too. A
+    subproblem that holds one of the `guides` is split in level order along it. With `visible_first`, no
+    hidden column is branched on while a visible one is free. With `probing`, the most promising branches
+    are tried out before one is chosen.
     """
 
-    in_order: bool = False
+    by_level: bool = False
+    guides: tuple[Array, ...] = ()
     visible_first: bool = False
     probing: bool = False
 
@@ -52,6 +54,11 @@ class Expander:
     @property
     def variables(self) -> int:
         return self._lp.padding
+
+    def first_stack(self) -> Stack:
+        """Return the one subproblem that is the whole system."""
+        decisions = np.full((1, len(self.system.levels)), FREE, dtype=np.int8)
+        return (Nodes.plain(decisions, np.array([self.system.least_bound(np.inf)]), self.first_tableau),)
 
     def expand(
         self, batch: Stack, least: float, manner: Manner, budget: Budget
@@ -115,11 +122,11 @@ class Expander:
         if self.visible < n:
             # The hidden columns of a whole point only need to be completed once.
             waits = (
-                manner.visible_first or manner.in_order or ~(branches.fractional(points) & free).any(axis=1)
+                manner.visible_first or manner.by_level or ~(branches.fractional(points) & free).any(axis=1)
             )
             free[:, self.visible :] &= ~(waits & free[:, : self.visible].any(axis=1))[:, None]
         estimates = self._costs.estimates(self.system.levels)
-        if manner.in_order:
+        if manner.by_level:
             split = branching.by_level(points, free)
         else:
             gaps = np.fmax(nodes.origins - least, 0).astype(np.float32)[:, None] + 1
@@ -130,6 +137,8 @@ class Expander:
             if manner.probing:
                 self._probe(nodes, points, merits, gaps, least, budget)
             split = branching.Split(*branches.choose(points, free, merits, penalties, gaps, estimates))
+        for guide in manner.guides:
+            branching.along(split, nodes.decisions, guide)
         split.marked[nodes.branches < -1] = False
         budget.check(6 * n * min(np.count_nonzero(split.marked), branches.MOST_CHILDREN * nodes.size))
         decisions, parents, columns = branching.partition(nodes.decisions, split)
@@ -147,7 +156,7 @@ class Expander:
         )
         origins = nodes.origins[parents]
         codes = np.where(telling, 2 * column + value, nodes.branches[parents])
-        if manner.in_order:
+        if manner.by_level:
             order = branching.tie_order(decisions, parents, columns)
         else:
             order = (origins - telling * estimates[value, column] * distances).argsort()

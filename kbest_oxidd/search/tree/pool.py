@@ -1,15 +1,24 @@
 """The solutions that the search has found, whether or not their rank is proved yet."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...diagram.algebra import combined
 from ...diagram.graph import EMPTY, Graph, counts, of_sorted_rows, terminal
+from ...diagram.ranking import Ranking
 from ...diagram.ranks import Ranks
 from ...diagram.scored import Scored
+from ...diagram.stream import bits_of
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ..sweeps import Sweeper
 from .system import System, is_exact
+
+
+class Found(NamedTuple):
+    score: int
+    taken: Array  # a Boolean for each visible level
 
 
 def keys_of(sets: Array) -> list[bytes]:
@@ -83,26 +92,53 @@ class Pool:
             graph = combined(graph, other, np.logical_or, budget)
         return graph
 
-    def score_of(self, number: int, floor: int, budget: Budget) -> int | None:
-        """Return the score of the solution with this number, from 1, if that is `floor` or more."""
+    def solution(self, number: int, floor: int, budget: Budget) -> Found | None:
+        """Return the solution with this number, from 1, if there is one and it scores `floor` or more."""
         if self.size < number:
             return None
         if self.is_listed:
+            budget.check(100 * len(self.listed))
             score = sorted(self.listed.values())[-number]
+            better = sum(each > score for each in self.listed.values())
+            key = sorted(key for key, each in self.listed.items() if each == score)[better - number]
+            taken = np.unpackbits(np.frombuffer(key, dtype=np.uint8), count=len(self._scores)).view(bool)
         else:
             graph = self.graph(floor, budget)
             if _count(graph, budget) < number:
                 return None
-            score = Ranks(Scored(graph, self._scores, 0, budget)).score_at(number - 1, budget)
-        return score if score >= floor else None
+            ((graph, sets),) = Ranks(Scored(graph, self._scores, 0, budget)).at(
+                range(number - 1, number), budget
+            )
+            (score, mask), taken = next(sets), np.zeros(len(self._scores), dtype=bool)
+            taken[graph.levels[bits_of(mask)]] = True
+        return Found(score, taken) if score >= floor else None
+
+    def count_before(self, place: Found, budget: Budget) -> int:
+        """Return the number of solutions here that come before a set, which need not be one of them."""
+        if self.is_listed:
+            budget.check(50 * len(self.listed))
+            last = place.score, keys_of(place.taken[None])[0]
+            return sum((score, key) > last for key, score in self.listed.items())
+        scored = Scored(self.graph(place.score, budget), self._scores, 0, budget)
+        if (loss := scored.best - place.score) < 0:
+            return 0
+        ranking = Ranking(scored, loss, budget)
+        return (
+            ranking.total
+            if loss > ranking.gap
+            else ranking.rank(loss, place.taken.nonzero()[0].tolist(), budget)
+        )
+
+    def count_from(self, floor: int, budget: Budget) -> int:
+        """Return the number of solutions here that score `floor` or more."""
+        if self.is_listed:
+            return len(self.best_scores(floor))
+        scored = Scored(self.graph(floor, budget), self._scores, 0, budget)
+        return Ranking(scored, scored.best - floor, budget).total if scored.best >= floor else 0
 
     def best_scores(self, floor: int) -> list[int]:
         """Return the listed scores that are `floor` or more, best first."""
         return sorted((score for score in self.listed.values() if score >= floor), reverse=True)
-
-    def count_before(self, score: int, key: bytes) -> int:
-        """Return how many solutions come before this one, or more."""
-        return self.size - len(self.listed) + sum((own, at) > (score, key) for at, own in self.listed.items())
 
 
 def _count(graph: Graph, budget: Budget) -> int:

@@ -47,8 +47,9 @@ class Root:
         """Return a smaller system for a higher floor."""
         budget.check(60 * self.system.matrix.size)
         decisions = self._priced(floor)[1][None]
-        Propagator(self.system).run(decisions, 2 * batches.PASSES, budget)
-        return cuts.tightened(self.system.restricted(decisions[0]))
+        system = self.system.held_tight(self._prices, self.system.least_bound(floor))
+        Propagator(system).run(decisions, 2 * batches.PASSES, budget)
+        return cuts.tightened(system.restricted(decisions[0]))
 
 
 def _with_cuts(system: System, conflicts: cuts.Conflicts, budget: Budget) -> tuple[System, Array]:

@@ -14,21 +14,20 @@ from ...model.program import FREE
 from ..prices import Prices
 from ..sweeps import Sweeper
 from ..trellis import Trellis
-from .pool import Pool, keys_of
+from .cuts import tightened
+from .expansion import Expander
+from .pool import Pool
 from .root import Root
-from .walks import BatchWalk, LaneWalk, Walk
+from .system import System
+from .ties import Proof, Ties, common_decisions
+from .walks import Batches, BatchWalk, LaneWalk, Stretch, Walk
 
 
 class _Round(NamedTuple):
-    """A walk for the solutions that score `floor` or more.
-
-    In a round for ties, the floor is the ceiling and `ties` is the walk. It goes in their order, so all
-    that come before its top subproblem are in the pool.
-    """
+    """A walk for the solutions that score `floor` or more."""
 
     walk: Walk
     floor: int
-    ties: BatchWalk | None
 
 
 class Tree:
@@ -38,9 +37,9 @@ class Tree:
         self._sweeper, self._prices, self._pool = sweeper, prices, Pool(sweeper)
         self._root: Root | None = None
         self._round: _Round | None = None
-        self._ceiling = prices.top  # no solution outside the pool scores above it
-        self._count = 0  # of the listed solutions above the ceiling
+        self._proof = Proof(prices.top)
         self._costs, self._plan = branches.PseudoCosts(len(prices.scores)), floors.Plan()
+        self._ties: Ties | None = None
         self._batching = batches.Batching(sweeper.has_machines, bool(sweeper.program.hidden))
 
     def explore(
@@ -51,26 +50,30 @@ class Tree:
         Return what is proved once that is worth ranking, or None when `budget.work` has reached `until`.
         """
         while budget.work < until:
-            quota = floors.quota(max(known, self._count), wanted)
-            if (round_ := self._round) is None:
-                if self._ceiling < max(self._prices.bottom, threshold):
-                    return self._proved(budget)
+            proof, round_, before = self._proof, self._round, budget.work
+            quota = self._batching.quota = floors.quota(max(known, proof.count), wanted)
+            if proof.ceiling < max(self._prices.bottom, threshold):
+                return self._proved(budget)
+            if self._ties is not None and self._ties.score == proof.ceiling:
+                self._proof = self._ties.step(proof, quota, budget)
+                self._plan.note(0, budget.work - before)
+            elif round_ is None:
                 self._begin(quota, wanted, threshold, budget)
-            elif round_.walk.waiting and round_.floor <= self._ceiling:
-                before = budget.work
-                stepped = round_.walk.step(round_.floor, self._plan.probes, budget)
-                self._plan.note(stepped, budget.work - before)
-                if round_.ties is None:
-                    self._steer(round_, quota, budget)
-                elif self._has_enough_ties(round_.ties, quota):
-                    return self._proved(budget)
+            elif round_.walk.waiting and round_.floor <= proof.ceiling:
+                self._plan.note(
+                    round_.walk.step(round_.floor, self._plan.probes, budget), budget.work - before
+                )
+                self._steer(round_, quota, budget)
             else:
-                self._ceiling, self._round = min(self._ceiling, round_.floor - 1), None
-                self._plan.end(self._ceiling + 1)
-                self._count = len(self._pool.best_scores(self._ceiling + 1))
-                levels = len(self._prices.scores)
-                if not self._pool.is_listed or self._plan.worth_ranking(known, self._count, wanted, levels):
-                    return self._proved(budget)
+                if round_.floor <= proof.ceiling:
+                    self._proof = Proof(round_.floor - 1, self._pool.count_from(round_.floor, budget))
+                self._round = None
+                self._plan.end(self._proof.ceiling + 1)
+            levels, is_listed = len(self._prices.scores), self._pool.is_listed
+            if self._proof is not proof and self._plan.worth_ranking(
+                known, self._proof.count, wanted, levels, is_listed
+            ):
+                return self._proved(budget)
         return None
 
     def shed(self) -> None:
@@ -78,32 +81,51 @@ class Tree:
         self._batching.shrink()
         if self._round is not None:
             self._round.walk.shed()
+        if self._ties is not None:
+            self._ties.shed()
 
     @property
     def can_shed(self) -> bool:
         return self._batching.can_shrink
 
     def _begin(self, quota: int, wanted: float, threshold: float, budget: Budget) -> None:
-        """Start the next round, unless its root shows that it has no solution."""
-        root = self._root or self._rooted(self._ceiling, budget)
-        scores, shift = self._pool.best_scores(self._ceiling + 1), root.system.shift
-        first_gap = floors.first_gap(root.reduced_costs()) << shift
-        aim = self._plan.next_floor(root.top, self._ceiling, scores, wanted, first_gap, 1 << shift)
-        last = self._pool.score_of(quota, self._prices.bottom, budget)
-        floor = min(int(max(aim, threshold, self._prices.bottom if last is None else last)), self._ceiling)
+        """Start the next round, or the walks over ties, unless the root shows that there is nothing there."""
+        root = self._root or self._rooted(self._proof.ceiling, budget)
+        ceiling, shift, self._ties = self._proof.ceiling, root.system.shift, None
+        first_gap, scores = (
+            floors.first_gap(root.reduced_costs()) << shift,
+            self._pool.best_scores(ceiling + 1),
+        )
+        aim = self._plan.next_floor(root.top, ceiling, scores, wanted, first_gap, 1 << shift)
+        enough = self._pool.solution(quota, self._prices.bottom, budget)
+        floor = min(
+            int(max(aim, threshold, self._prices.bottom if enough is None else enough.score)), ceiling
+        )
         if floor < root.floor:
             root = self._rooted(floor, budget)
-        if floor <= root.top:
-            self._start(root, floor, last is not None and last >= self._ceiling, budget)
-
-    def _start(self, root: Root, floor: int, for_ties: bool, budget: Budget) -> None:
-        system, pool = root.narrowed(floor, budget), self._pool
-        may_use_lane = not for_ties and not self._sweeper.has_machines and not self._sweeper.program.hidden
-        if self._plan.begin(floor, system.ranges.matrix if may_use_lane else None):
-            self._round = _Round(LaneWalk(system, floor, pool, budget), floor, None)
+        if floor > self._proof.ceiling:
+            return
+        if enough is not None and enough.score >= ceiling:
+            shared = self._batches(root.narrowed(ceiling, budget), budget)
+            if (common := common_decisions(shared.expander, ceiling, budget)) is not None:
+                shared = self._batches(tightened(shared.expander.system.restricted(common)), budget)
+            self._ties = Ties(ceiling, shared, self._pool)
         else:
-            walk = BatchWalk(system, for_ties, pool, self._sweeper, self._costs, self._batching, budget)
-            self._round = _Round(walk, floor, walk if for_ties else None)
+            self._round = self._descent(root, floor, budget)
+
+    def _descent(self, root: Root, floor: int, budget: Budget) -> _Round:
+        system, sweeper = root.narrowed(floor, budget), self._sweeper
+        may_use_lane = not sweeper.has_machines and not sweeper.program.hidden
+        if self._plan.begin(floor, system.ranges.matrix if may_use_lane else None):
+            return _Round(LaneWalk(system, floor, self._pool, budget), floor)
+        return _Round(BatchWalk(self._batches(system, budget), Stretch()), floor)
+
+    def _batches(self, system: System, budget: Budget) -> Batches:
+        self._batching.begin()
+        visible = int(system.levels.searchsorted(self._sweeper.program.visible))
+        return Batches(
+            Expander(system, visible, self._costs, budget), self._pool, self._sweeper, self._batching
+        )
 
     def _rooted(self, floor: int, budget: Budget) -> Root:
         prices = self._prices
@@ -112,38 +134,32 @@ class Tree:
             floors.root_columns(free, len(prices.rows or ()), len(prices.scores))
         )
         root = Root(prices, max(min(floor, lowest), prices.bottom), budget)
-        self._root, self._ceiling = root, min(self._ceiling, root.top)
+        if root.top < self._proof.ceiling:
+            self._proof = Proof(root.top, self._pool.count_from(root.top + 1, budget))
+        self._root = root
         return root
 
     def _steer(self, round_: _Round, quota: int, budget: Budget) -> None:
-        """Raise the floor if the pool has enough above it, or if the round turns out too long."""
-        pool, plan, waiting = self._pool, self._plan, round_.walk.waiting
+        """Ask less of a round if the pool has enough already, or if the round turns out too long."""
+        pool, plan, waiting, (ceiling, count, _) = self._pool, self._plan, round_.walk.waiting, self._proof
         if not waiting:
             return
-        floor = plan.retreat(
-            round_.floor, self._ceiling, (pool.size - self._count) / quota if pool.is_listed else 0
-        )
-        if (
-            plan.looks_at_pool(pool.size, quota, pool.is_listed)
-            and (last := pool.score_of(quota, floor, budget)) is not None
+        floor = plan.retreat(round_.floor, ceiling, (pool.size - count) / quota if pool.is_listed else 0)
+        if plan.looks_at_pool(pool.size, quota, pool.is_listed) and (
+            last := pool.solution(quota, floor, budget)
         ):
-            # Countless ties are left to a round of their own, which finds only the first of them.
-            floor = last + (pool.score_of(floors.most_with_ties(quota), last, budget) is not None)
+            # Countless ties are left to rounds of their own, which find only the first of them.
+            floor = last.score + (pool.solution(floors.most_with_ties(quota), last.score, budget) is not None)
         self._round = round_._replace(floor=floor)
-        if floor <= self._ceiling and plan.starts_again(floor, self._ceiling, waiting):
+        if floor <= ceiling and plan.starts_again(floor, ceiling, waiting):
             assert self._root is not None
-            self._start(self._root, floor, False, budget)
-
-    def _has_enough_ties(self, ties: BatchWalk, quota: int) -> bool:
-        pool = self._pool
-        if not ties.waiting or not self._plan.looks_at_ties(pool.size, quota, pool.is_listed):
-            return False
-        return pool.count_before(self._ceiling, keys_of(ties.first_open_set()[None])[0]) >= quota
+            self._round = self._descent(self._root, floor, budget)
 
     def _proved(self, budget: Budget) -> Trellis:
-        ties = None if self._round is None else self._round.ties
-        cutoff = ties.first_open_set().nonzero()[0].tolist() if ties is not None and ties.waiting else None
-        ceiling = None if self._ceiling < self._prices.bottom else self._ceiling
-        graph = self._pool.graph(self._ceiling + (cutoff is None), budget)
+        ceiling, _, last = self._proof
+        graph = self._pool.graph(ceiling + (last is None), budget)
+        cutoff = None if last is None else last.taken.nonzero()[0].tolist()
         self._plan.note_ranked()
-        return Trellis(graph, np.zeros(0, dtype=np.intp), 0, ceiling, cutoff)
+        return Trellis(
+            graph, np.zeros(0, dtype=np.intp), 0, None if ceiling < self._prices.bottom else ceiling, cutoff
+        )

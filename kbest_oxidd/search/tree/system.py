@@ -129,6 +129,18 @@ class System:
         reduced -= whole @ self.ranges.matrix
         return denominators, whole, reduced, whole @ low + np.maximum(whole, 0) @ width
 
+    def held_tight(self, prices: Array, least: float) -> "System":
+        """Return the system with the opposite of each row that its price allows no slack at `least`."""
+        (denominator,), (whole,), (reduced,), (constant,) = self.whole_prices(prices[None])
+        spare = constant + np.maximum(reduced, 0).sum() - least * denominator
+        first, second = self.pairs
+        tight = first[(first == second) & (whole > max(spare, 0))]
+        matrix, limits = (
+            np.vstack((self.matrix, -self.matrix[tight])),
+            np.append(self.limits, -self.limits[tight]),
+        )
+        return self.with_rows(matrix, limits)
+
     def priced(self, prices: Array, decisions: Array, least: float) -> tuple[Array, Array]:
         """Bound subproblems, each a row of `decisions`, by a row of `prices` each.
 

@@ -53,11 +53,13 @@ class Relaxed:
         self.unit = float(abs(system.scores).max(initial=1))
         self.matrix = matrix / self.row_units[:, None]
         self.low, self.high = low / self.row_units, high / self.row_units
-        # Tiny, unrelated changes to the scores keep ties among reduced costs from stalling the method.
-        noise = np.arange(self.columns) ** 2 * 0.6180339887 % 1 - 0.5
-        noise *= 2e-3 / self.unit / max(self.columns, 1) + 1e-10
+        # Tiny, unrelated additions to the scores keep ties among reduced costs from stalling the method.
+        # They are larger for the top levels, so that of tied solutions an early one tends to be found.
+        places = np.arange(self.columns)
+        noise = (1 - places / max(self.columns, 1)) ** 4 + 0.05 * (places**2 * 0.6180339887 % 1)
+        noise *= 2e-2 / self.unit / max(self.columns, 1) + 1e-9
         self.scores = system.scores / self.unit + noise
-        self.margin = 3 * float(abs(noise).sum()) + 1e-8  # how far below a bound to go before trusting it
+        self.margin = 1.5 * float(abs(noise).sum()) + 1e-8  # how far below a bound to go before trusting it
 
     def bounds(self, decisions: Array) -> tuple[Array, Array]:
         """Return the lower and the upper bound of each variable, for each row of decisions."""

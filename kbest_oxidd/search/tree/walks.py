@@ -5,18 +5,18 @@ subproblem on the stack. A step adds to the pool first, and then replaces the st
 so an exception may leave it from any line.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...effort import batches, branches
+from ...effort import batches
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
 from ..sweeps import Sweeper
 from .expansion import Expander, Manner
 from .lanes import Front, Lane
-from .nodes import Nodes, Stack, split_at
+from .nodes import Nodes, split_at
 from .pool import Pool, keys_of
 from .system import System
 
@@ -55,37 +55,41 @@ class LaneWalk:
         """A lane holds nothing but its subproblems."""
 
 
-class BatchWalk:
-    """Depth first, in batches of subproblems that each get a relaxation of their own.
+class Batches(NamedTuple):
+    """What the batch walks over one system share."""
 
-    With `in_order`, the stack stays in the order of ties, the first on top.
+    expander: Expander
+    pool: Pool
+    sweeper: Sweeper
+    batching: batches.Batching
+
+
+class Stretch(NamedTuple):
+    """The ties `after` one solution and `before` another, each a Boolean by level. None is no end.
+
+    With `by_level`, the stack of a walk stays in the order of ties, the first on top.
     """
 
-    def __init__(
-        self,
-        system: System,
-        in_order: bool,
-        pool: Pool,
-        sweeper: Sweeper,
-        costs: branches.PseudoCosts,
-        batching: batches.Batching,
-        budget: Budget,
-    ) -> None:
-        self._system, self._in_order, self._pool, self._sweeper = system, in_order, pool, sweeper
-        self._visible = int(system.levels.searchsorted(sweeper.program.visible))
-        self._expander, self._batching = Expander(system, self._visible, costs, budget), batching
-        decisions = np.full((1, len(system.levels)), FREE, dtype=np.int8)
-        bounds = np.array([system.least_bound(np.inf)])
-        self._stack: Stack = (Nodes.plain(decisions, bounds, self._expander.first_tableau),)
-        batching.begin()
+    after: Array | None = None
+    before: Array | None = None
+    by_level: bool = False
+
+
+class BatchWalk:
+    """Depth first, in batches of subproblems that each get a relaxation of their own."""
+
+    def __init__(self, shared: Batches, stretch: Stretch) -> None:
+        self._expander, self._pool, self._sweeper, self._batching = shared
+        self._system = system = self._expander.system
+        self._visible, self._by_level = self._expander.visible, stretch.by_level
+        self._least = -np.inf
+        # Both ends are solutions, so they agree with the system outside its columns.
+        self._ends = [None if end is None else end[system.levels[: self._visible]] for end in stretch[:2]]
+        self._stack = self._expander.first_stack()
 
     @property
     def waiting(self) -> int:
         return sum(nodes.size for nodes in self._stack)
-
-    def first_open_set(self) -> Array:
-        """Return the set, by visible level, that comes first among the ties of the top subproblem."""
-        return self._earliest(self._stack[-1].decisions[-1:])[0]
 
     def shed(self) -> None:
         first = self._expander.first_tableau
@@ -97,13 +101,17 @@ class BatchWalk:
         before, batching, least = budget.work, self._batching, self._system.least_bound(floor)
         if batching.sweeps_next() and self._swept(floor, budget):
             return 1
+        if least > self._least:  # the floor has risen, which may end many that are waiting
+            self._stack = tuple(
+                left for nodes in self._stack if (left := nodes.at(nodes.bounds >= least)).size
+            )
+            self._least = least
         sizes = [(nodes.size, nodes.tableaus.size) for nodes in self._stack[-8:]]
         below, batch = split_at(self._stack, batching.size(sizes, self._expander.variables))
         taken = sum(nodes.size for nodes in batch)
-        if self._visible < len(self._system.levels):
-            batch = tuple(left for nodes in batch if (left := self._unwitnessed(nodes)).size)
-        if batch:
-            manner = Manner(self._in_order, batching.visible_first, probing)
+        if batch := tuple(left for nodes in batch if (left := self._wanted(nodes)).size):
+            guides = tuple(end for end in self._ends if end is not None)
+            manner = Manner(self._by_level, guides, batching.visible_first, probing)
             leaves, children = self._expander.expand(batch, least, manner, budget)
             found = self._pool.admit(self._system, leaves, floor, budget)
             below += () if children is None else (children,)
@@ -111,23 +119,31 @@ class BatchWalk:
         self._stack = below
         return taken
 
-    def _unwitnessed(self, nodes: Nodes) -> Nodes:
-        """Return the subproblems, less those that only ask for another way to complete a known solution."""
-        settled = (nodes.decisions[:, : self._visible] != FREE).all(axis=1).nonzero()[0]
-        keep = np.ones(nodes.size, dtype=bool)
-        keep[settled] = [
-            key not in self._pool.listed for key in keys_of(self._earliest(nodes.decisions[settled]))
-        ]
-        return nodes.at(keep)
+    def _wanted(self, nodes: Nodes) -> Nodes:
+        """Return the subproblems, less those outside the stretch and those of a solution that is known."""
+        head, keep = nodes.decisions[:, : self._visible], np.ones(nodes.size, dtype=bool)
+        after, before = self._ends
+        if after is not None:  # its last set must come after that one
+            keep &= _differs_first_by(head == 1, after, taking=False)
+        if before is not None:
+            keep &= _differs_first_by(head != 0, before, taking=True)
+        if self._visible < len(self._system.levels):
+            settled = (head != FREE).all(axis=1).nonzero()[0]
+            keys = keys_of(self._earliest(nodes.decisions[settled]))
+            keep[settled] &= np.array([key not in self._pool.listed for key in keys], dtype=bool)
+        return nodes if keep.all() else nodes.at(keep)
 
     def _earliest(self, decisions: Array) -> Array:
         """Return the visible set of each subproblem that comes first among ties: it takes all that it may."""
         return self._system.sets(decisions)[:, : self._sweeper.program.visible]
 
+    def first_open_set(self) -> Array:
+        return self._earliest(self._stack[-1].decisions[-1:])[0]
+
     def _swept(self, floor: int, budget: Budget) -> bool:
         """Try to finish one subproblem by a trellis with prices of its own. Tell whether one was tried."""
         before, stack, system, batching = budget.work, self._stack, self._system, self._batching
-        start = max(len(split_at(stack, batches.NEAR_THE_TOP)[0]) - 1, 0) if self._in_order else 0
+        start = max(len(split_at(stack, batches.NEAR_THE_TOP)[0]) - 1, 0) if self._by_level else 0
         free = place = index = 0
         for i, nodes in enumerate(stack[start:], start):
             budget.check(nodes.decisions.size)
@@ -145,3 +161,9 @@ class BatchWalk:
                 self._stack = (*stack[:place], *[left] * bool(left.size), *stack[place + 1 :])
         batching.note_sweep(budget.work - before, free, count)
         return free > 0
+
+
+def _differs_first_by(sets: Array, other: Array, taking: bool) -> Array:
+    """Mark the Boolean rows that take, or skip, at the first place where they differ from `other`."""
+    differences = np.column_stack((sets != other, np.ones(len(sets), dtype=bool)))
+    return np.append(other, taking)[differences.argmax(axis=1)] != taking
