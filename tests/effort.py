@@ -28,6 +28,8 @@ SPLIT = {
     "floors.LEAST_QUOTA": 5,
     "floors.STRETCH_SLACK": 0,
     "floors.TIE_TURN": 1 << 17,
+    "batches.LEAVES_BEFORE_SWEEPS": 10,
+    "batches.MOST_TABLEAU_BYTES": 3_000,
     "floors.SPARE_TIES": 0,
     "floors.SMALL_ROUND": 1 << 20,
     "floors.PROBING_ROUND": 1 << 22,
@@ -49,7 +51,7 @@ SETTINGS = {
         "books.STATES_A_REVISION": 6,
     },
     # Subproblems that are finished in bulk where a narrow trellis can.
-    "swept": {**SPLIT, "batches.LEAVES_BEFORE_SWEEPS": 0, "batches.SWEEP_WIDTH": 3, "batches.SWEEP_SHARE": 3},
+    "swept": {**SPLIT, "floors.SWEPT_QUOTA": 0, "batches.SWEEP_WIDTH": 3},
     # The trellis of the whole problem and the subproblems in short turns.
     "turns": {**SPLIT, "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work},
 }

@@ -1,5 +1,6 @@
-"""How the search over subproblems spends its time: batches, pivots, cuts, and when to sweep in bulk."""
+"""How the search over subproblems spends its time: batches, pivots, cuts and sweeps."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,10 +14,10 @@ PASSES = 3  # of propagation. The children go on from where it stopped.
 MOST_PIVOTS = 24  # in one visit; each is dearer than the last, until they are applied
 MOST_VISITS = 12  # to a subproblem that does not reach its optimum, before it is split anyway
 MOST_CUT_ROUNDS = 30
-NEAR_THE_TOP = 2_000  # subproblems; while ties are taken in order, sweeps choose among so many
 LEAVES_BEFORE_SWEEPS = 20_000  # fewer are listed in about the time that a few sweeps take
+SWEEP_WORK = 100 << 20  # after which a sweep gives up, and its subproblem is split
 SWEEP_WIDTH = 1 << 14
-SWEEP_SHARE = 0.1
+MOST_TABLEAU_BYTES = 1 << 30  # of the waiting subproblems; one without its own starts from the root's
 _GROUP_ENTRIES = 30_000  # a group of tableaus has a fixed cost of about so many entries
 
 
@@ -56,31 +57,27 @@ def cuts_pay(values: Sequence[float], matrix: Any) -> bool:
 
 
 class Batching:
-    """How many subproblems to take at a time, and whether to sweep one in bulk instead.
+    """How many subproblems to take at a time, and what the batches show about the problem."""
 
-    Sweeps are tried once listing sets is the cost: the `quota` is large, or a machine rejects most. From then on they get a
-    tenth of the work, or all of it while they find more for their work than batches do. They take the
-    largest subproblem of at most `most_free` columns, which follows the size at which they succeed.
-    """
-
-    def __init__(self, has_machines: bool, has_hidden: bool) -> None:
-        self._entries, self.width, self.most_free = BATCH_ENTRIES, SWEEP_WIDTH, 1 << 30
-        self._has_machines, self._has_hidden, self._leaves = has_machines, has_hidden, 0
-        self.visible_first, self.quota = False, 0
+    def __init__(self, has_hidden: bool) -> None:
+        self._has_hidden, self._shrinkage, self.visible_first = has_hidden, 1, False
+        self.fit(math.inf)
         self.begin()
 
+    def fit(self, room: float) -> None:
+        """Size the work for so many bytes. A step takes some 60 for each entry, and the stack the rest."""
+        self.most_bytes = min(room / 4, MOST_TABLEAU_BYTES) / self._shrinkage
+        self._entries = int(min(room / 400, BATCH_ENTRIES) / self._shrinkage)
+        self.width = max(int(min(room / 10_000, SWEEP_WIDTH) / self._shrinkage), 1)
+
+    def shrink(self) -> bool:
+        """Take less from now on. Once that cannot help, say so, and start afresh for a later query."""
+        self._shrinkage = 4 * self._shrinkage if self._shrinkage < 64 else 1
+        return self._shrinkage > 1
+
     def begin(self) -> None:
-        self._work, self._sweep_work = 0, 0
-        self._rate, self._sweep_rate = _Rate(), _Rate()
         self._seen: set[bytes] = set()
-        self._completions = 0
-
-    @property
-    def can_shrink(self) -> bool:
-        return self._entries > BATCH_ENTRIES >> 6
-
-    def shrink(self) -> None:
-        self._entries, self.width = max(self._entries // 4, 1), max(self.width // 4, 1)
+        self._leaves = self._solutions = 0
 
     def size(self, chunks: Sequence[tuple[int, int]], variables: int) -> int:
         """Return the size of the next batch, from the counts and tableau sizes at the top of the stack."""
@@ -93,46 +90,26 @@ class Batching:
                 break
         return min(max(count, 1), MOST_NODES)
 
-    def note_batch(self, work: int, leaves: int, solutions: list[bytes]) -> None:
-        found = len(solutions)
-        if self._has_hidden:
-            known = len(self._seen)
-            self._seen.update(solutions)
-            self._completions, found = self._completions + found, len(self._seen) - known
-            # Branching on hidden columns tightens bounds, but finds a solution once for each completion.
-            self.visible_first |= self._completions > 3 * len(self._seen) + 100
+    def note(self, leaves: int, solutions: list[bytes]) -> None:
+        """Take note of the sets that a batch reached, and of the keys of those that were solutions."""
         self._leaves += leaves
-        self._work += work
-        self._rate.note(found, work)
-
-    def sweeps_next(self) -> bool:
-        if self._leaves < LEAVES_BEFORE_SWEEPS or (
-            self.quota < LEAVES_BEFORE_SWEEPS and not self._has_machines
-        ):
-            return False
-        share = 1 if self._has_machines else SWEEP_SHARE  # only a sweep lets a machine prune
-        better = self._sweep_rate.value > self._rate.value and self._work > 0.05 * self._sweep_work
-        return better or self._sweep_work < share * self._work
-
-    def note_sweep(self, work: int, free: int, found: int | None) -> None:
-        """`found` is None if the sweep was too wide, or if there was nothing small enough to try."""
-        self._sweep_work += work
-        self._sweep_rate.note(found or 0, work)
-        if found is None and free:
-            self.most_free = free - 1 - free // 8
-        else:
-            self.most_free = min(self.most_free, 1 << 30) + 1
-
-
-class _Rate:
-    """Solutions for a unit of work, lately."""
-
-    def __init__(self) -> None:
-        self._found = self._work = 0.0
-
-    def note(self, found: int, work: int) -> None:
-        self._found, self._work = 0.9 * self._found + min(found, 10**100), 0.9 * self._work + work
+        self._solutions += len(solutions)
+        if self._has_hidden:
+            self._seen.update(solutions)
+            # Branching on hidden columns tightens bounds, but finds a solution once for each completion.
+            self.visible_first |= self._solutions > 3 * len(self._seen) + 100
 
     @property
-    def value(self) -> float:
-        return self._found / max(self._work, 1)
+    def is_mostly_rejected(self) -> bool:
+        """Whether a machine rejects nearly all that the rows allow. Only a sweep lets it prune."""
+        return self._leaves > LEAVES_BEFORE_SWEEPS + 20 * self._solutions
+
+
+class SweepReach:
+    """`most_free` follows the number of free columns at which sweeps succeed."""
+
+    def __init__(self) -> None:
+        self.most_free = 1 << 30
+
+    def note(self, free: int, succeeded: bool) -> None:
+        self.most_free = self.most_free + 1 if succeeded else free - 1 - free // 8

@@ -9,11 +9,13 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from .gaps import Stride
+
+Way: TypeAlias = Literal["batches", "lane", "sweeps"]
 
 FIRST_QUOTA = 1_200  # so that a large k does not delay the first solutions
 LEAST_QUOTA = 4_000  # of the later rounds
@@ -30,6 +32,7 @@ ROOT_ENTRIES = 200_000  # up to so many, one root serves all rounds
 PROBED = 32  # the first subproblems of a large round, whose branches matter most
 PROBING_ROUND = 1_500 << 20  # probing costs about a tenth of this
 RANKING_WORK = 1 << 20  # for each level: a few times what ranking and committing some solutions costs
+SWEPT_QUOTA = 50_000  # from so many solutions on, sweeps are tried, since they do not list them
 LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
 DENSE_LANE_ROWS = 48  # and with up to so many, if they are dense
 
@@ -83,7 +86,9 @@ class Plan:
         self._expected, self._allowed = SMALL_ROUND, 0.0
         self._too_low: int | None = None  # a floor that was given up
         self._stride = Stride(1 << 8000)
-        self._by_lane = self._has_retreated = False
+        self._has_retreated, self._batch_yield = False, 0.0
+        self._way: Way = "batches"
+        self._sweeps_pay: bool | None = None
 
     def next_floor(
         self, top: int, ceiling: int, scores: Sequence[int], wanted: float, first_gap: int, grain: int
@@ -95,9 +100,9 @@ class Plan:
         if not self._rounds:
             return ceiling + 1 - max(first_gap + 1, grain)
         floor, nodes, work = self._rounds[-1]
-        # The count of subproblems is taken to grow by the same factor for each step down.
+        # A round is taken to grow by the same factor for each step down. For a small one, count subproblems.
         earlier = next((each for each in self._rounds[::-1] if each[0] > floor), (max(top, floor) + 1, 1, 1))
-        slope = max(math.log(nodes / earlier[1]), 0.05)
+        slope = max(math.log(work / earlier[2] if earlier[2] > SMALL_ROUND else nodes / earlier[1]), 0.05)
 
         def step_for(more: float) -> int:
             return math.ceil((earlier[0] - floor) * Fraction(math.log(more / work) / slope))
@@ -111,18 +116,30 @@ class Plan:
             step, self._expected = aim, leap // 2
         return ceiling + 1 - max(step, grain)
 
-    def begin(self, floor: int, matrix: Any) -> bool:
-        """Note the start of a round, and tell whether it walks a lane. With no `matrix` it may not."""
+    def begin(self, floor: int, matrix: Any, proved: int, quota: int) -> Way:
+        """Note the start of a round, and return how it walks. With no `matrix`, that is not in a lane."""
         self._floor, self._nodes, self._work, self._looked_at = floor, 0, 0, 0
         self._allowed, self._has_retreated = PATIENCE * self._expected, False
-        was_by_lane, self._by_lane = self._by_lane, False
-        if matrix is not None:
-            dense = 2 * np.count_nonzero(matrix) > matrix.size
-            self._by_lane = len(matrix) <= (DENSE_LANE_ROWS if dense else LANE_ROWS)
-        if self._by_lane != was_by_lane:  # their counts of subproblems do not compare
-            factor = 10 if self._by_lane else 0.1
-            self._rounds = [(at, math.ceil(nodes * factor), work) for at, nodes, work in self._rounds]
-        return self._by_lane
+        earlier, self._way = self._way, "batches"
+        if earlier == "batches" and self._rounds:
+            self._batch_yield = proved / self._rounds[-1][2]
+        dense = matrix is not None and 2 * np.count_nonzero(matrix) > matrix.size
+        if matrix is not None and len(matrix) <= (DENSE_LANE_ROWS if dense else LANE_ROWS):
+            self._way = "lane"
+        elif self._sweeps_pay or (self._sweeps_pay is None and min(quota, 10 * proved) >= SWEPT_QUOTA):
+            self._way = "sweeps"
+        return self._way
+
+    def changes_way(self, found: int, is_mostly_rejected: bool) -> bool:
+        """Tell whether to begin the round anew in another way, now that it has `found` so many solutions."""
+        if self._way == "batches" and is_mostly_rejected and not self._sweeps_pay:
+            self._sweeps_pay = True
+            return True
+        on_trial = self._way == "sweeps" and self._sweeps_pay is None
+        if on_trial and self._work > self._expected / 2 and found < self._batch_yield * self._work:
+            self._sweeps_pay = False
+            return True
+        return False
 
     def note(self, nodes: int, work: int) -> None:
         self._nodes += nodes
@@ -136,8 +153,9 @@ class Plan:
                 min(self._nodes, nodes * self._expected // work),
                 min(self._work, self._expected),
             )
-        self._stride.note(stalled=bool(self._rounds) and self._nodes < 2 * self._rounds[-1][1])
-        if self._rounds and self._work > SMALL_ROUND and self._nodes < 1.2 * self._rounds[-1][1]:
+        _, nodes, work = self._rounds[-1] if self._rounds else (0, 0, 0)
+        self._stride.note(stalled=self._nodes < 2 * nodes and self._work < 2 * max(work, SMALL_ROUND))
+        if SMALL_ROUND < self._work < 1.2 * work and self._nodes < 1.2 * nodes:
             self._stride.factor *= 8  # the floor is not what limits this search
         self._rounds.append((floor, max(self._nodes, 1), max(self._work, 1)))
         if self._too_low is not None and floor <= self._too_low:

@@ -45,8 +45,10 @@ class Turns:
         share, tree_start = SHARE, 0
         if self.has_narrow_sums:  # only the trellis knows what the remaining items can reach
             share, tree_start = 2, LONGEST_TURN
-        elif self._has_machines or (known > 1_000 and wanted > _MANY_SOLUTIONS):
+        elif self._has_machines:
             share = 1
+        elif known > 1_000 and wanted > _MANY_SOLUTIONS:
+            share = 1 if self._few_rows else 4 * SHARE
         nearly_there = not self.tree_work and wanted < math.inf and 4 * known > wanted
         due = self.trellis_work + self._next_round - HEAD_START * self._few_rows * (1 + nearly_there)
         return min(due / share + tree_start * (due > 0) - self.tree_work, LONGEST_TURN)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ..model.numbers import exact, plain
@@ -21,6 +22,10 @@ class OutOfTime(TimeoutError):
     """The time limit has passed."""
 
 
+class OutOfWork(OutOfTime):
+    """An attempt has used up the work that it was allowed."""
+
+
 class Budget:
     """Raises OutOfTime or MemoryError from `check` once a limit is reached.
 
@@ -33,6 +38,7 @@ class Budget:
         self.work = 0  # all the bytes announced so far: a measure of effort that no clock disturbs
         self.work_limit = math.inf
         self._deadline = math.inf if time_limit is None else self.started + time_limit
+        self.memory_limit = memory_limit
         self._resident_limit = None if memory_limit is None else memory.resident() + memory_limit
         self._next_poll, self._next_time = 0, min(self.started + _POLL_SECONDS, self._deadline)
         self._next_system_poll = _SYSTEM_POLL_BYTES
@@ -47,11 +53,25 @@ class Budget:
             return
         self._check_memory(size)
         overrun = max(0.0, min(size, 1 << 62) * _SECONDS_PER_BYTE - _GRACE_SECONDS)
-        if now + overrun >= self._deadline or self.work > self.work_limit:
+        if now + overrun >= self._deadline:
             raise OutOfTime("the time limit was reached")
+        if self.work > self.work_limit:
+            raise OutOfWork
         if now >= self._next_time:
             self._next_time = min(now + _POLL_SECONDS, self._deadline)
             self.report()
+
+    @contextmanager
+    def attempt(self, work: float) -> Iterator[None]:
+        """Run a block, and leave it quietly once it has done so much work."""
+        outer, self.work_limit = self.work_limit, min(self.work_limit, self.work + work)
+        try:
+            yield
+        except OutOfWork:
+            if self.work > outer:
+                raise
+        finally:
+            self.work_limit = outer
 
     def report(self) -> None:
         if self.tick is not None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..effort import turns
-from ..limits.budget import Budget
+from ..limits.budget import Budget, OutOfTime
 from ..model.program import Row
 from .reach import implied_rows, narrow_windows
 from .sweeps import Sweeper
@@ -29,10 +29,8 @@ class Explorer:
             self._turns.has_narrow_sums = bool(narrow_windows(rows))
 
     def shed(self) -> None:
-        """Let go of what can be made again."""
+        """Let go of what can be made again. The tree has done so itself, before it gave up."""
         self.whole.shed()
-        if self._tree is not None:
-            self._tree.shed()
 
     def explore(
         self, known: int, aim: int | None, ceiling: int, wanted: float, threshold: float, budget: Budget
@@ -54,6 +52,9 @@ class Explorer:
             turn.trellis_fits = False
             whole.shed()
             return None, False
+        except OutOfTime:  # a trellis begins anew after a stop, and the tree does not
+            turn.is_cramped = True
+            raise
         finally:
             turn.note_trellis(budget.work - before)
         turn.is_cramped |= trellis.cutoff is not None
@@ -69,10 +70,10 @@ class Explorer:
         except TooLarge:
             self._turns = self._tree = None
         except MemoryError:
-            if not tree.can_shed:
+            self.whole.shed()
+            if not tree.shed():
                 turn.trellis_fits = True  # a later query may have more room
                 raise
-            self.shed()
         finally:
             turn.tree_work += budget.work - before
         return None

@@ -20,16 +20,17 @@ class Split(NamedTuple):
     keys: Array
 
 
-def partition(decisions: Array, split: Split) -> tuple[Array, Array, Array]:
+def partition(decisions: Array, split: Split, most: int) -> tuple[Array, Array, Array]:
     """Return the decisions of the children, the parent of each, and the column at which each differs.
 
-    Each parent has a last child for the sets that differ nowhere, whose column is the number of columns.
-    This is Lawler's partition (1972). With one marked column it is ordinary branching.
+    Only the first `most` marked columns count. Each parent has a last child for the sets that differ at
+    none, whose column is the number of columns. This is Lawler's partition (1972). With one column it is
+    ordinary branching.
     """
     (count, n), (marked, values, keys) = decisions.shape, split
     parents, columns = np.divmod(marked.ravel().nonzero()[0], n)
     order = np.lexsort((keys[parents, columns], parents))
-    order = order[np.arange(len(order)) - parents.searchsorted(parents) < branches.MOST_CHILDREN]
+    order = order[np.arange(len(order)) - parents.searchsorted(parents) < most]
     parents, columns = parents[order], columns[order]
     places = (np.arange(len(parents)) + parents).astype(np.int32)  # of those children among all
     place_of = np.full((count, n), len(parents) + count, dtype=np.int32)

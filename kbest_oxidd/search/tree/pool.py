@@ -69,18 +69,18 @@ class Pool:
         self.listed.update(zip(keys, scores[good[meets]].tolist()))
         return keys
 
-    def add(self, graph: Graph, budget: Budget) -> int:
-        """Add the sets of a graph, and return their number."""
-        added, graphs = _count(graph, budget), self._graphs
-        count = added
+    def add(self, graph: Graph, floor: int, budget: Budget) -> None:
+        """Add the sets of a graph that score `floor` or more."""
+        if graph.root == EMPTY or (scored := Scored(graph, self._scores, 0, budget)).best < floor:
+            return
+        ranking = Ranking(scored, scored.best - floor, budget)
+        graph, count, graphs = ranking.first(ranking.total, budget), ranking.total, self._graphs
         while graphs and len(graphs[-1][0]) <= 2 * len(
             graph
         ):  # so each node is carried over only a few times
             graph, graphs = combined(graph, graphs[-1][0], np.logical_or, budget), graphs[:-1]
             count = _count(graph, budget)
-        if added:
-            self._graphs = (*graphs, (graph, count))
-        return added
+        self._graphs = (*graphs, (graph, count))
 
     def graph(self, floor: float, budget: Budget) -> Graph:
         """Return a graph of solutions, among them all here that score `floor` or more."""

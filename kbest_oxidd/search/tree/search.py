@@ -4,6 +4,7 @@ The floor of a round may rise at any moment, and a round may be dropped, since b
 ceiling falls only when a round has no subproblem left.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from .pool import Pool
 from .root import Root
 from .system import System
 from .ties import Proof, Ties, common_decisions
-from .walks import Batches, BatchWalk, LaneWalk, Stretch, Walk
+from .walks import Batches, BatchWalk, LaneWalk, Stretch, SweepWalk, Walk
 
 
 class _Round(NamedTuple):
@@ -40,7 +41,8 @@ class Tree:
         self._proof = Proof(prices.top)
         self._costs, self._plan = branches.PseudoCosts(len(prices.scores)), floors.Plan()
         self._ties: Ties | None = None
-        self._batching = batches.Batching(sweeper.has_machines, bool(sweeper.program.hidden))
+        self._batching = batches.Batching(bool(sweeper.program.hidden))
+        self._reach = batches.SweepReach()
 
     def explore(
         self, known: int, wanted: float, threshold: float, until: float, budget: Budget
@@ -49,9 +51,10 @@ class Tree:
 
         Return what is proved once that is worth ranking, or None when `budget.work` has reached `until`.
         """
+        self._batching.fit(budget.memory_limit or math.inf)
         while budget.work < until:
             proof, round_, before = self._proof, self._round, budget.work
-            quota = self._batching.quota = floors.quota(max(known, proof.count), wanted)
+            quota = floors.quota(max(known, proof.count), wanted)
             if proof.ceiling < max(self._prices.bottom, threshold):
                 return self._proved(budget)
             if self._ties is not None and self._ties.score == proof.ceiling:
@@ -76,17 +79,13 @@ class Tree:
                 return self._proved(budget)
         return None
 
-    def shed(self) -> None:
-        """Let go of the tableaus of the waiting subproblems, and take fewer at a time from now on."""
-        self._batching.shrink()
+    def shed(self) -> bool:
+        """Let go of the tableaus of the waiting subproblems. Tell whether it is worth going on with less."""
         if self._round is not None:
             self._round.walk.shed()
         if self._ties is not None:
             self._ties.shed()
-
-    @property
-    def can_shed(self) -> bool:
-        return self._batching.can_shrink
+        return self._batching.shrink()
 
     def _begin(self, quota: int, wanted: float, threshold: float, budget: Budget) -> None:
         """Start the next round, or the walks over ties, unless the root shows that there is nothing there."""
@@ -94,7 +93,7 @@ class Tree:
         ceiling, shift, self._ties = self._proof.ceiling, root.system.shift, None
         first_gap, scores = (
             floors.first_gap(root.reduced_costs()) << shift,
-            self._pool.best_scores(ceiling + 1),
+            self._pool.best_scores(ceiling + 1) if self._pool.is_listed else [],
         )
         aim = self._plan.next_floor(root.top, ceiling, scores, wanted, first_gap, 1 << shift)
         enough = self._pool.solution(quota, self._prices.bottom, budget)
@@ -111,14 +110,20 @@ class Tree:
                 shared = self._batches(tightened(shared.expander.system.restricted(common)), budget)
             self._ties = Ties(ceiling, shared, self._pool)
         else:
-            self._round = self._descent(root, floor, budget)
+            self._round = self._descent(root, floor, quota, budget)
 
-    def _descent(self, root: Root, floor: int, budget: Budget) -> _Round:
+    def _descent(self, root: Root, floor: int, quota: int, budget: Budget) -> _Round:
         system, sweeper = root.narrowed(floor, budget), self._sweeper
         may_use_lane = not sweeper.has_machines and not sweeper.program.hidden
-        if self._plan.begin(floor, system.ranges.matrix if may_use_lane else None):
+        way = self._plan.begin(
+            floor, system.ranges.matrix if may_use_lane else None, self._proof.count, quota
+        )
+        if way == "lane":
             return _Round(LaneWalk(system, floor, self._pool, budget), floor)
-        return _Round(BatchWalk(self._batches(system, budget), Stretch()), floor)
+        shared = self._batches(system, budget)
+        return _Round(
+            SweepWalk(shared, self._reach) if way == "sweeps" else BatchWalk(shared, Stretch()), floor
+        )
 
     def _batches(self, system: System, budget: Budget) -> Batches:
         self._batching.begin()
@@ -151,9 +156,12 @@ class Tree:
             # Countless ties are left to rounds of their own, which find only the first of them.
             floor = last.score + (pool.solution(floors.most_with_ties(quota), last.score, budget) is not None)
         self._round = round_._replace(floor=floor)
-        if floor <= ceiling and plan.starts_again(floor, ceiling, waiting):
+        if floor <= ceiling and (
+            plan.starts_again(floor, ceiling, waiting)
+            or plan.changes_way(pool.size - count, self._batching.is_mostly_rejected)
+        ):
             assert self._root is not None
-            self._round = self._descent(self._root, floor, budget)
+            self._round = self._descent(self._root, floor, quota, budget)
 
     def _proved(self, budget: Budget) -> Trellis:
         ceiling, _, last = self._proof

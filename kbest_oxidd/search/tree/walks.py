@@ -1,6 +1,6 @@
-"""Two ways to work through the subproblems of one round, behind one interface.
+"""Three ways to work through the subproblems of one round, behind one interface.
 
-Both keep the invariant: every solution of the system that reaches the floor is in the pool, or in a
+All keep the invariant: every solution of the system that reaches the floor is in the pool, or in a
 subproblem on the stack. A step adds to the pool first, and then replaces the stack in one assignment,
 so an exception may leave it from any line.
 """
@@ -16,7 +16,7 @@ from ...model.program import FREE
 from ..sweeps import Sweeper
 from .expansion import Expander, Manner
 from .lanes import Front, Lane
-from .nodes import Nodes, split_at
+from .nodes import Nodes, Stack, split_at
 from .pool import Pool, keys_of
 from .system import System
 
@@ -92,15 +92,10 @@ class BatchWalk:
         return sum(nodes.size for nodes in self._stack)
 
     def shed(self) -> None:
-        first = self._expander.first_tableau
-        self._stack = tuple(
-            Nodes.plain(each.decisions.copy(), each.bounds.copy(), first) for each in self._stack
-        )
+        self._stack = _without_tableaus(self._stack, self._expander)
 
     def step(self, floor: int, probing: bool, budget: Budget) -> int:
-        before, batching, least = budget.work, self._batching, self._system.least_bound(floor)
-        if batching.sweeps_next() and self._swept(floor, budget):
-            return 1
+        batching, least = self._batching, self._system.least_bound(floor)
         if least > self._least:  # the floor has risen, which may end many that are waiting
             self._stack = tuple(
                 left for nodes in self._stack if (left := nodes.at(nodes.bounds >= least)).size
@@ -113,10 +108,14 @@ class BatchWalk:
             guides = tuple(end for end in self._ends if end is not None)
             manner = Manner(self._by_level, guides, batching.visible_first, probing)
             leaves, children = self._expander.expand(batch, least, manner, budget)
+            leaves = leaves[leaves @ self._system.scores >= least]
             found = self._pool.admit(self._system, leaves, floor, budget)
             below += () if children is None else (children,)
-            batching.note_batch(budget.work - before, len(leaves), found)
+            batching.note(len(leaves), found)
         self._stack = below
+        if sum(nodes.tableaus.entries.nbytes for nodes in below) > batching.most_bytes:
+            half = len(below) // 2  # those at the bottom will wait longest
+            self._stack = _without_tableaus(below[:half], self._expander) + below[half:]
         return taken
 
     def _wanted(self, nodes: Nodes) -> Nodes:
@@ -140,27 +139,51 @@ class BatchWalk:
     def first_open_set(self) -> Array:
         return self._earliest(self._stack[-1].decisions[-1:])[0]
 
-    def _swept(self, floor: int, budget: Budget) -> bool:
-        """Try to finish one subproblem by a trellis with prices of its own. Tell whether one was tried."""
-        before, stack, system, batching = budget.work, self._stack, self._system, self._batching
-        start = max(len(split_at(stack, batches.NEAR_THE_TOP)[0]) - 1, 0) if self._by_level else 0
-        free = place = index = 0
-        for i, nodes in enumerate(stack[start:], start):
-            budget.check(nodes.decisions.size)
-            sizes = np.count_nonzero(nodes.decisions == FREE, axis=1)
-            sizes *= (sizes <= batching.most_free) & (nodes.bounds >= system.least_bound(floor))
-            if sizes.max() >= max(free, 1):
-                free, place, index = int(sizes.max()), i, int(sizes.argmax())
-        count = None
-        if free:
+
+class SweepWalk:
+    """Depth first, one subproblem at a time. One that is small enough is finished by a trellis of its own.
+
+    States merge there and machines prune, so the cost does not follow the number of sets.
+    """
+
+    def __init__(self, shared: Batches, reach: batches.SweepReach) -> None:
+        self._expander, self._pool, self._sweeper, self._batching = shared
+        self._reach, self._stack = reach, self._expander.first_stack()
+
+    @property
+    def waiting(self) -> int:
+        return sum(nodes.size for nodes in self._stack)
+
+    def shed(self) -> None:
+        self._stack = _without_tableaus(self._stack, self._expander)
+
+    def step(self, floor: int, probing: bool, budget: Budget) -> int:
+        below, (node,) = split_at(self._stack, 1)
+        system = self._expander.system
+        least, free = system.least_bound(floor), int(np.count_nonzero(node.decisions == FREE))
+        # The relaxation comes first: it ends many subproblems for far less than a trellis costs.
+        leaves, children = self._expander.expand((node,), least, Manner(in_two=True), budget)
+        self._pool.admit(system, leaves, floor, budget)
+        if children is not None and free <= self._reach.most_free:
             decided = system.decided.copy()
-            decided[system.levels] = stack[place].decisions[index]
-            if (graph := self._sweeper.finished(decided, floor, batching.width, budget)) is not None:
-                count = self._pool.add(graph, budget)
-                left = stack[place].at(np.arange(stack[place].size) != index)
-                self._stack = (*stack[:place], *[left] * bool(left.size), *stack[place + 1 :])
-        batching.note_sweep(budget.work - before, free, count)
-        return free > 0
+            decided[system.levels] = np.where(
+                (children.decisions == children.decisions[0]).all(axis=0), children.decisions[0], FREE
+            )
+            graph = None
+            with budget.attempt(batches.SWEEP_WORK):
+                graph = self._sweeper.finished(decided, floor, self._batching.width, budget)
+            self._reach.note(free, graph is not None)
+            if graph is not None:
+                self._pool.add(graph, floor, budget)
+                children = None
+        self._stack = below if children is None else (*below, children)
+        return 1
+
+
+def _without_tableaus(stack: Stack, expander: Expander) -> Stack:
+    return tuple(
+        Nodes.plain(each.decisions.copy(), each.bounds.copy(), expander.first_tableau) for each in stack
+    )
 
 
 def _differs_first_by(sets: Array, other: Array, taking: bool) -> Array:
