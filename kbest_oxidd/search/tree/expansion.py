@@ -10,7 +10,7 @@ from ...model.numbers import Array
 from ...model.program import FREE
 from . import branching
 from .nodes import Nodes, Stack
-from .propagation import Propagator
+from .propagation import Propagated, Propagator
 from .simplex import Solve
 from .system import System
 from .tableaus import Relaxed
@@ -38,7 +38,7 @@ class _Solved(NamedTuple):
     nodes: Nodes
     leaves: Array
     at: Array
-    rooms: Array
+    propagated: Propagated
     solve: Solve | None
     losses: Array
 
@@ -68,7 +68,7 @@ class Expander:
 
         Together they have every solution of the batch that reaches the bound `least`.
         """
-        nodes, leaves, at, rooms, solve, _ = self._solved(batch, least, budget)
+        nodes, leaves, at, propagated, solve, _ = self._solved(batch, least, budget)
         if solve is None:
             return leaves, None
         bounds, decisions = self.system.priced(solve.prices(), nodes.decisions[at], least)
@@ -78,7 +78,7 @@ class Expander:
         at, bounds, decisions, unfinished = at[kept], bounds[kept], decisions[kept], solve.unfinished[kept]
 
         points, objective = solve.points(kept), solve.objective[kept]
-        idle, spent = self._propagator.idle_ranges(nodes.decisions[at], rooms[at])
+        idle, spent = propagated.idle[at], propagated.spent[at]
         needed = (decisions == FREE) | (abs(points - decisions) > 0.5)
         tableaus, penalties = solve.bequest(kept, needed, idle, spent & ~unfinished[:, None], budget)
         parents = np.arange(len(kept))
@@ -96,8 +96,8 @@ class Expander:
         arrays = [np.concatenate(parts) for parts in zip(*(nodes[:-1] for nodes in batch))]
         nodes = Nodes._make([*arrays, self.first_tableau])
         budget.check(batches.BYTES_A_VARIABLE * nodes.size * self.variables)
-        alive, rooms = self._propagator.run(nodes.decisions, batches.PASSES, budget)
-        hopeful = nodes.bounds >= least
+        propagated = self._propagator.run(nodes.decisions, batches.PASSES, budget)
+        alive, hopeful = propagated.alive, nodes.bounds >= least
         is_open = (nodes.decisions == FREE).any(axis=1)
         at, ends = (alive & hopeful & is_open).nonzero()[0], (alive & ~is_open).nonzero()[0]
         leaves, solve = nodes.decisions[ends], None
@@ -113,7 +113,7 @@ class Expander:
         learnt = ((nodes.branches >= 0) & (losses > -1e-6) & hopeful).nonzero()[0]
         columns, values = np.divmod(nodes.branches[learnt], 2)
         self._costs.note(self.system.levels[columns], values, nodes.distances[learnt], abs(losses[learnt]))
-        return _Solved(nodes, leaves, at, rooms, solve, losses)
+        return _Solved(nodes, leaves, at, propagated, solve, losses)
 
     def _children(
         self, nodes: Nodes, points: Array, penalties: Array, least: float, manner: Manner, budget: Budget

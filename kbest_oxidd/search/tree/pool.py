@@ -92,6 +92,14 @@ class Pool:
             graph = combined(graph, other, np.logical_or, budget)
         return graph
 
+    def score_of(self, number: int, floor: int, budget: Budget) -> int | None:
+        """Return the score of `solution`, which is quicker to find."""
+        if self.is_listed:
+            budget.check(20 * len(self.listed))
+            return next(iter(self.best_scores(floor)[number - 1 :]), None)
+        found = self.solution(number, floor, budget)
+        return None if found is None else found.score
+
     def solution(self, number: int, floor: int, budget: Budget) -> Found | None:
         """Return the solution with this number, from 1, if there is one and it scores `floor` or more."""
         if self.size < number:

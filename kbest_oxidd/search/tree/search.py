@@ -96,15 +96,15 @@ class Tree:
             self._pool.best_scores(ceiling + 1) if self._pool.is_listed else [],
         )
         aim = self._plan.next_floor(root.top, ceiling, scores, wanted, first_gap, 1 << shift)
-        enough = self._pool.solution(quota, self._prices.bottom, budget)
+        enough = self._pool.score_of(quota, self._prices.bottom, budget)
         floor = min(
-            int(max(aim, threshold, self._prices.bottom if enough is None else enough.score)), ceiling
+            int(max(aim, threshold, self._prices.bottom if enough is None else enough)), ceiling
         )
         if floor < root.floor:
             root = self._rooted(floor, budget)
         if floor > self._proof.ceiling:
             return
-        if enough is not None and enough.score >= ceiling:
+        if enough is not None and enough >= ceiling:
             shared = self._batches(root.narrowed(ceiling, budget), budget)
             if (common := common_decisions(shared.expander, ceiling, budget)) is not None:
                 shared = self._batches(tightened(shared.expander.system.restricted(common)), budget)
@@ -150,11 +150,11 @@ class Tree:
         if not waiting:
             return
         floor = plan.retreat(round_.floor, ceiling, (pool.size - count) / quota if pool.is_listed else 0)
-        if plan.looks_at_pool(pool.size, quota, pool.is_listed) and (
-            last := pool.solution(quota, floor, budget)
-        ):
-            # Countless ties are left to rounds of their own, which find only the first of them.
-            floor = last.score + (pool.solution(floors.most_with_ties(quota), last.score, budget) is not None)
+        if plan.looks_at_pool(pool.size, quota, pool.is_listed):
+            last = pool.score_of(quota, floor, budget)
+            if last is not None:
+                # Countless ties are left to walks of their own, which find only the first of them.
+                floor = last + (pool.score_of(floors.most_with_ties(quota), last, budget) is not None)
         self._round = round_._replace(floor=floor)
         if floor <= ceiling and (
             plan.starts_again(floor, ceiling, waiting)

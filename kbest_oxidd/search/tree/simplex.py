@@ -31,7 +31,7 @@ class Solve:
         (count, m), n = tableaus.basic.shape, tableaus.nonbasic.shape[1]
         self._low, self._high = lp.bounds(decisions)
         self._bases = np.arange(count)[:, None] * (lp.padding + 1)  # of each subproblem, in the flat bounds
-        self._pivot_columns, self._pivot_rows = (np.empty((count, batches.MOST_PIVOTS, k)) for k in (m, n))
+        self._pivot_columns, self._pivot_rows = (np.empty((batches.MOST_PIVOTS, count, k)) for k in (m, n))
         self._pivots = 0
         self.unfinished = np.zeros(count, dtype=bool)
         # Where the last step stopped short of a pivot: the basic variable that got a price, and that price.
@@ -96,8 +96,7 @@ class Solve:
 
             row = self._windows[starts[at] + strides[at] * leaving]
             if p:
-                earlier_rows, earlier_columns = self._pivot_rows[at, :p], self._pivot_columns[at, :p]
-                row -= (earlier_columns[each, :, leaving][:, None] @ earlier_rows)[:, 0]
+                row -= _mixed(self._pivot_columns[:p, at, leaving], self._pivot_rows[:p], at)
             value, floor, cap = values[each, leaving], low[each, leaving], high[each, leaving]
             sign, target = np.sign(floor - value), np.minimum(np.maximum(value, floor), cap)
             slopes = row * ways
@@ -120,15 +119,15 @@ class Solve:
 
             column = self._columns(at, entering)
             if p:
-                column -= (earlier_rows[each, :, entering][:, None] @ earlier_columns)[:, 0]
+                column -= _mixed(self._pivot_rows[:p, at, entering], self._pivot_columns[:p], at)
             pivot[ends] = np.inf
             move = (target - value) / pivot
             values += move[:, None] * column
             column[each, leaving] += 1
             row[each, entering] -= 1
             row /= pivot[:, None]
-            self._pivot_columns[:, p] = self._pivot_rows[:, p] = 0
-            self._pivot_columns[at, p], self._pivot_rows[at, p] = column, row
+            self._pivot_columns[p] = self._pivot_rows[p] = 0
+            self._pivot_columns[p, at], self._pivot_rows[p, at] = column, row
             self._pivots += 1
 
             some = (~ends).nonzero()[0]
@@ -226,7 +225,21 @@ class Solve:
         index = (old.starts[here] + rows * old.strides[here])[:, :, None] + columns[:, None, :]
         old.entries.take(index, mode="clip", out=out)
         if p:
-            out -= self._pivot_columns[here, :p, rows] @ self._pivot_rows[here, :p, columns].swapaxes(1, 2)
+            left, right = (
+                pivots[:p].reshape(p, -1).take(places + here * pivots.shape[2], axis=1).transpose(1, 0, 2)
+                for pivots, places in ((self._pivot_columns, rows), (self._pivot_rows, columns))
+            )
+            out -= left.swapaxes(1, 2) @ right
+
+
+def _mixed(factors: Array, pivots: Array, at: Array) -> Array:
+    """Return, for each of the subproblems `at`, the sum of its vectors in `pivots` times its `factors`."""
+    if 2 * len(at) < pivots.shape[1]:
+        return (factors.T.copy()[:, None] @ pivots.take(at, axis=1).swapaxes(0, 1))[:, 0]
+    # While most are at work, it is quicker to do all than to pick those out.
+    every = np.zeros((pivots.shape[1], 1, len(pivots)))
+    every[at, 0] = factors.T
+    return (every @ pivots.swapaxes(0, 1))[at, 0]
 
 
 def _ways(values: Array, low: Array, high: Array) -> Array:
