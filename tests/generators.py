@@ -271,15 +271,6 @@ MODELS = {
     project_selection: (150, 400),
 }
 
-# Small problems that are hard for a search with one set of prices. Each is a function that makes the
-# problem, and the number of solutions to ask for.
-STALLS = {
-    "invoices": (lambda: invoices(36, 30), 1000),
-    "sharing out": (lambda: sharing_out(1, 24), 1),
-    "assignment": (lambda: assignment(30, 30), 200),
-    "indicators": (lambda: line_up(players(1, 26), indicators=True), 150),
-}
-
 
 def models(seed):
     """Yield a label, a generator and its arguments for each entry of `MODELS`."""

@@ -1,5 +1,7 @@
 """The one-call queries."""
 
+from concurrent.futures import Executor
+
 from ..model.numbers import Number
 from .options import Method, Ties
 from .problem import Problem
@@ -17,6 +19,7 @@ def top_k(
     time_limit: float | None = None,
     memory_limit: int | None = None,
     progress: ProgressOption = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Return the `k` best solutions, or all if there are fewer.
 
@@ -29,12 +32,20 @@ def top_k(
         time_limit: In seconds.
         memory_limit: The bytes by which the process may grow. By default, most of what is available.
         progress: True for a tqdm bar, or a function that is given a `Progress` now and then.
+        executor: Any `concurrent.futures.Executor`. A long search with several constraints hands it
+            subproblems; the result is the same.
 
     >>> [s.value for s in top_k(Problem([1, 4, 5, 9], sense="min"), 5)]
     [0, 1, 4, 5, 5]
     """
     return Search(problem).advance(
-        k, ties=ties, method=method, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+        k,
+        ties=ties,
+        method=method,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        progress=progress,
+        executor=executor,
     )
 
 
@@ -48,6 +59,7 @@ def near_optimal(
     time_limit: float | None = None,
     memory_limit: int | None = None,
     progress: ProgressOption = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Return every solution as good as `threshold`, or within a gap of the best. Give one of the three.
 
@@ -66,4 +78,5 @@ def near_optimal(
         time_limit=time_limit,
         memory_limit=memory_limit,
         progress=progress,
+        executor=executor,
     )

@@ -2,7 +2,9 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import suppress
 
 from oxidd.zbdd import ZBDDFunction
@@ -118,6 +120,7 @@ class Search:
         time_limit: float | None = None,
         memory_limit: int | None = None,
         progress: ProgressOption = None,
+        executor: Executor | None = None,
     ) -> Result:
         """Grow to `k` solutions in all, and return the result. See `top_k` for the options."""
         wanted = whole(k, "k")
@@ -128,6 +131,7 @@ class Search:
             time_limit,
             memory_limit,
             progress,
+            executor,
         )
 
     def advance_to(
@@ -140,6 +144,7 @@ class Search:
         time_limit: float | None = None,
         memory_limit: int | None = None,
         progress: ProgressOption = None,
+        executor: Executor | None = None,
     ) -> Result:
         """Grow to every solution as good as a threshold. See `near_optimal` for the options."""
         options = {"threshold": threshold, "gap": gap, "abs_gap": abs_gap}
@@ -149,12 +154,16 @@ class Search:
         ((kind, (number, meant)),) = given.items()
         if kind != "threshold" and meant < 0:
             raise ValueError(f"{kind} must be 0 or more, not {plain(meant)}")
+        if kind == "gap" and meant > 1:
+            share = f"{plain(meant)} is {plain(100 * meant)}%"
+            warnings.warn(f"a gap is a share of the best value, so 5% is 0.05, and {share}", stacklevel=2)
         return self._query(
             lambda budget: self._near(kind, number, method, budget),
             method,
             time_limit,
             memory_limit,
             progress,
+            executor,
         )
 
     def _take(self, count: int, ties: str, method: str, budget: Budget) -> None:
@@ -190,9 +199,16 @@ class Search:
         time_limit: float | None,
         memory_limit: int | None,
         progress: ProgressOption,
+        executor: Executor | None,
     ) -> Result:
         one_of(method, "method", "auto", "stream", "bands")
         budget = Budget(*checked_limits(time_limit, memory_limit))
+        if executor is not None and not isinstance(executor, Executor):
+            hint = "; for Dask, pass client.get_executor()" * hasattr(executor, "get_executor")
+            raise TypeError(
+                f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
+            )
+        budget.executor = executor
         self._status, self._target = "interrupted", None
         with reporter(progress) as report:
             try:
@@ -232,6 +248,7 @@ def top_fraction(
     time_limit: float | None = None,
     memory_limit: int | None = None,
     progress: ProgressOption = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Return the first `ceil(fraction * number of solutions)`, for a fraction from 0 to 1.
 
@@ -251,6 +268,7 @@ def top_fraction(
         time_limit,
         memory_limit,
         progress,
+        executor,
     )
 
 

@@ -35,6 +35,11 @@ class PseudoCosts:
         np.add.at(self._sums, where, losses / distances)
         np.add.at(self._counts, where, 1)
 
+    def adopt(self, other: "PseudoCosts") -> None:
+        """Take a copy's figures wherever it has seen more."""
+        more = other._counts > self._counts
+        self._sums[more], self._counts[more] = other._sums[more], other._counts[more]
+
     def estimates(self, levels: Array) -> Array:
         """Return the cost of each kind of decision for each level. One that is untried looks promising."""
         sums, counts = self._sums[levels], self._counts[levels]

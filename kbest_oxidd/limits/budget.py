@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
@@ -43,7 +44,12 @@ class Budget:
         self._next_poll, self._next_time = 0, min(self.started + _POLL_SECONDS, self._deadline)
         self._next_system_poll = _SYSTEM_POLL_BYTES
         self._spare: int | None = None
+        self.executor: Executor | None = None  # the workers that the query may use
         self.tick: Callable[[], object] | None = None
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self._deadline == math.inf else max(self._deadline - time.monotonic(), 0)
 
     def check(self, size: int = 0) -> None:
         """Ask leave for a step that will allocate about `size` bytes at its peak."""

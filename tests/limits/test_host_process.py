@@ -55,6 +55,28 @@ def test_no_setting_of_the_process_is_left_changed():
 
 
 @isolated
+def test_the_users_own_highs_and_blas_keep_their_threads():
+    import highspy
+    from generators import independent_set
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    def users_run():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 4)
+        highs.addVars(2, np.zeros(2), np.ones(2))
+        highs.addRow(1, 1, 2, np.arange(2, dtype=np.int32), np.ones(2))
+        return highs.run(), highs.getModelStatus()
+
+    threadpool_limits(2)
+    before = threadpool_info()
+    for _ in range(2):  # ours first, and then theirs first
+        assert kb.top_k(independent_set(1, 50), 10).count == 10
+        assert users_run() == (highspy.HighsStatus.kOk, highspy.HighsModelStatus.kOptimal)
+    assert threadpool_info() == before
+
+
+@isolated
 def test_a_real_interrupt_gives_the_partial_result():
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     for method in ("bands", "stream"):

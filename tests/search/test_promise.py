@@ -1,23 +1,21 @@
 """However a search stops, its ZDD is a prefix of the order, and going on ends at the same handle."""
 
-import os
 import pickle
 import random
-import sys
 import warnings
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import count, islice
 from unittest.mock import patch
 
 import pytest
 from effort import effort
+from interrupts import interrupt_at
 from oracle import Residue, assert_prefix, in_order, listed, manager_in, sets_of, subsets, total, zdd_of
 
 import kbest_oxidd as kb
 from kbest_oxidd.api.problem import statement_of
 
 N, K = 10, 150
-PACKAGE = os.path.dirname(kb.__file__)
 
 
 def made(kind, **place):
@@ -30,26 +28,6 @@ def made(kind, **place):
     constraints = [kb.Linear(weights, at_most=20), kb.Requires(1, 2), Residue((1,) * N, 2)]
     feasible = [items for items in feasible if (1 not in items or 2 in items) and len(items) % 2 == 0]
     return kb.Problem(values, constraints, **place), feasible
-
-
-@contextmanager
-def interrupt_at(line):
-    """Raise KeyboardInterrupt at the given one of the lines that the package runs; yield their counter."""
-    lines = count()
-
-    def trace(frame, event, argument):
-        if not frame.f_code.co_filename.startswith(PACKAGE):
-            return None
-        if event == "line" and next(lines) == line:
-            raise KeyboardInterrupt
-        return trace
-
-    previous = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        yield lines
-    finally:
-        sys.settrace(previous)
 
 
 def drive(search, how):

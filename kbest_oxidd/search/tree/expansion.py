@@ -47,7 +47,7 @@ class Expander:
     """Works on the subproblems of one system, whose first `visible` columns are not hidden."""
 
     def __init__(self, system: System, visible: int, costs: branches.PseudoCosts, budget: Budget) -> None:
-        self.system, self.visible, self._costs = system, visible, costs
+        self.system, self.visible, self.costs = system, visible, costs
         budget.check(80 * system.matrix.size)
         self._propagator, self._lp = Propagator(system), Relaxed(system)
         self.first_tableau = self._lp.first_tableau(budget)
@@ -112,7 +112,7 @@ class Expander:
             losses[at] = np.minimum(losses[at], nodes.origins[at] - solve.objective)
         learnt = ((nodes.branches >= 0) & (losses > -1e-6) & hopeful).nonzero()[0]
         columns, values = np.divmod(nodes.branches[learnt], 2)
-        self._costs.note(self.system.levels[columns], values, nodes.distances[learnt], abs(losses[learnt]))
+        self.costs.note(self.system.levels[columns], values, nodes.distances[learnt], abs(losses[learnt]))
         return _Solved(nodes, leaves, at, propagated, solve, losses)
 
     def _children(
@@ -126,7 +126,7 @@ class Expander:
                 manner.visible_first or manner.by_level or ~(branches.fractional(points) & free).any(axis=1)
             )
             free[:, self.visible :] &= ~(waits & free[:, : self.visible].any(axis=1))[:, None]
-        estimates = self._costs.estimates(self.system.levels)
+        estimates = self.costs.estimates(self.system.levels)
         if manner.by_level:
             split = branching.by_level(points, free)
         else:

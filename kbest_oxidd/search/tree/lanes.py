@@ -44,6 +44,9 @@ class Front(NamedTuple):
     def size(self) -> int:
         return self.states.shape[1]
 
+    def at(self, index: slice) -> "Front":
+        return Front(self.depth, self.states[:, index])
+
 
 class Lane:
     """The subproblems of a system that agree with what its prices decide at the bound `least`."""
@@ -57,7 +60,7 @@ class Lane:
         self._slack = books.price_depth(bound - least)
         free, matrix = (self._decided == FREE).nonzero()[0], system.ranges.matrix
         # The surest columns go first, so that the states multiply as late as possible.
-        self._order = free[(-abs(system.scores - prices[0] @ matrix)[free]).argsort(kind="stable")]
+        self._order = free[(-abs(system.whole_prices(prices)[2][0, free])).argsort(kind="stable")]
         self._sums, depths = len(matrix) + 1, np.arange(len(free))
         bits = np.zeros((-(-len(free) // _WORD), len(free)))
         bits[depths // _WORD, depths] = 2.0 ** (depths % _WORD)

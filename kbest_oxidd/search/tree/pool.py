@@ -1,5 +1,7 @@
 """The solutions that the search has found, whether or not their rank is proved yet."""
 
+from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +35,7 @@ class Pool:
     """
 
     def __init__(self, sweeper: Sweeper) -> None:
-        self._sweeper, program = sweeper, sweeper.program
+        self.sweeper, program = sweeper, sweeper.program
         self._scores = program.scores[: program.visible]
         self._rounded = [row for row in program.rows if not is_exact(row.coefficients)]
         self.listed: dict[bytes, int] = {}  # the score of each, by its key
@@ -57,24 +59,43 @@ class Pool:
         if not len(leaves):
             return []
         budget.check(len(leaves) * (8 * leaves.shape[1] + 2 * len(system.decided) + 300))
-        scores = leaves @ self._sweeper.program.scores[system.levels] + system.offset
+        scores = leaves @ self.sweeper.program.scores[system.levels] + system.offset
         good = (scores >= floor).nonzero()[0]
         sets, meets = system.sets(leaves[good]), np.ones(len(good), dtype=bool)
         for columns, coefficients, limit in self._rounded:
             budget.check()
             meets &= sets[:, columns] @ coefficients <= limit
         sets = sets[:, : len(self._scores)]
-        meets[meets] = self._sweeper.accepts(sets[meets], budget)
+        meets[meets] = self.sweeper.accepts(sets[meets], budget)
         keys = keys_of(sets[meets])
         self.listed.update(zip(keys, scores[good[meets]].tolist()))
         return keys
+
+    def detached(self) -> "Pool":
+        """Return an empty pool that does not ask the machines, which may be impossible to pickle."""
+        return Pool(Sweeper(replace(self.sweeper.program, machines=()), (), None))
+
+    def absorb(self, other: "Pool", budget: Budget) -> None:
+        """Add what a detached pool has found. It may have graphs only if there are no machines."""
+        found = list(other.listed.items())
+        accepted = self.sweeper.accepts(self._sets([key for key, _ in found]), budget)
+        self.listed.update(compress(found, accepted))
+        for graph, count in other._graphs:
+            self._add(graph, count, budget)
+
+    def _sets(self, keys: list[bytes]) -> Array:
+        packed = np.frombuffer(b"".join(keys), dtype=np.uint8).reshape(len(keys), -(-len(self._scores) // 8))
+        return np.unpackbits(packed, axis=1, count=len(self._scores)).view(bool)
 
     def add(self, graph: Graph, floor: int, budget: Budget) -> None:
         """Add the sets of a graph that score `floor` or more."""
         if graph.root == EMPTY or (scored := Scored(graph, self._scores, 0, budget)).best < floor:
             return
         ranking = Ranking(scored, scored.best - floor, budget)
-        graph, count, graphs = ranking.first(ranking.total, budget), ranking.total, self._graphs
+        self._add(ranking.first(ranking.total, budget), ranking.total, budget)
+
+    def _add(self, graph: Graph, count: int, budget: Budget) -> None:
+        graphs = self._graphs
         while graphs and len(graphs[-1][0]) <= 2 * len(
             graph
         ):  # so each node is carried over only a few times
@@ -86,8 +107,7 @@ class Pool:
         """Return a graph of solutions, among them all here that score `floor` or more."""
         keys = sorted(key for key, score in self.listed.items() if score >= floor)
         budget.check(4 * len(keys) * len(self._scores))
-        packed = np.frombuffer(b"".join(keys), dtype=np.uint8).reshape(len(keys), -(-len(self._scores) // 8))
-        graph = of_sorted_rows(np.unpackbits(packed, axis=1).view(bool), budget) if keys else terminal(EMPTY)
+        graph = of_sorted_rows(self._sets(keys), budget) if keys else terminal(EMPTY)
         for other, _ in reversed(self._graphs):
             graph = combined(graph, other, np.logical_or, budget)
         return graph
@@ -109,7 +129,7 @@ class Pool:
             score = sorted(self.listed.values())[-number]
             better = sum(each > score for each in self.listed.values())
             key = sorted(key for key, each in self.listed.items() if each == score)[better - number]
-            taken = np.unpackbits(np.frombuffer(key, dtype=np.uint8), count=len(self._scores)).view(bool)
+            taken = self._sets([key])[0]
         else:
             graph = self.graph(floor, budget)
             if _count(graph, budget) < number:

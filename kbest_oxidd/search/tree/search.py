@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import batches, branches, floors
+from ...effort import batches, branches, floors, jobs
 from ...limits.budget import Budget
 from ...model.program import FREE
+from ..blas import single_threaded
 from ..prices import Prices
 from ..sweeps import Sweeper
 from ..trellis import Trellis
@@ -19,6 +20,7 @@ from .cuts import tightened
 from .expansion import Expander
 from .pool import Pool
 from .root import Root
+from .sharing import SharedWalk
 from .system import System
 from .ties import Proof, Ties, common_decisions
 from .walks import Batches, BatchWalk, LaneWalk, Stretch, SweepWalk, Walk
@@ -27,7 +29,7 @@ from .walks import Batches, BatchWalk, LaneWalk, Stretch, SweepWalk, Walk
 class _Round(NamedTuple):
     """A walk for the solutions that score `floor` or more."""
 
-    walk: Walk
+    walk: SharedWalk
     floor: int
 
 
@@ -42,7 +44,7 @@ class Tree:
         self._costs, self._plan = branches.PseudoCosts(len(prices.scores)), floors.Plan()
         self._ties: Ties | None = None
         self._batching = batches.Batching(bool(sweeper.program.hidden))
-        self._reach = batches.SweepReach()
+        self._reach, self._dealer = batches.SweepReach(), jobs.Dealer()
 
     def explore(
         self, known: int, wanted: float, threshold: float, until: float, budget: Budget
@@ -52,6 +54,17 @@ class Tree:
         Return what is proved once that is worth ranking, or None when `budget.work` has reached `until`.
         """
         self._batching.fit(budget.memory_limit or math.inf)
+        try:
+            with single_threaded():
+                return self._explore(known, wanted, threshold, until, budget)
+        except BaseException:
+            if self._round is not None:
+                self._round.walk.recall()
+            raise
+
+    def _explore(
+        self, known: int, wanted: float, threshold: float, until: float, budget: Budget
+    ) -> Trellis | None:
         while budget.work < until:
             proof, round_, before = self._proof, self._round, budget.work
             quota = floors.quota(max(known, proof.count), wanted)
@@ -64,13 +77,14 @@ class Tree:
                 self._begin(quota, wanted, threshold, budget)
             elif round_.walk.waiting and round_.floor <= proof.ceiling:
                 self._plan.note(
-                    round_.walk.step(round_.floor, self._plan.probes, budget), budget.work - before
+                    round_.walk.step(round_.floor, quota, self._plan.probes, budget), budget.work - before
                 )
                 self._steer(round_, quota, budget)
             else:
                 if round_.floor <= proof.ceiling:
                     self._proof = Proof(round_.floor - 1, self._pool.count_from(round_.floor, budget))
                 self._round = None
+                round_.walk.recall()
                 self._plan.end(self._proof.ceiling + 1)
             levels, is_listed = len(self._prices.scores), self._pool.is_listed
             if self._proof is not proof and self._plan.worth_ranking(
@@ -97,9 +111,7 @@ class Tree:
         )
         aim = self._plan.next_floor(root.top, ceiling, scores, wanted, first_gap, 1 << shift)
         enough = self._pool.score_of(quota, self._prices.bottom, budget)
-        floor = min(
-            int(max(aim, threshold, self._prices.bottom if enough is None else enough)), ceiling
-        )
+        floor = min(int(max(aim, threshold, self._prices.bottom if enough is None else enough)), ceiling)
         if floor < root.floor:
             root = self._rooted(floor, budget)
         if floor > self._proof.ceiling:
@@ -118,19 +130,19 @@ class Tree:
         way = self._plan.begin(
             floor, system.ranges.matrix if may_use_lane else None, self._proof.count, quota
         )
+        walk: Walk
         if way == "lane":
-            return _Round(LaneWalk(system, floor, self._pool, budget), floor)
-        shared = self._batches(system, budget)
-        return _Round(
-            SweepWalk(shared, self._reach) if way == "sweeps" else BatchWalk(shared, Stretch()), floor
-        )
+            walk = LaneWalk(system, floor, self._pool, budget)
+        elif way == "sweeps":
+            walk = SweepWalk(self._batches(system, budget), self._reach)
+        else:
+            walk = BatchWalk(self._batches(system, budget), Stretch())
+        return _Round(SharedWalk(walk, self._dealer), floor)
 
     def _batches(self, system: System, budget: Budget) -> Batches:
         self._batching.begin()
         visible = int(system.levels.searchsorted(self._sweeper.program.visible))
-        return Batches(
-            Expander(system, visible, self._costs, budget), self._pool, self._sweeper, self._batching
-        )
+        return Batches(Expander(system, visible, self._costs, budget), self._pool, self._batching)
 
     def _rooted(self, floor: int, budget: Budget) -> Root:
         prices = self._prices
@@ -161,6 +173,7 @@ class Tree:
             or plan.changes_way(pool.size - count, self._batching.is_mostly_rejected)
         ):
             assert self._root is not None
+            round_.walk.recall()
             self._round = self._descent(self._root, floor, quota, budget)
 
     def _proved(self, budget: Budget) -> Trellis:

@@ -5,7 +5,8 @@ subproblem on the stack. A step adds to the pool first, and then replaces the st
 so an exception may leave it from any line.
 """
 
-from typing import NamedTuple, Protocol
+import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,46 +14,59 @@ from ...effort import batches
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..sweeps import Sweeper
 from .expansion import Expander, Manner
-from .lanes import Front, Lane
+from .lanes import Lane
 from .nodes import Nodes, Stack, split_at
 from .pool import Pool, keys_of
 from .system import System
 
 
-class Walk(Protocol):
+class Walk:
+    """`stack` holds the open subproblems in portions, each with a `size`. The last is next."""
+
+    can_be_shared = True
+
+    def __init__(self, pool: Pool, stack: tuple[Any, ...]) -> None:
+        self.pool, self.stack = pool, stack
+
     @property
     def waiting(self) -> int:
-        """The number of open subproblems."""
+        return sum(each.size for each in self.stack)
 
     def step(self, floor: int, probing: bool, budget: Budget) -> int:
         """Work on some open subproblems, and return how many."""
+        raise NotImplementedError
 
     def shed(self) -> None:
         """Let go of what can be made again."""
 
+    def detached(self, stack: tuple[Any, ...]) -> "Walk":
+        """Return a walk over some of the subproblems, with a pool of its own, to be pickled for a worker."""
+        other = copy.copy(self)
+        other.pool, other.stack = self.pool.detached(), stack
+        return other
 
-class LaneWalk:
+    def absorb(self, other: Any, budget: Budget) -> None:
+        """Take over the solutions of a detached walk, and what it has learnt."""
+        self.pool.absorb(other.pool, budget)
+
+
+class LaneWalk(Walk):
     """Depth first through the fronts of one lane."""
 
     def __init__(self, system: System, floor: int, pool: Pool, budget: Budget) -> None:
-        self._system, self._pool = system, pool
-        self._lane = Lane(system, system.least_bound(floor), budget)
-        self._stack: tuple[Front, ...] = (self._lane.first(),)
-
-    @property
-    def waiting(self) -> int:
-        return sum(front.size for front in self._stack)
+        self._system, self._lane = system, Lane(system, system.least_bound(floor), budget)
+        super().__init__(pool, (self._lane.first(),))
 
     def step(self, floor: int, probing: bool, budget: Budget) -> int:
-        leaves, fronts, stepped = self._lane.advance(self._stack[-1], self._system.least_bound(floor), budget)
-        self._pool.admit(self._system, leaves, floor, budget)
-        self._stack = (*self._stack[:-1], *fronts)
+        leaves, fronts, stepped = self._lane.advance(self.stack[-1], self._system.least_bound(floor), budget)
+        self.pool.admit(self._system, leaves, floor, budget)
+        self.stack = (*self.stack[:-1], *fronts)
         return stepped
 
-    def shed(self) -> None:
-        """A lane holds nothing but its subproblems."""
+    def absorb(self, other: "LaneWalk", budget: Budget) -> None:
+        super().absorb(other, budget)
+        self._lane = other._lane
 
 
 class Batches(NamedTuple):
@@ -60,7 +74,6 @@ class Batches(NamedTuple):
 
     expander: Expander
     pool: Pool
-    sweeper: Sweeper
     batching: batches.Batching
 
 
@@ -75,47 +88,63 @@ class Stretch(NamedTuple):
     by_level: bool = False
 
 
-class BatchWalk:
+class _TableauWalk(Walk):
+    def __init__(self, shared: Batches) -> None:
+        self._expander, self._batching, self._system = (
+            shared.expander,
+            shared.batching,
+            shared.expander.system,
+        )
+        super().__init__(shared.pool, self._expander.first_stack())
+
+    def shed(self) -> None:
+        self.stack = self._without_tableaus(self.stack)
+
+    def _without_tableaus(self, stack: Stack) -> Stack:
+        first = self._expander.first_tableau
+        return tuple(
+            each if each.tableaus is first else Nodes.plain(each.decisions.copy(), each.bounds.copy(), first)
+            for each in stack
+        )
+
+    def absorb(self, other: "_TableauWalk", budget: Budget) -> None:
+        super().absorb(other, budget)
+        self._expander.costs.adopt(other._expander.costs)
+        self._batching.visible_first |= other._batching.visible_first
+        other.stack = self._without_tableaus(other.stack)
+
+
+class BatchWalk(_TableauWalk):
     """Depth first, in batches of subproblems that each get a relaxation of their own."""
 
     def __init__(self, shared: Batches, stretch: Stretch) -> None:
-        self._expander, self._pool, self._sweeper, self._batching = shared
-        self._system = system = self._expander.system
+        super().__init__(shared)
+        system = self._system
         self._visible, self._by_level = self._expander.visible, stretch.by_level
         self._least = -np.inf
         # Both ends are solutions, so they agree with the system outside its columns.
         self._ends = [None if end is None else end[system.levels[: self._visible]] for end in stretch[:2]]
-        self._stack = self._expander.first_stack()
-
-    @property
-    def waiting(self) -> int:
-        return sum(nodes.size for nodes in self._stack)
-
-    def shed(self) -> None:
-        self._stack = _without_tableaus(self._stack, self._expander)
 
     def step(self, floor: int, probing: bool, budget: Budget) -> int:
         batching, least = self._batching, self._system.least_bound(floor)
         if least > self._least:  # the floor has risen, which may end many that are waiting
-            self._stack = tuple(
-                left for nodes in self._stack if (left := nodes.at(nodes.bounds >= least)).size
-            )
+            self.stack = tuple(left for nodes in self.stack if (left := nodes.at(nodes.bounds >= least)).size)
             self._least = least
-        sizes = [(nodes.size, nodes.tableaus.size) for nodes in self._stack[-8:]]
-        below, batch = split_at(self._stack, batching.size(sizes, self._expander.variables))
+        sizes = [(nodes.size, nodes.tableaus.size) for nodes in self.stack[-8:]]
+        below, batch = split_at(self.stack, batching.size(sizes, self._expander.variables))
         taken = sum(nodes.size for nodes in batch)
         if batch := tuple(left for nodes in batch if (left := self._wanted(nodes)).size):
             guides = tuple(end for end in self._ends if end is not None)
             manner = Manner(self._by_level, guides, batching.visible_first, probing)
             leaves, children = self._expander.expand(batch, least, manner, budget)
             leaves = leaves[leaves @ self._system.scores >= least]
-            found = self._pool.admit(self._system, leaves, floor, budget)
+            found = self.pool.admit(self._system, leaves, floor, budget)
             below += () if children is None else (children,)
             batching.note(len(leaves), found)
-        self._stack = below
+        self.stack = below
         if sum(nodes.tableaus.entries.nbytes for nodes in below) > batching.most_bytes:
             half = len(below) // 2  # those at the bottom will wait longest
-            self._stack = _without_tableaus(below[:half], self._expander) + below[half:]
+            self.stack = self._without_tableaus(below[:half]) + below[half:]
         return taken
 
     def _wanted(self, nodes: Nodes) -> Nodes:
@@ -129,41 +158,34 @@ class BatchWalk:
         if self._visible < len(self._system.levels):
             settled = (head != FREE).all(axis=1).nonzero()[0]
             keys = keys_of(self._earliest(nodes.decisions[settled]))
-            keep[settled] &= np.array([key not in self._pool.listed for key in keys], dtype=bool)
+            keep[settled] &= np.array([key not in self.pool.listed for key in keys], dtype=bool)
         return nodes if keep.all() else nodes.at(keep)
 
     def _earliest(self, decisions: Array) -> Array:
         """Return the visible set of each subproblem that comes first among ties: it takes all that it may."""
-        return self._system.sets(decisions)[:, : self._sweeper.program.visible]
+        return self._system.sets(decisions)[:, : self.pool.sweeper.program.visible]
 
     def first_open_set(self) -> Array:
-        return self._earliest(self._stack[-1].decisions[-1:])[0]
+        return self._earliest(self.stack[-1].decisions[-1:])[0]
 
 
-class SweepWalk:
+class SweepWalk(_TableauWalk):
     """Depth first, one subproblem at a time. One that is small enough is finished by a trellis of its own.
 
     States merge there and machines prune, so the cost does not follow the number of sets.
     """
 
     def __init__(self, shared: Batches, reach: batches.SweepReach) -> None:
-        self._expander, self._pool, self._sweeper, self._batching = shared
-        self._reach, self._stack = reach, self._expander.first_stack()
-
-    @property
-    def waiting(self) -> int:
-        return sum(nodes.size for nodes in self._stack)
-
-    def shed(self) -> None:
-        self._stack = _without_tableaus(self._stack, self._expander)
+        super().__init__(shared)
+        self._reach, self.can_be_shared = reach, not self.pool.sweeper.has_machines
 
     def step(self, floor: int, probing: bool, budget: Budget) -> int:
-        below, (node,) = split_at(self._stack, 1)
-        system = self._expander.system
+        below, (node,) = split_at(self.stack, 1)
+        system = self._system
         least, free = system.least_bound(floor), int(np.count_nonzero(node.decisions == FREE))
         # The relaxation comes first: it ends many subproblems for far less than a trellis costs.
         leaves, children = self._expander.expand((node,), least, Manner(in_two=True), budget)
-        self._pool.admit(system, leaves, floor, budget)
+        self.pool.admit(system, leaves, floor, budget)
         if children is not None and free <= self._reach.most_free:
             decided = system.decided.copy()
             decided[system.levels] = np.where(
@@ -171,19 +193,13 @@ class SweepWalk:
             )
             graph = None
             with budget.attempt(batches.SWEEP_WORK):
-                graph = self._sweeper.finished(decided, floor, self._batching.width, budget)
+                graph = self.pool.sweeper.finished(decided, floor, self._batching.width, budget)
             self._reach.note(free, graph is not None)
             if graph is not None:
-                self._pool.add(graph, floor, budget)
+                self.pool.add(graph, floor, budget)
                 children = None
-        self._stack = below if children is None else (*below, children)
+        self.stack = below if children is None else (*below, children)
         return 1
-
-
-def _without_tableaus(stack: Stack, expander: Expander) -> Stack:
-    return tuple(
-        Nodes.plain(each.decisions.copy(), each.bounds.copy(), expander.first_tableau) for each in stack
-    )
 
 
 def _differs_first_by(sets: Array, other: Array, taking: bool) -> Array:

@@ -1,0 +1,30 @@
+"""Ctrl-C at a chosen line of the package."""
+
+import os
+import sys
+from contextlib import contextmanager
+from itertools import count
+
+import kbest_oxidd as kb
+
+PACKAGE = os.path.dirname(kb.__file__)
+
+
+@contextmanager
+def interrupt_at(line):
+    """Raise KeyboardInterrupt at the given one of the lines that the package runs; yield their counter."""
+    lines = count()
+
+    def trace(frame, event, argument):
+        if not frame.f_code.co_filename.startswith(PACKAGE):
+            return None
+        if event == "line" and next(lines) == line:
+            raise KeyboardInterrupt
+        return trace
+
+    previous = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        yield lines
+    finally:
+        sys.settrace(previous)
