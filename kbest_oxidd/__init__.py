@@ -4,6 +4,8 @@ The names in `__all__` are the whole public interface; every other module is pri
 """
 
 from . import paper
+from .api.conflict import conflict
+from .api.diverse import diverse
 from .api.family import Family
 from .api.loading import load
 from .api.problem import Knapsack, Problem
@@ -12,6 +14,7 @@ from .api.queries import near_optimal, top_k
 from .api.reading import from_dataframe, read
 from .api.result import Result
 from .api.search import Search, top_fraction
+from .api.sensitivity import Sensitivity, sensitivity
 from .api.solution import Solution
 from .model.constraints import Choose, Constraint, Holds, Linear, Requires
 from .model.slots import Slots
@@ -30,13 +33,17 @@ __all__ = [
     "Requires",
     "Result",
     "Search",
+    "Sensitivity",
     "Slots",
     "Solution",
+    "conflict",
+    "diverse",
     "from_dataframe",
     "load",
     "near_optimal",
     "paper",
     "read",
+    "sensitivity",
     "top_fraction",
     "top_k",
 ]

@@ -11,14 +11,18 @@ from typing import TYPE_CHECKING, Any, overload
 
 from oxidd.zbdd import ZBDDFunction
 
-from ..diagram import algebra, diversity, folds
+from ..diagram import algebra, folds
 from ..diagram.graph import Graph
 from ..display.text import count_text, counted
-from ..limits.budget import Budget, checked_limits
+from ..limits.budget import Budget
+from ..model.constraints import Constraint, Rule
 from ..model.items import Item
 from ..model.numbers import Array, whole
-from . import exchange, saving, views
+from . import exchange, filters, saving, views
+from .asking import run_limited
 from .counts import Counted
+from .given import checked_constraints, warn_of_order
+from .picks import MaxShare, Picks
 from .sets import Sets
 from .solution import Solution
 
@@ -115,6 +119,18 @@ class Family:
         """Return the sets that have none of `items`."""
         return self._filtered(Counted.excluding, items)
 
+    def where(self, *constraints: Rule | Constraint[Any]) -> "Family":
+        """Return the sets that meet all of `constraints`, which may not depend on hidden items.
+
+        This only filters. `Problem.where` finds the best solutions under more constraints.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 6).where(Choose([0, 1], at_most=1))
+        <Family: 4 sets, values 18 to 13>
+        """
+        graph = filters.meeting(self._sets, checked_constraints(constraints))
+        warn_of_order(self._sets.statement, constraints, 2)
+        return self._derived(self._sets.derived(graph))
+
     def sample(self, n: int, *, seed: int | None = None) -> list[Solution]:
         """Return `n` independent, exactly uniform draws; a set may be drawn again."""
         n = whole(n, "n")
@@ -127,23 +143,49 @@ class Family:
         return list(starmap(self._sets.decoder(self._sets.graph), drawn))
 
     def diverse(
-        self, m: int, *, min_distance: int | None = None, time_limit: float | None = None
+        self,
+        m: int,
+        *,
+        min_distance: int | None = None,
+        max_share: MaxShare = None,
+        time_limit: float | None = None,
     ) -> list[Solution]:
-        """Return up to `m` solutions that differ, the best one first. Each step is exact.
+        """Return up to `m` of these sets that differ, the best one first. Each step is exact.
 
         With `min_distance`, each next one is the best that differs from every earlier one in at least so
         many items; the list ends when there is none. This is hard in general. Without it, each next one
         has the largest sum of distances to the earlier ones, and is the best of those. With quantities,
         the distance between two solutions is the sum of the differences of their counts.
 
-        At `time_limit` (seconds), those found so far are returned, with a warning.
+        No item is in more than ``floor(max_share * m)`` of them. `max_share` is a number from 0 to 1, or a
+        mapping from some items to theirs.
+
+        At `time_limit` (seconds), those found so far are returned, with a warning. A result also warns if it
+        has too few to offer while its problem may have more; the function `diverse` searches them all.
         """
         m, distance = whole(m, "m"), None if min_distance is None else whole(min_distance, "min_distance")
-        budget = Budget(*checked_limits(time_limit, None))
-        if not self:
-            return []
-        picks = self._sets.diverse(distance, budget)
-        return list(starmap(self._sets.decoder(self._sets.graph), diversity.until_stopped(picks, m)))
+        picks, ending = Picks(self._sets.statement, m, max_share), self._sets.ending
+        status = run_limited(
+            lambda budget: picks.of_family(self._sets, distance, budget),
+            picks.progress,
+            time_limit,
+            None,
+            None,
+        )
+        picks.warn_if_stopped(status)
+        if (
+            status == "complete"
+            and len(picks.solutions) < m
+            and ending is not None
+            and ending.bound is not None
+        ):
+            warnings.warn(
+                f"only {len(picks.solutions):,} of {count_text(m)} diverse solutions are among the "
+                f"{counted(self.count, 'set')} of this result; kb.diverse(problem, ...) searches the "
+                "whole problem",
+                stacklevel=2,
+            )
+        return picks.solutions
 
     def frequencies(self) -> list[int]:
         """Return, for each item, the exact number of sets that have it."""
@@ -169,9 +211,21 @@ class Family:
         """Return a row for each of the first `limit` sets and a column an item: booleans, or else counts."""
         return views.matrix(self._sets, limit)
 
-    def to_pandas(self, *, limit: int | None = None) -> "pandas.DataFrame":
-        """Return the first `limit` sets by rank: a column "value", then a column an item, as `to_numpy`."""
-        return views.frame(self._sets, limit)
+    def to_pandas(self, *, limit: int | None = None, totals: bool = False) -> "pandas.DataFrame":
+        """Return the first `limit` sets by rank: a column "value", then a column an item, as `to_numpy`.
+
+        With `totals`, the sum of each constraint that has one comes after "value": "weight" for the capacity
+        of a knapsack, and "total i" for ``problem.constraints[i]``.
+        """
+        return views.frame(self._sets, limit, totals)
+
+    def item_table(self) -> "pandas.DataFrame":
+        """Return a row for each item that is not hidden, by name.
+
+        The columns are its "value", its "weight" in a knapsack, the number of "sets" that have it, and the
+        "share" of all the sets that those are.
+        """
+        return views.item_table(self._sets)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the family and its problem to a file that `load` opens, whole or not at all."""
@@ -245,6 +299,9 @@ class Family:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._summary()}>"
+
+    def __str__(self) -> str:
+        return views.family_text(repr(self), self._sets)
 
     def _repr_html_(self) -> str:
         return views.family_html(type(self).__name__, self._sets)

@@ -1,12 +1,13 @@
-"""One set of items as a user gives it: a solution, a collection of items, or a mapping to counts."""
+"""Checks of what a user gives for an existing problem: one set of items, or a constraint of their own."""
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..model.constraints import Constraint, Rule
 from ..model.domains import integer
 from .solution import Solution, counts_of
 from .statement import Statement
@@ -31,3 +32,21 @@ def counts_given(statement: Statement, given: Any, what: str) -> dict[int, int]:
                 stacklevel=4,
             )
     return {item: count if item in encoding.ranges else 1 for item, count in Counter(indices).items()}
+
+
+def checked_constraints(constraints: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Return the arguments of `where`, unless they came as one list."""
+    if any(isinstance(each, list | tuple) and not isinstance(each, Constraint) for each in constraints):
+        raise TypeError("where takes each constraint as an argument of its own: write where(*constraints)")
+    return constraints
+
+
+def warn_of_order(statement: Statement, constraints: Iterable[Any], stacklevel: int) -> None:
+    """Warn if a user's own constraint will get the items in an order that the user never chose."""
+    has_own = not all(isinstance(each, Rule) for each in constraints)
+    if statement.space.order_is_ours and has_own and (np.diff(statement.store().order) < 0).any():
+        warnings.warn(
+            "your own constraint will get the items in the order of the shared manager's levels, not in "
+            "index order. If it depends on the order, make a new Problem without a shared manager",
+            stacklevel=stacklevel + 1,
+        )

@@ -1,31 +1,30 @@
 """`Problem` and `Knapsack`: what is asked, and the manager that the answers live in."""
 
 import os
-import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, TypeVar, overload
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
-import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from ..display.text import counted
 from ..limits.budget import Budget, checked_limits
 from ..model.constraints import Constraint, Linear, Rule, coefficients_of
 from ..model.domains import Inherited, Quantities, settled, stated_quantities
-from ..model.items import Item, Items
+from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
-from ..model.numbers import Number, exact, exact_each, lossless, ordered
+from ..model.numbers import Exact, Number, exact, exact_each, lossless, ordered
 from ..native.manager import checked_manager, checked_zdd
 from . import exchange, views
 from .family import Family, sets_of
-from .given import counts_given
+from .given import checked_constraints, counts_given, warn_of_order
 from .sets import Sets
 from .space import Space
 from .statement import Statement
 from .witness import hidden_counts
 
 P = TypeVar("P", bound="Problem")
+Numbers: TypeAlias = Iterable[Number] | Mapping[Any, Number]
 _KEEP: Any = object()
 
 
@@ -33,11 +32,11 @@ class Problem:
     """Choose a set of items whose values have the highest (or lowest) sum, under constraints.
 
     Args:
-        values: One number of any sign an item.
+        values: One number of any sign an item, or a mapping from the names to them.
         constraints: Any of `Linear`, `Choose`, `Requires`, `Holds`, `Slots` and your own `Constraint`.
         sense: "max" or "min".
         within: A ZDD or a family; only its sets are solutions. Its manager is used.
-        names: One distinct, hashable name an item.
+        names: One distinct, hashable name an item. By default, the keys of `values` if it is a mapping.
         manager: A manager of your own, used in the order it has. By default one is made on first use.
         variables: The variable of each item, and then the further ones that quantities need. By default
             item i is variable i.
@@ -56,7 +55,7 @@ class Problem:
 
     def __init__(
         self,
-        values: Iterable[Number],
+        values: Numbers,
         constraints: Iterable[Rule | Constraint[Any]] = (),
         *,
         sense: Literal["max", "min"] = "max",
@@ -68,10 +67,15 @@ class Problem:
         quantities: Quantities = None,
         hidden: Iterable[Item] | None = None,
     ) -> None:
-        exact_values, offset = exact_each(values, "values"), exact(constant, "constant")
+        if names is None and isinstance(values, Mapping):
+            names = list(values)
+            if isinstance(within, Family) and sets_of(within).statement.items.named:
+                names = within.problem.names
+        listed = None if names is None else listed_items(names, "names")
+        exact_values, offset = _numbers(values, listed, "values"), exact(constant, "constant")
         if names is None and isinstance(within, Family) and len(within.problem.names) == len(exact_values):
-            names = within.problem.names
-        items = Items(len(exact_values), names)
+            listed = list(within.problem.names)
+        items = Items(len(exact_values), listed)
         if not isinstance(constraints, Iterable) or isinstance(constraints, str):
             raise TypeError(f"constraints must be a list of constraints, not {type(constraints).__name__}")
 
@@ -106,7 +110,7 @@ class Problem:
             )
         if within is not None:
             self._statement.within_graph(self._statement.store())
-            self._warn_of_order(3)
+            warn_of_order(self._statement, constraints, 2)
 
     def _compare_series(self, constraints: Iterable[Any] = (), **arguments: Any) -> None:
         """Warn of any Series among these whose labels are those of the items in another order."""
@@ -168,7 +172,7 @@ class Problem:
     def replace(
         self,
         *,
-        values: Iterable[Number] = _KEEP,
+        values: Numbers = _KEEP,
         capacity: Number | Iterable[Number] = _KEEP,
         constraints: Iterable[Rule | Constraint[Any]] = _KEEP,
         sense: Literal["max", "min"] = _KEEP,
@@ -176,7 +180,8 @@ class Problem:
     ) -> "Problem":
         """Return another scenario over the same items in the same manager, so that their ZDDs combine.
 
-        `capacity` gives a new `at_most` to each `Linear` that has one and no `at_least`.
+        `capacity` gives a new `at_most` to each `Linear` that has one and no `at_least`. `constraints` takes
+        the place of all the constraints; to add some, use `where`.
         """
         constraints = self._statement.constraints if constraints is _KEEP else constraints
         if capacity is not _KEEP:
@@ -197,8 +202,29 @@ class Problem:
         other._compare_series([None if id(each) in kept else each for each in stated], values=values)
         return other
 
+    def where(self, *constraints: Rule | Constraint[Any]) -> "Problem":
+        """Return this problem with more constraints after its own, in the same manager.
+
+        >>> hike = Knapsack({"tent": 6, "stove": 5, "lamp": 4}, [3, 2, 2], 4)
+        >>> top_k(hike.where(Choose(["tent"], exactly=1)), 1)[0]
+        Solution(value=6, names=('tent',))
+        """
+        statement = self._statement
+        other = self._scenario(
+            Problem,
+            _KEEP,
+            (*statement.constraints, *checked_constraints(constraints)),
+            sense=statement.sense,
+            within=statement.within,
+            hidden=self.hidden,
+            constant=statement.constant,
+        )
+        other._compare_series([None] * len(statement.constraints) + list(constraints))
+        other._statement.ledger.has_weight = statement.ledger.has_weight
+        return other
+
     def _scenario(self, kind: type[P], values: Any, *arguments: Any, **options: Any) -> P:
-        values = self._statement.values if values is _KEEP else exact_each(values, "values")
+        values = self._statement.values if values is _KEEP else _numbers(values, self.names, "values")
         if len(values) != len(self._statement.items):
             raise ValueError(
                 f"values has {len(values)} entries, but the problem has {len(self._statement.items)} items"
@@ -211,22 +237,8 @@ class Problem:
         has_warned = other._statement.space.order_is_ours
         other._statement.space, other._series_labels = space, self._series_labels
         if not has_warned:
-            other._warn_of_order(4)
+            warn_of_order(other._statement, other.constraints, 3)
         return other
-
-    def _warn_of_order(self, stacklevel: int) -> None:
-        """Warn if a user's own constraint will get the items in an order that the user never chose."""
-        statement = self._statement
-        if (
-            statement.space.order_is_ours
-            and statement.program.machines
-            and (np.diff(statement.store().order) < 0).any()
-        ):
-            warnings.warn(
-                "your own constraint will get the items in the order of the shared manager's levels, not in "
-                "index order. If it depends on the order, make a new Problem without a shared manager",
-                stacklevel=stacklevel,
-            )
 
     def family(self, sets: ZBDDFunction | Family | Iterable[Iterable[Item]]) -> Family:
         """Return any sets of the items as a `Family` that this problem's values rank.
@@ -313,7 +325,8 @@ class Problem:
 class Knapsack(Problem):
     """The knapsack: the most value whose weight is within the capacity.
 
-    Values have any sign; weights and the capacity are 0 or more. The other arguments are `Problem`'s.
+    Values have any sign; weights and the capacity are 0 or more. Values and weights may be mappings from
+    the names. The other arguments are `Problem`'s.
     With `quantities`, it is the bounded knapsack, and with ``quantities=math.inf`` the unbounded one.
 
     >>> Knapsack([6, 5, 4], [3, 2, 2], 4, names=["tent", "stove", "lamp"])
@@ -322,8 +335,8 @@ class Knapsack(Problem):
 
     def __init__(
         self,
-        values: Iterable[Number],
-        weights: Iterable[Number],
+        values: Numbers,
+        weights: Numbers,
         capacity: Number,
         *,
         names: Iterable[Hashable] | None = None,
@@ -331,19 +344,23 @@ class Knapsack(Problem):
         variables: Iterable[int] | None = None,
         quantities: Quantities = None,
     ) -> None:
-        exact_values, exact_weights = exact_each(values, "values"), exact_each(weights, "weights")
+        if names is None:
+            names = next((list(each) for each in (values, weights) if isinstance(each, Mapping)), None)
+        listed = None if names is None else listed_items(names, "names")
+        exact_values, exact_weights = _numbers(values, listed, "values"), _numbers(weights, listed, "weights")
         if len(exact_weights) != len(exact_values):
             raise ValueError(
                 f"weights has {len(exact_weights)} entries, but there are {len(exact_values)} values"
             )
         for i, weight in enumerate(exact_weights):
             if weight < 0:
-                raise ValueError(f"weights[{i}] must be 0 or more, not {lossless(weight)}")
+                key = listed[i] if listed is not None and isinstance(weights, Mapping) else i
+                raise ValueError(f"weights[{key!r}] must be 0 or more, not {lossless(weight)}")
         if exact(capacity, "capacity") < 0:
             raise ValueError(f"capacity must be 0 or more, not {capacity}")
         row = Linear(exact_weights, at_most=capacity)
         super().__init__(
-            exact_values, [row], names=names, manager=manager, variables=variables, quantities=quantities
+            exact_values, [row], names=listed, manager=manager, variables=variables, quantities=quantities
         )
         if not isinstance(quantities, Inherited):
             self._compare_series(
@@ -361,8 +378,8 @@ class Knapsack(Problem):
     def replace(
         self,
         *,
-        values: Iterable[Number] = _KEEP,
-        weights: Iterable[Number] = _KEEP,
+        values: Numbers = _KEEP,
+        weights: Numbers = _KEEP,
         capacity: Any = _KEEP,
         constraints: Iterable[Rule | Constraint[Any]] = _KEEP,
         sense: Literal["max", "min"] = _KEEP,
@@ -371,11 +388,14 @@ class Knapsack(Problem):
         """Return another scenario over the same items in the same manager, so that their ZDDs combine.
 
         It is a `Knapsack` unless `constraints` (all of them, the capacity too), `sense` or `within` is given.
+        To add constraints and keep the capacity, use `where`.
         """
         if constraints is not _KEEP and (weights is not _KEEP or capacity is not _KEEP):
             raise ValueError("constraints takes the place of weights and capacity; give one or the other")
         own_weights, own_capacity = self._statement.weights_and_capacity
         weights = own_weights if weights is _KEEP else weights
+        if isinstance(weights, Mapping):
+            weights = _numbers(weights, self.names, "weights")
         other = self._scenario(Knapsack, values, weights, own_capacity if capacity is _KEEP else capacity)
         other._compare_series(values=values, weights=weights)
         if constraints is _KEEP and sense is _KEEP and within is _KEEP:
@@ -395,6 +415,26 @@ def checked_problem(problem: Any) -> Problem:
 def statement_of(problem: Problem) -> Statement:
     """Return the inside of a problem, for the other modules of the package."""
     return problem._statement
+
+
+def note_labels(problem: Problem, frame: Any) -> None:
+    """Remember the index of the frame that a problem was made of, to compare later Series with."""
+    problem._compare_series(frame=frame)
+
+
+def _numbers(entries: Numbers, names: Sequence[Any] | None, what: str) -> tuple[Exact, ...]:
+    """Return one exact number an item. Only a mapping needs the `names`."""
+    if not isinstance(entries, Mapping):
+        return exact_each(entries, what)
+    assert names is not None
+    for i, name in enumerate(names):
+        if not isinstance(name, Hashable):
+            raise TypeError(f"names[{i}] must be hashable, not {type(name).__name__}")
+        if name not in entries:
+            raise ValueError(f"{what} has no entry for the item named {name!r}")
+    if unknown := entries.keys() - set(names):
+        raise ValueError(f"{what}: there is no item named {next(key for key in entries if key in unknown)!r}")
+    return tuple(exact(entries[name], f"{what}[{name!r}]") for name in names)
 
 
 def _inherited(quantities: Any, hidden: list[int], theirs: Statement, items: Items) -> Inherited:

@@ -22,7 +22,7 @@ from ..io.text import read_bytes
 from ..model.constraints import Choose, Linear
 from ..model.domains import Quantity
 from ..model.numbers import Exact, Number, exact, exact_each, plain, whole
-from .problem import Knapsack, Problem
+from .problem import Knapsack, Problem, note_labels
 
 
 def read(
@@ -165,6 +165,7 @@ def from_dataframe(
         problem = _problem(
             data, capacities, limits, seats, None, sense=sense, manager=manager, variables=variables
         )
+    note_labels(problem, frame)
     _warn("DataFrame", data)
     return problem
 

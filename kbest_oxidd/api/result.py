@@ -1,8 +1,10 @@
 """`Result`: the family that a query returns, which knows where in the order it ends."""
 
+from ..display.text import NO_SOLUTION
 from ..limits.stops import Status
 from .family import Family
 from .sets import Ending
+from .views import has_no_solution
 
 
 class Result(Family):
@@ -24,4 +26,5 @@ class Result(Family):
         return self._sets.value(self._ending.bound)
 
     def _summary(self) -> str:
-        return f"{super()._summary()}, {self.status}"
+        reason = f": {NO_SOLUTION}" * has_no_solution(self._sets)
+        return f"{super()._summary()}, {self.status}{reason}"

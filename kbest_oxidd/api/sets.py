@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
-from ..diagram import algebra, diversity, folds
+from ..diagram import algebra, folds
 from ..diagram.graph import EMPTY, Graph, counts
 from ..diagram.ranks import Ranks
 from ..diagram.scored import Scored
@@ -19,7 +19,6 @@ from ..model.numbers import Array
 from ..native import transfer
 from ..native.manager import checked_zdd, variable_count
 from ..native.store import Store
-from ..search.inside import first_meeting
 from .counts import Counted
 from .given import counts_given
 from .solution import Decoder, Solution
@@ -194,18 +193,6 @@ class Sets:
         columns = self.statement.encoding.spelt(counts_given(self.statement, given, "items"))
         levels = None if columns is None else sorted(self.store.levels[columns].tolist())
         return levels if levels is not None and self.store.contains(self.zdd, levels) else None
-
-    def diverse(self, distance: int | None, budget: Budget) -> Iterator[tuple[int, int]]:
-        """Yield (score, mask) of sets that are `distance` apart, or else as far apart as can be."""
-        plain = self.statement.encoding.plain
-        measured = None if plain else self.counted.measured(self.level_scores, budget)
-        scored, weights = (self.scored, None) if measured is None else measured[:2]
-        for score, mask in (
-            diversity.spread_out(scored, budget, weights)
-            if distance is None
-            else diversity.apart(scored, max(distance, 1), first_meeting, budget, weights)
-        ):
-            yield score, mask if measured is None else measured.original(mask)
 
     def decoder(self, graph: Graph) -> Decoder:
         """Return what makes solutions of masks over the layers of `graph`."""

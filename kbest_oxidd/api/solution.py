@@ -25,10 +25,10 @@ class Decoder:
         names: tuple[Any, ...],
         scale: Scale,
         encoding: Encoding,
-        ledger: Ledger | None = None,
+        ledger: Ledger,
     ) -> None:
-        self._columns, self._sure, self.ledger = columns, sure, ledger
-        self.names, self.scale, self.encoding = names, scale, encoding
+        self._columns, self._sure = columns, sure
+        self.names, self.scale, self.encoding, self.ledger = names, scale, encoding, ledger
 
     def __call__(self, score: int, mask: int) -> "Solution":
         return Solution(score, mask, self)
@@ -46,7 +46,14 @@ class Decoder:
 
 
 class Solution:
-    """One set of items. Iterating it gives their indices. Solutions come from searches and families."""
+    """One set of items. Solutions come from searches and families.
+
+    Iterating it gives the indices of its items, `len` counts them, and `in` takes an index or a name.
+
+    >>> best = top_k(Knapsack([6, 5, 4], [3, 2, 2], 5, names=["tent", "stove", "lamp"]), 1)[0]
+    >>> len(best), "tent" in best, 2 in best, best.weight, best.mask.tolist()
+    (2, True, False, 5, [True, True, False])
+    """
 
     __slots__ = ("_decoder", "_items", "_mask", "_score")
 
@@ -76,6 +83,42 @@ class Solution:
     def quantities(self) -> dict[Any, int]:
         """The count of each chosen item, by name. Without quantities, every count is 1."""
         return dict(zip(self.names, counts_of(self).values()))
+
+    @property
+    def totals(self) -> tuple[int | float | None, ...]:
+        """The sum of each `Linear` and `Choose` of the problem, in the order of its constraints.
+
+        Any other constraint has None, and so has a sum that depends on a hidden item.
+        """
+        return self._decoder.ledger.totals(counts_of(self))
+
+    @property
+    def weight(self) -> int | float:
+        """The sum of the weights, for a `Knapsack` and for what `where` makes of one."""
+        ledger = self._decoder.ledger
+        if not ledger.has_weight or (weight := ledger.total(0, counts_of(self))) is None:
+            raise AttributeError(
+                "only a solution of a Knapsack has a weight; totals has the sum of each constraint"
+            )
+        return weight
+
+    @property
+    def mask(self) -> Array:
+        """A Boolean array that marks the chosen items, as in ``frame[solution.mask]``."""
+        mask = np.zeros(len(self._decoder.names), dtype=bool)
+        mask[contents_of(self)[0]] = True
+        return mask
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __bool__(self) -> bool:
+        """The empty set is a solution too, so that ``if solution`` tells a solution from None."""
+        return True
+
+    def __contains__(self, item: object) -> bool:
+        index = self._decoder.ledger.items.named_index(item)
+        return (item if index is None else index) in self.items
 
     def __iter__(self) -> Iterator[int]:
         return iter(self.items)

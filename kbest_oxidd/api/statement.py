@@ -22,6 +22,7 @@ from ..search.growth import Growth
 from ..search.ordering import level_order
 from ..search.planner import Planner
 from ..search.prices import Prices, restricted
+from .ledger import Ledger
 from .solution import Decoder, Solution
 from .space import Space
 
@@ -54,6 +55,7 @@ class Statement:
         self.program, self.hidden_counts = compiled(
             values, sense, constant, constraints, space.items, self.domains, space.encoding
         )
+        self.ledger = Ledger(space.items, constraints, self.domains.hidden, knapsack)
         self._read_within: tuple[Store, Graph] | None = None
         self._prices: Prices | None = None  # by column; kept once they were needed
 
@@ -120,7 +122,7 @@ class Statement:
 
     def decoder(self, columns: Array, sure: Array) -> Decoder:
         """Return what makes solutions of masks whose bit j is `columns[j]`. All have the columns `sure`."""
-        return Decoder(columns, sure, self.items.names, self.program.scale, self.encoding)
+        return Decoder(columns, sure, self.items.names, self.program.scale, self.encoding, self.ledger)
 
     def growth(self, budget: Budget) -> Growth[Solution]:
         """Return a new search."""

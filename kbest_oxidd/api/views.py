@@ -4,14 +4,15 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import groupby, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..diagram import folds
 from ..display import plots, tables
 from ..display.dot import drawing
 from ..display.html import card
-from ..display.text import count_text, counted, label
+from ..display.text import NO_SOLUTION, aligned, count_text, counted, label
 from ..limits.budget import Budget
+from ..model.constraints import Linear, bounds_of
 from ..model.encoding import BINARY
 from ..model.numbers import Array, plain, whole
 from .extras import optional_packages
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _ROWS = 5
 _MOST_NAMES, _FIRST_NAMES = 14, 8  # a longer list is cut to its first few
+_MOST_BUDGETS = 5
 _BARS = 60
 _STEPS = 2_000  # more than a plot has pixels
 
@@ -58,6 +60,11 @@ def problem_html(title: str, statement: Statement) -> str:
     return card(title, facts, columns, rows, _rest(count, "item") + notes)
 
 
+def has_no_solution(sets: Sets) -> bool:
+    """Tell whether these sets are the result of a query that proved its problem to have no solution."""
+    return sets.ending is not None and sets.ending.bound is None and not sets
+
+
 def family_html(title: str, sets: Sets) -> str:
     facts = [counted(sets.count, "set")]
     if sets:
@@ -65,10 +72,22 @@ def family_html(title: str, sets: Sets) -> str:
     if sets.ending is not None:
         bound = sets.value(sets.ending.bound)
         rest = "no solution is left" if bound is None else f"bound on the rest {bound:,}"
-        facts += [f"status {sets.ending.status}", rest]
+        facts += [f"status {sets.ending.status}", NO_SOLUTION if has_no_solution(sets) else rest]
+    return card(title, ", ".join(facts), *_first_sets(sets))
 
+
+def family_text(heading: str, sets: Sets) -> str:
+    return aligned(heading, *_first_sets(sets))
+
+
+def _first_sets(sets: Sets) -> tuple[list[tuple[str, bool]], list[list[str]], list[str]]:
+    """Return the columns, the rows and the notes of a table of the first few sets."""
+    if has_no_solution(sets):
+        return [], [], ["conflict(problem) returns constraints that cannot hold together."]
     first, statement = list(islice(sets, _ROWS)), sets.statement
-    columns = [("rank", True), ("value", True), ("size", True), ("items", False)]
+    budgets = _budgets(statement) if first else {}
+    columns = [("rank", True), ("value", True), *((title, True) for title in budgets.values())]
+    columns += [("size", True), ("items", False)]
     counts = list(map(counts_of, first))
     cells = [_listed(statement, each) or "(none)" for each in counts]
     # Long solutions begin alike, so only how they differ from the best tells them apart.
@@ -83,10 +102,35 @@ def family_html(title: str, sets: Sets) -> str:
             listed = (f"{word} {_listed(statement, some)}" for word, some in changes.items() if some)
             cells[rank] = f"as rank 0, {'; '.join(listed)}"
     rows = [
-        [str(rank), f"{solution.value:,}", f"{sum(each.values()):,}", cell]
+        [
+            str(rank),
+            f"{solution.value:,}",
+            *(f"{statement.ledger.total(position, each):,}" for position in budgets),
+            f"{sum(each.values()):,}",
+            cell,
+        ]
         for rank, (solution, each, cell) in enumerate(zip(first, counts, cells))
     ]
-    return card(title, ", ".join(facts), columns, rows, _rest(sets.count, "set"))
+    return columns, rows, _rest(sets.count, "set")
+
+
+def _budgets(statement: Statement) -> dict[int, str]:
+    """Return, by position, a heading for the first few `Linear` constraints whose sums can vary."""
+    headings: dict[int, str] = {}
+    for position, each in enumerate(statement.constraints):
+        if not isinstance(each, Linear) or len(headings) == _MOST_BUDGETS:
+            continue
+        least, most = bounds_of(each)
+        if least != most and statement.ledger.terms[position] is not None:
+            ends = [
+                f"{word} {plain(end):,}" for word, end in (("min", least), ("max", most)) if end is not None
+            ]
+            headings[position] = f"{_total_title(statement, position)} ({', '.join(ends)})"
+    return headings
+
+
+def _total_title(statement: Statement, position: int) -> str:
+    return "weight" if statement.ledger.has_weight and not position else f"total {position}"
 
 
 def _rest(count: int, noun: str) -> list[str]:
@@ -186,9 +230,28 @@ def matrix(sets: Sets, limit: int | None) -> Array:
 
 
 @optional_packages()
-def frame(sets: Sets, limit: int | None) -> "pandas.DataFrame":
-    first = _first(sets, limit)
-    return tables.frame(_matrix(sets, first), [each.value for each in first], sets.statement.items.names)
+def frame(sets: Sets, limit: int | None, totals: bool) -> "pandas.DataFrame":
+    first, statement = _first(sets, limit), sets.statement
+    leading: dict[str, list[Any]] = {"value": [each.value for each in first]}
+    counts = list(map(counts_of, first)) if totals else []
+    for position, terms in enumerate(statement.ledger.terms if totals else ()):
+        if terms is not None:
+            leading[_total_title(statement, position)] = [
+                statement.ledger.total(position, each) for each in counts
+            ]
+    return tables.frame(_matrix(sets, first), leading, statement.items.names)
+
+
+@optional_packages()
+def item_table(sets: Sets) -> "pandas.DataFrame":
+    statement, frequencies = sets.statement, sets.frequencies()
+    visible = sorted(set(range(len(frequencies))).difference(statement.domains.hidden))
+    columns: dict[str, list[Any]] = {"value": [plain(statement.values[item]) for item in visible]}
+    if statement.ledger.has_weight and (weights := statement.ledger.terms[0]) is not None:
+        columns["weight"] = [plain(weights[item]) for item in visible]
+    columns["sets"] = [frequencies[item] for item in visible]
+    columns["share"] = [count / sets.count if sets else math.nan for count in columns["sets"]]
+    return tables.by_item(columns, [statement.items.names[item] for item in visible])
 
 
 def _matrix(sets: Sets, solutions: list[Solution]) -> Array:

@@ -3,6 +3,7 @@
 import argparse
 import re
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from typing import Any, NoReturn
 
 import kbest_oxidd as kb
@@ -10,15 +11,15 @@ import kbest_oxidd as kb
 PROGRAM = "kbest-oxidd"
 DEFAULT_K = 10
 DEFAULT_SHOWN = 10
-QUERIES = ("k", "threshold", "gap", "abs_gap")
 
+_QUERIES = ("k", "threshold", "gap", "abs_gap")
 _COUNT_LIMITS = ("at_least", "at_most", "exactly")
 _READING = (
     *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS, "quantity", "slots", "hidden"),
     *("category_budgets", "sub_budgets", "encoding", "decimal", "skip_rows", "skip_invalid", "sense"),
 )
 _KEYWORD = re.compile(
-    rf"(?<![\w'-])({'|'.join(_READING[:-1])}|time_limit|memory_limit|min_distance|abs_gap|gap|threshold)="
+    rf"(?<![\w'-])({'|'.join(_READING[:-1])}|time_limit|memory_limit|min_distance|max_share|abs_gap|gap|threshold)="
     r"(?:True|\[(\d+)\]|('[.,]'))?"
 )
 # Above any count of subsets that a problem can have, and short of what is slow to write out.
@@ -48,8 +49,13 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         raise UsageError(
             "--resume takes the problem from the saved file, so give no FILE and no flags for one"
         )
-    if args.min_distance is not None and args.diverse is None:
-        raise UsageError("--min-distance needs --diverse")
+    rules = [flag for flag in ("min_distance", "max_share") if getattr(args, flag) is not None]
+    if rules and args.diverse is None:
+        raise UsageError(f"--{rules[0].replace('_', '-')} needs --diverse")
+    args.query = {key: getattr(args, key) for key in _QUERIES if getattr(args, key) is not None}
+    args.whole_problem = bool(rules) and not args.query and args.resume is None
+    if args.sensitivity and (args.diverse is not None or args.save is not None):
+        raise UsageError("--sensitivity lists items, not solutions, so it takes neither --diverse nor --save")
     return args
 
 
@@ -59,7 +65,8 @@ def with_flags(message: str) -> str:
     def flag(match: re.Match[str]) -> str:
         return " ".join(filter(None, ["--" + match[1].replace("_", "-"), match[2], match[3]]))
 
-    return _KEYWORD.sub(flag, message)
+    whole = "--min-distance or --max-share with no -k, threshold or gap"
+    return _KEYWORD.sub(flag, message.replace("kb.diverse(problem, ...)", whole))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -84,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--threshold", type=_number, metavar="VALUE", help="all at least as good as VALUE")
     add("--gap", type=_share, help="all within this share of the best value, such as 0.05 or 5%%")
     add("--abs-gap", type=_number, metavar="GAP", help="all within GAP of the best value")
+    add("--sensitivity", action="store_true", help="the best value with each item, and without it")
     add = group.add_argument
     add("--ties", choices=["cut", "all"], default="cut", help="with -k, whether to keep all ties of the last")
     add("--time-limit", type=_seconds, metavar="SECONDS", help="stop then, with the best so far")
@@ -138,6 +146,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--diverse", type=_count, metavar="M", help="print M solutions that differ, not the first ones")
     add = group.add_argument
     add("--min-distance", type=_count, metavar="D", help="with --diverse: any two differ in D items or more")
+    add("--max-share", type=_fraction, metavar="SHARE", help="with --diverse: no item in more, such as 40%%")
     add("--save", metavar="PATH", help="save the problem and the result")
     add("--resume", metavar="PATH", help="go on from a saved result")
     return parser
@@ -163,6 +172,15 @@ def _count(text: str) -> int:
 
 def _share(text: str) -> int | Decimal:
     return Decimal(_number(text[:-1])).scaleb(-2) if text.endswith("%") else _number(text)
+
+
+def _fraction(text: str) -> int | Decimal | Fraction:
+    """Read a share of a whole: 0.4, 40% or 1/3."""
+    above, slash, below = text.partition("/")
+    share = Fraction(_count(above), _count(below)) if slash and _count(below) else _share(text)
+    if not 0 <= share <= 1:
+        raise argparse.ArgumentTypeError(f"{text!r:.40} is not a share from 0 to 1, such as 0.4, 40% or 1/3")
+    return share
 
 
 def _seconds(text: str) -> float:

@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from importlib import resources
 from pathlib import Path
@@ -13,18 +13,18 @@ from typing import Any
 
 import kbest_oxidd as kb
 
-from . import output
+from . import output, reasons
 from .arguments import (
     DEFAULT_K,
     DEFAULT_SHOWN,
     PROGRAM,
-    QUERIES,
     UsageError,
     parse,
     with_flags,
 )
 
 _EXAMPLE_BUDGET = 200_000
+_CONFLICT_SECONDS = 5
 # The last two are what a shell reports for SIGINT and SIGPIPE.
 _FAILED, _MISUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
@@ -53,10 +53,14 @@ def main(argv: list[str] | None = None) -> int:
 def _run(args: argparse.Namespace) -> int:
     if args.save is not None:
         _check_destination(args.save, args.file)
-    query = {key: getattr(args, key) for key in QUERIES if getattr(args, key) is not None}
+    query = args.query
     with _warnings_as_lines():
         saved: Any = None if args.resume is None else kb.load(args.resume)
         search = kb.Search(_problem(args)) if saved is None else kb.Search.resume(saved)
+    if args.sensitivity or args.whole_problem:
+        with _warnings_as_lines():
+            status = _sensitivity(search.problem, args) if args.sensitivity else _shortlist(search, args)
+        return _INTERRUPTED if status == "interrupted" else 0
     with _warnings_as_lines():
         if args.resume is None or query:
             result = _advance(search, query or {"k": DEFAULT_K}, args)
@@ -75,6 +79,43 @@ def _run(args: argparse.Namespace) -> int:
         with _warnings_as_lines():
             _print(result, _solutions(result, args, interrupted), args)
     return _INTERRUPTED if interrupted else 0
+
+
+def _sensitivity(problem: kb.Problem, args: argparse.Namespace) -> str:
+    """Print the best value with each item and without it, and return the status."""
+    with _limits(args) as options:
+        report = kb.sensitivity(problem, **options)
+    most = None if args.show in (None, "all") else args.show
+    if args.json:
+        _write(reasons.as_json(report, most))
+    elif args.csv:
+        _write(reasons.as_csv(report, most), "utf-8")
+    else:
+        _write(reasons.as_table(_source(args), report, most))
+    return report.status
+
+
+def _shortlist(search: kb.Search, args: argparse.Namespace) -> str:
+    """Print diverse solutions of the whole problem, and return the status."""
+    distance = 1 if args.min_distance is None else args.min_distance
+    with _limits(args) as options, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        chosen = kb.diverse(search.problem, args.diverse, distance, args.max_share, **options)
+    # A list has no status. The warning of a stop begins with its cause.
+    causes = [str(each.message).partition(":")[0].replace(" ", "_") for each in caught]
+    status = next((each for each in output.STATUS if any(each in cause for cause in causes)), "complete")
+    # The ranking tells whether there is any solution, and it is what can be saved and resumed.
+    k = DEFAULT_K if args.save is not None else int(not chosen)
+    best = _advance(search, {"k": k}, args) if k and status != "interrupted" else search.result()
+    bound = chosen[0].value if chosen else best.best_value if best else best.bound
+    try:
+        if args.save is not None:
+            best.save(args.save)
+    finally:
+        _print(
+            output.Shortlist(search.problem, chosen, args.diverse, status, bound), enumerate(chosen, 1), args
+        )
+    return "interrupted" if best.status == "interrupted" else status
 
 
 def _check_destination(save: str, file: str | None) -> None:
@@ -97,18 +138,23 @@ def _problem(args: argparse.Namespace) -> kb.Problem:
         return kb.read(path, **{"capacity": _EXAMPLE_BUDGET, **args.reading})
 
 
-def _advance(search: kb.Search, query: dict[str, Any], args: argparse.Namespace) -> kb.Result:
+@contextmanager
+def _limits(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """Yield the options that every query takes, with a line of progress if there is a terminal."""
     line = output.ProgressLine(sys.stderr)
     options: dict[str, Any] = {"time_limit": args.time_limit, "memory_limit": args.memory_limit}
-    if sys.stderr.isatty():
-        options["progress"] = line
     try:
+        yield options | ({"progress": line} if sys.stderr.isatty() else {})
+    finally:
+        line.clear()
+
+
+def _advance(search: kb.Search, query: dict[str, Any], args: argparse.Namespace) -> kb.Result:
+    with _limits(args) as options:
         if "k" in query:
             return search.advance(query["k"], ties=args.ties, **options)
         limits = {key: _as_printed(number, search.problem) for key, number in query.items()}
         return search.advance_to(**limits, **options)
-    finally:
-        line.clear()
 
 
 def _as_printed(number: int | Decimal, problem: kb.Problem) -> Any:
@@ -119,7 +165,13 @@ def _as_printed(number: int | Decimal, problem: kb.Problem) -> Any:
     return nearest if Decimal(repr(nearest)) == number else number
 
 
-def _print(result: kb.Result, solutions: Iterable[output.Ranked], args: argparse.Namespace) -> None:
+def _source(args: argparse.Namespace) -> str:
+    return args.file or args.resume or "Example (a town's projects, by votes and cost)"
+
+
+def _print(result: output.Listing, solutions: Iterable[output.Ranked], args: argparse.Namespace) -> None:
+    if output.is_infeasible(result) and (args.json or args.csv):
+        _tell("warning", output.NO_SOLUTION)
     if args.json:
         _write(output.as_json(result, solutions))
     elif args.csv:
@@ -127,14 +179,25 @@ def _print(result: kb.Result, solutions: Iterable[output.Ranked], args: argparse
             _tell("warning", output.status_line(result))
         _write(output.as_csv(result, solutions), "utf-8")
     else:
-        source = args.file or args.resume or "Example (a town's projects, by votes and cost)"
-        _write(output.as_table(source, result, solutions))
+        _write(output.as_table(_source(args), result, solutions))
+        if output.is_infeasible(result):
+            _explain(result.problem, args)
+
+
+def _explain(problem: kb.Problem, args: argparse.Namespace) -> None:
+    """Print constraints that cannot hold together, if some can be found soon."""
+    seconds = _CONFLICT_SECONDS if args.time_limit is None else args.time_limit
+    with suppress(TimeoutError, MemoryError):
+        if constraints := kb.conflict(problem, time_limit=seconds, memory_limit=args.memory_limit):
+            _write(reasons.conflict_lines(problem, constraints))
 
 
 def _solutions(result: kb.Result, args: argparse.Namespace, interrupted: bool) -> Iterable[output.Ranked]:
     # After Ctrl-C the user wants an answer now, and choosing a diverse few is another search.
     if args.diverse is not None and not interrupted:
-        chosen = result.diverse(args.diverse, min_distance=args.min_distance, time_limit=args.time_limit)
+        chosen = result.diverse(
+            args.diverse, min_distance=args.min_distance, max_share=args.max_share, time_limit=args.time_limit
+        )
         return [(result.rank(solution) + 1, solution) for solution in chosen]
     shown = args.show
     if shown is None:

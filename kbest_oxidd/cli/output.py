@@ -7,8 +7,8 @@ import re
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from itertools import chain, islice
 from typing import TextIO
 
@@ -19,7 +19,8 @@ from .contents import Contents
 # A solution with its rank, which counts from 1.
 Ranked = tuple[int, kb.Solution]
 
-_STATUS = {
+NO_SOLUTION = "no solution: the problem is infeasible"
+STATUS = {
     "interrupted": "interrupted",
     "time_limit": "stopped at the time limit",
     "memory_limit": "stopped at the memory limit",
@@ -29,44 +30,80 @@ _FORMULA = re.compile(r"(^|; *)(?=[ \"]*[=+\-@＝＋－＠])")
 _ALIGNED_ROWS = 1_000
 
 
+@dataclass(frozen=True)
+class Shortlist:
+    """Diverse solutions of a whole problem, described as a result is. `wanted` is how many were asked for."""
+
+    problem: kb.Problem
+    solutions: list[kb.Solution]
+    wanted: int
+    status: str
+    bound: int | float | None
+
+    @property
+    def count(self) -> int:
+        return len(self.solutions)
+
+    @property
+    def best_value(self) -> int | float | None:
+        return self.solutions[0].value if self.solutions else None
+
+    @property
+    def worst_value(self) -> int | float | None:
+        return self.solutions[-1].value if self.solutions else None
+
+
+Listing = kb.Result | Shortlist
+
+
+def is_infeasible(result: Listing) -> bool:
+    return result.status == "complete" and not result.count and result.bound is None
+
+
 def printable(text: str) -> str:
     """Spell out what a terminal would obey. Joiners stay, since emoji and several scripts need them."""
     return "".join(c if c.isprintable() or c in "\u200c\u200d" else ascii(c)[1:-1] for c in text)
 
 
-def _digits(number: int | float, grouping: str = "") -> str:
+def digits(number: int | float, grouping: str = "") -> str:
     # Decimal writes an int of any length, where str() has a limit.
     return format(Decimal(number), f"{grouping}f") if isinstance(number, int) else repr(number)
 
 
 def _brief(count: int) -> str:
-    return _digits(count, ",") if count < 10**24 else f"about {Decimal(count):.3e}"
+    return digits(count, ",") if count < 10**24 else f"about {Decimal(count):.3e}"
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{_brief(count)} {noun}{'' if count == 1 else 's'}"
 
 
+def _whole_if_exact(number: int | float) -> int | float:
+    return (
+        int(number) if isinstance(number, float) and number.is_integer() and abs(number) < 2**53 else number
+    )
+
+
 def _fields(problem: kb.Problem, rank: int, solution: kb.Solution) -> dict[str, int | float]:
     fields = {"rank": rank, "value": solution.value}
     if isinstance(problem, kb.Knapsack):
-        taken = zip(map(problem.weights.__getitem__, solution.items), solution.quantities.values())
-        weight = sum((w if isinstance(w, int) else Fraction(str(w))) * count for w, count in taken)
-        fields["weight"] = weight.numerator if weight.denominator == 1 else float(weight)
+        fields["weight"] = _whole_if_exact(solution.weight)
     return fields
 
 
-def status_line(result: kb.Result) -> str:
+def status_line(result: Listing) -> str:
     """Say how a search ended."""
     if result.status == "complete":
-        return "complete"
-    kept = "these are still exactly the best" if result.count else "no solution was reached"
-    return f"{_STATUS[result.status]}; {kept}"
+        is_short = isinstance(result, Shortlist) and result.count < result.wanted
+        return "complete" + "; no further solution qualifies" * is_short
+    kept = "these are still exactly the " + ("first" if isinstance(result, Shortlist) else "best")
+    kept = kept if result.count else "no solution was reached"
+    return f"{STATUS[result.status]}; {kept}"
 
 
-def as_json(result: kb.Result, solutions: Iterable[Ranked]) -> Iterator[str]:
+def as_json(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
     def pair(key: str, entry: object) -> str:
-        return f'"{key}": {_digits(entry) if isinstance(entry, int) else json.dumps(entry)}'
+        return f'"{key}": {digits(entry) if isinstance(entry, int) else json.dumps(entry)}'
 
     problem, contents = result.problem, Contents(result.problem)
     yield "{\n"
@@ -87,41 +124,56 @@ def as_json(result: kb.Result, solutions: Iterable[Ranked]) -> Iterator[str]:
     yield "\n  ]\n}\n"
 
 
-def as_csv(result: kb.Result, solutions: Iterable[Ranked]) -> Iterator[str]:
-    def line(cells: Iterable[str]) -> str:
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerow(cells)
-        return buffer.getvalue()
+def csv_line(cells: Iterable[str]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerow(cells)
+    return buffer.getvalue()
 
-    def texts(parts: Iterable[object]) -> str:
-        return _FORMULA.sub(r"\1'", printable("; ".join(map(str, parts))))
 
+def csv_text(parts: Iterable[object]) -> str:
+    """Return a cell that lists some names, none of which a spreadsheet would run."""
+    return _FORMULA.sub(r"\1'", printable("; ".join(map(str, parts))))
+
+
+def as_csv(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
     problem, contents = result.problem, Contents(result.problem)
     weight = ["weight"] if isinstance(problem, kb.Knapsack) else []
     further = ["quantities"] * bool(contents.with_quantity) + ["slots"] * contents.has_slots
-    yield line(["rank", "value", *weight, "items", "names", *further])
+    yield csv_line(["rank", "value", *weight, "items", "names", *further])
     for rank, solution in solutions:
-        numbers = map(_digits, _fields(problem, rank, solution).values())
-        cells = [*numbers, " ".join(map(str, solution.items)), texts(solution.names)]
+        numbers = map(digits, _fields(problem, rank, solution).values())
+        cells = [*numbers, " ".join(map(str, solution.items)), csv_text(solution.names)]
         if contents.with_quantity:
-            cells.append(" ".join(map(_digits, solution.quantities.values())))
+            cells.append(" ".join(map(digits, solution.quantities.values())))
         if contents.has_slots:
-            cells.append(texts(f"{slot}: {problem.names[item]}" for slot, item in contents.seats(solution)))
-        yield line(cells)
+            cells.append(
+                csv_text(f"{slot}: {problem.names[item]}" for slot, item in contents.seats(solution))
+            )
+        yield csv_line(cells)
 
 
-def as_table(source: str, result: kb.Result, solutions: Iterable[Ranked]) -> Iterator[str]:
-    problem = result.problem
+def heading(source: str, problem: kb.Problem) -> str:
     if isinstance(problem, kb.Knapsack):
         limits = f"capacity {problem.capacity}"
     else:
         limits = _counted(len(problem.constraints), "constraint")
     aim = ", minimising" if problem.sense == "min" else ""
     aim += f", {len(problem.hidden):,} of the items hidden" if problem.hidden else ""
-    yield printable(f"{source}: {_counted(len(problem.names), 'item')}, {limits}{aim}") + "\n"
-    ends = [_digits(value) for value in (result.best_value, result.worst_value) if value is not None]
+    return printable(f"{source}: {_counted(len(problem.names), 'item')}, {limits}{aim}") + "\n"
+
+
+def as_table(source: str, result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
+    problem = result.problem
+    yield heading(source, problem)
+    if is_infeasible(result):
+        yield f"{NO_SOLUTION}\n"
+        return
+    noun = "diverse solution" if isinstance(result, Shortlist) else "solution"
+    ends = [digits(value) for value in (result.best_value, result.worst_value) if value is not None]
     values = f", values {' to '.join(ends)}" if ends else ""
-    yield f"{_counted(result.count, 'solution')}{values} ({status_line(result)})\n"
+    yield f"{_counted(result.count, noun)}{values} ({status_line(result)})\n"
+    if isinstance(result, kb.Result) and not result.count and result.bound is not None:
+        yield f"the best value is {digits(result.bound)} at {'most' if problem.sense == 'max' else 'least'}\n"
     shown = 0
     for shown, lines in enumerate(_table_rows(problem, iter(solutions))):  # noqa: B007
         yield lines
@@ -157,7 +209,7 @@ def _table_rows(problem: kb.Problem, solutions: Iterator[Ranked]) -> Iterator[st
         return listed({item: more[item] for item in moved}, signed=True)
 
     def numbers(rank: int, solution: kb.Solution) -> list[str]:
-        return [_brief(rank), *map(_digits, list(_fields(problem, rank, solution).values())[1:])]
+        return [_brief(rank), *map(digits, list(_fields(problem, rank, solution).values())[1:])]
 
     titles = list(_fields(problem, *head[0]))
     widths = [max(map(len, column)) for column in zip(titles, *(numbers(*ranked) for ranked in head))]
@@ -194,7 +246,7 @@ class ProgressLine:
             return
         self._due = progress.elapsed + 0.1
         target = "" if progress.target is None else f" of {_brief(progress.target)}"
-        reached = "" if progress.worst_value is None else f", last value {_digits(progress.worst_value)}"
+        reached = "" if progress.worst_value is None else f", last value {digits(progress.worst_value)}"
         self._show(f"{_brief(progress.count)}{target} found{reached}, {progress.elapsed:.1f} s")
 
     def clear(self) -> None:

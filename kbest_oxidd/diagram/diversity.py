@@ -1,92 +1,46 @@
-"""Sets that differ from each other, picked one at a time. Each pick is (score, mask).
+"""Sets that are as far from each other as can be, picked one at a time."""
 
-The distance between two sets is the number of bits in which their masks differ. Given `weights`, one for
-each bit, it is the sum of those bits' weights.
-"""
-
-import warnings
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..effort import gaps
 from ..limits.budget import Budget
-from ..limits.stops import STOPS
 from ..model.numbers import Array
 from .scored import Scored
 from .stream import best_first, bits_of
 
-# Given a graph, and rows over the bits of its masks: the first set that meets them all, if any does.
-FirstMeeting = Callable[[Scored, list[tuple[Array, int]], Budget], tuple[int, int] | None]
 
+class Spread:
+    """Picks the set with the largest summed distance to those before; of those, the first in order.
 
-def spread_out(scored: Scored, budget: Budget, weights: Array | None = None) -> Iterator[tuple[int, int]]:
-    """Yield the set with the largest summed distance to those before; of those, the first in order.
-
-    That sum is linear in the items, so each pick is a best path, under scores that put it first.
+    The distance between two sets is the number of bits in which their masks differ, or the sum of those
+    bits' `weights`. Its sum is linear, so each pick is a best path, under scores that put that sum first.
     """
-    graph, levels = scored.graph, scored.graph.levels
-    scores = scored.scores.astype(object)
-    pull = (np.ones(len(levels), dtype=int) if weights is None else weights).astype(object) * (
-        scored.spread + 1
-    )
-    chosen: set[int] = set()
-    while True:
-        candidates = best_first(Scored(graph, scores, 0, budget))
-        mask = next((mask for _, mask in candidates if mask not in chosen), None)
-        if mask is None:
-            return
-        taken = levels[bits_of(mask)]
-        yield sum(scored.scores[taken].tolist()), mask
-        chosen.add(mask)
-        scores[levels] += pull
-        scores[taken] -= 2 * pull[bits_of(mask)]
 
+    def __init__(self, scored: Scored, weights: Array | None, budget: Budget) -> None:
+        self._scored, self._budget = scored, budget
+        each = np.ones(len(scored.graph.levels), dtype=int) if weights is None else weights
+        self._pull = each.astype(object) * (scored.spread + 1)
+        self._scores = scored.scores.astype(object)
+        self._chosen: set[int] = set()
+        self._required: dict[int, bool] = {}
 
-def apart(
-    scored: Scored, distance: int, first_meeting: FirstMeeting, budget: Budget, weights: Array | None = None
-) -> Iterator[tuple[int, int]]:
-    """Yield the first set, in order, that is `distance` or more from all before."""
-    chosen: list[int] = []
-    size = int.bit_count if weights is None else lambda mask: int(weights[bits_of(mask)].sum())
-    each = np.ones(len(scored.graph.layers), dtype=int) if weights is None else weights
-    candidates: Iterator[tuple[int, int]] | None = best_first(scored)
-    while True:
-        pick, tried = None, 0
-        for score, mask in islice(candidates or (), gaps.SCANNED):
-            budget.check(200)
-            tried += 1
-            if all(size(mask ^ other) >= distance for other in reversed(chosen)):
-                pick = score, mask
-                break
-        if pick is None and (candidates is None or tried == gaps.SCANNED):
-            candidates, pick = None, first_meeting(scored, _distance_rows(each, chosen, distance), budget)
-        if pick is None:
-            return
-        chosen.append(pick[1])
-        yield pick
+    def require(self, bits: Mapping[int, bool]) -> None:
+        """From now on, pick only sets that take and skip these bits as given."""
+        self._required |= bits
 
-
-def _distance_rows(weights: Array, chosen: list[int], distance: int) -> list[tuple[Array, int]]:
-    """Return the rows that keep a set far enough from each chosen one. A Hamming distance is linear."""
-    rows, farthest = [], int(weights.sum())
-    for mask in chosen:
-        coefficients, taken = -weights, bits_of(mask)
-        coefficients[taken] = weights[taken]
-        rows.append((coefficients, int(weights[taken].sum()) - min(distance, farthest + 1)))
-    return rows
-
-
-def until_stopped(picks: Iterator[tuple[int, int]], count: int) -> list[tuple[int, int]]:
-    """Return `count` picks, or those found before a limit or Ctrl-C, with a warning."""
-    found: list[tuple[int, int]] = []
-    try:
-        for _, pick in zip(range(count), picks):
-            found.append(pick)
-    except STOPS as stop:
-        reason = str(stop) or "interrupted"
-        warnings.warn(
-            f"{reason}: found {len(found)} of {count} diverse solutions", RuntimeWarning, stacklevel=3
-        )
-    return found
+    def pick(self) -> tuple[int, int] | None:
+        """Return the (score, mask) of the next set, or None if none is left."""
+        graph, scores = self._scored.graph, self._scores.copy()
+        outweighing = sum(map(abs, scores[graph.levels].tolist())) + 1
+        for bit, is_taken in self._required.items():
+            scores[graph.levels[bit]] += outweighing if is_taken else -outweighing
+        candidates = best_first(Scored(graph, scores, 0, self._budget))
+        mask = next((mask for _, mask in candidates if mask not in self._chosen), None)
+        if mask is None or any(mask >> bit & 1 != is_taken for bit, is_taken in self._required.items()):
+            return None
+        taken = graph.levels[bits_of(mask)]
+        self._chosen.add(mask)
+        self._scores[graph.levels] += self._pull
+        self._scores[taken] -= 2 * self._pull[bits_of(mask)]
+        return sum(self._scored.scores[taken].tolist()), mask

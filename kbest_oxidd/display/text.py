@@ -1,10 +1,19 @@
 """Names and counts as short, visible text."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 
 # Controls, line and paragraph separators, overrides of the writing direction, and what no encoding can hold.
 _INVISIBLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+NO_SOLUTION = "the problem has no solution"
+STOPPED = {
+    "interrupted": "interrupted",
+    "time_limit": "the time limit was reached",
+    "memory_limit": "the memory limit was reached",
+}
 
 
 def label(name: object, width: int = 32) -> str:
@@ -22,3 +31,25 @@ def count_text(count: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count_text(count)} {noun}{'s' * (count != 1)}"
+
+
+def aligned(
+    heading: str, columns: Sequence[tuple[str, bool]], rows: Sequence[Sequence[str]], notes: Sequence[str]
+) -> str:
+    """Return a table as lines of text. Each column is (heading, whether it holds numbers)."""
+    table = [[title for title, _ in columns], *rows] if rows else []
+    widths = [max(map(_width, column)) for column in zip(*table)]
+
+    def padded(cell: str, width: int, is_numeric: bool) -> str:
+        padding = " " * (width - _width(cell))
+        return padding + cell if is_numeric else cell + padding
+
+    numeric = [is_numeric for _, is_numeric in columns]
+    return "\n".join(
+        [heading, *("  ".join(map(padded, row, widths, numeric)).rstrip() for row in table), *notes]
+    )
+
+
+def _width(text: str) -> int:
+    """Return the columns that a terminal gives the text."""
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

@@ -10,7 +10,6 @@ LARGEST_STEP = 3_000  # as a factor on the number of sets; results grow by steps
 _MARGIN = 1.6  # falling short costs a whole round; going too far, a fraction of one
 UPPER_PAIR_COST = 2  # a ranking steps an upper pair again for each cut, and a lower one only once
 LISTED = 1_000  # so many sets are quicker to list than to skip by rank
-SCANNED = 20_000  # sets to try in order for a diverse pick, before searching with the distances as rows
 
 
 def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:

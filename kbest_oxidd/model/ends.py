@@ -9,6 +9,7 @@ import numpy as np
 
 from .constraints import Bounded, Holds, Requires, bounds_of, terms_of
 from .items import Items
+from .mentions import mentioned
 from .numbers import Exact
 from .slots import Slots, eligibility
 
@@ -40,6 +41,38 @@ def implied_ends(
         if before and before == left():
             _narrow(ranges, _ends(_combination(sums, before), ranges), stated)
     return {item: most for item in endless if (most := ranges[item][1]) is not None}
+
+
+def sufficient_ends(
+    stated: Mapping[int, tuple[int, int | None]], constraints: Sequence[Any], items: Items
+) -> dict[int, int]:
+    """Return an end for each item that has no stated one, within which there is a solution if there is any.
+
+    Where the constraints put no end to n items, fix all the others and which side of each rule holds. That
+    leaves inequalities `A x <= b`. If they have an integer solution, they have one with no entry above n + 1
+    times the largest subdeterminant of `[A b]`.
+    """
+    ends = implied_ends(stated, constraints, items)
+    endless = {item for item, (_, most) in stated.items() if most is None and item not in ends}
+    if not endless:
+        return ends
+    sizes = {item: abs(least) + abs(ends.get(item, most) or 0) for item, (least, most) in stated.items()}
+    members = (
+        each for rule in constraints for each in (rule.constraints if isinstance(rule, Holds) else [rule])
+    )
+    norms, largest = [], 1
+    for each in members:
+        terms: dict[int, Any] = terms_of(each, items, "a constraint") if isinstance(each, Bounded) else {}
+        if endless.intersection(terms):
+            bounds: list[Any] = [bound for bound in bounds_of(each) if bound is not None]
+            scale = math.lcm(*(number.denominator for number in (*terms.values(), *bounds)))
+            norms.append(max(int(scale * sum(abs(terms[item]) for item in endless.intersection(terms))), 1))
+            rest = sum(abs(number) * sizes.get(item, 1) for item, number in terms.items())
+            largest = max(largest, int(scale * (rest + max(map(abs, bounds)))) + 1)
+    # Expand a determinant along b, and bound each minor by the product of its rows' norms.
+    reach = (len(endless) + 1) ** 2 * largest * math.prod(sorted(norms)[-len(endless) :])
+    used = set().union(*(mentioned(rule, items) for rule in constraints))
+    return ends | {item: stated[item][0] + reach * (item in used) for item in endless}
 
 
 def _narrow(ranges: _Ranges, ends: dict[int, int], stated: Mapping[int, tuple[int, int | None]]) -> None:

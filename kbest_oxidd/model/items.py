@@ -56,6 +56,13 @@ class Items:
             raise ValueError(f"{what}: there is no item named {item!r}")
         return self._indices[item]
 
+    def named_index(self, name: object) -> int | None:
+        """Return the index of the item with this name, if there is one. An integer is never a name."""
+        try:
+            return None if is_index(name) else self._indices.get(name)
+        except TypeError:  # it cannot be hashed
+            return None
+
     def indices(self, items: Any, what: str) -> list[int]:
         return [self.index(item, what) for item in collection(items, what)]
 

@@ -13,6 +13,7 @@ import sys
 from collections import Counter
 from decimal import Decimal
 from functools import partial
+from pathlib import Path
 
 import public_data
 import pytest
@@ -307,3 +308,44 @@ def test_the_draftkings_lineup(ask, data):
     limits = [([row["Position"] == key for row in rows], n, n) for key, n in lineup.items()]
     limits += [([1] * len(rows), 9, 9), ([row["Salary"] for row in rows], 0, 50000)]
     assert answer["best_value"] == pytest.approx(best_by_milp(rows, "AvgPointsPerGame", limits))
+
+
+def test_a_shortlist_comes_from_the_whole_problem_unless_k_is_given(run, ask):
+    expected = kb.diverse(
+        kb.read(Path(kb.__file__).parent / "cli" / "example.csv", capacity=200_000), 6, 8, 0.5
+    )
+    answer = ask("--diverse 6 --min-distance 8 --max-share 50% --save top.kb")
+    assert [tuple(each["items"]) for each in answer["solutions"]] == [each.items for each in expected]
+    assert (answer["count"], answer["status"], kb.load("top.kb").count) == (6, "complete", 10)
+    status, _, err = run("--diverse 6 --min-distance 8 -k 10")
+    assert status == 0 and "of 6 diverse solutions are among the 10 sets" in err and "no -k" in err
+    assert values(ask("items.csv --capacity 50 --diverse 3 --max-share 1/3")) == [220, 60, 0]
+    assert values(ask("items.csv --capacity 50 --diverse 3 --max-share 1/3 -k 7")) == [220, 60, 0]
+    assert "no further solution qualifies" in run("items.csv --capacity 50 --diverse 3 --min-distance 3")[1]
+    assert ask("--diverse 3 --min-distance 3 --time-limit 0")["status"] == "time_limit"
+    for line in ("--max-share 0.5", "--diverse 2 --max-share 40", "--diverse 2 --max-share 1/0"):
+        assert run(line)[0] == 2
+
+
+def test_sensitivity(run, ask):
+    line = "items.csv --capacity 25 --sensitivity"
+    assert run(line)[1].splitlines()[3:] == [
+        "      with     without  item",
+        "        60         100  tent",
+        "       100          60  stove",
+        "impossible         100  map",
+    ]
+    assert ask(line)["items"][2] == {"item": 2, "name": "map", "best_with": None, "best_without": 100}
+    assert run(line + " --csv --show 1")[1] == "item,name,best_with,best_without\n0,tent,60,100\n"
+    assert ask(line + " --time-limit 0")["items"][0]["best_with"] == "undecided"
+    assert run(line + " -k 3")[0] == run(line + " --save top.kb")[0] == 2
+
+
+def test_no_solution_is_explained(run):
+    line = "items.csv --capacity 25 --at-most 3 --exactly kind:small=1"
+    for more in ("", " --diverse 2 --min-distance 1"):
+        status, out, _ = run(line + more)
+        assert status == 0 and "no solution: the problem is infeasible" in out
+        assert out.count("  constraint ") == 2 and "at_most=25" in out and "of map" in out
+    assert "infeasible" in run(line + " --sensitivity")[1] and "infeasible" in run(line + " --json")[2]
+    assert "no solution" not in run("items.csv --capacity 25 --threshold 999")[1]

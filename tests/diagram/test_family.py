@@ -108,7 +108,7 @@ def test_diverse(case, m, least, scanned):
         pick = max(rest, key=lambda s: sum(distance(s, c) for c in chosen)) if least is None else rest[0]
         chosen.append(pick)
         rest = [s for s in rest if distance(s, pick) >= (least or 1)]
-    with patch("kbest_oxidd.effort.gaps.SCANNED", scanned):
+    with patch("kbest_oxidd.effort.questions.SCANNED", scanned):
         assert listed(family.diverse(m, min_distance=least)) == chosen
 
 

@@ -177,7 +177,7 @@ def test_a_family_speaks_of_items_and_counts(seeds, features):
             spread.append(max(rest, key=lambda each: sum(distance(each, other) for other in spread)))
         assert counts_of(family.diverse(4), problem) == spread
         assert counts_of(family.diverse(99, min_distance=least), problem) == apart
-        with patch("kbest_oxidd.effort.gaps.SCANNED", 1):
+        with patch("kbest_oxidd.effort.questions.SCANNED", 1):
             assert counts_of(family.diverse(4, min_distance=least), problem) == apart[:4]
 
 

@@ -183,7 +183,7 @@ SMALL = kb.Knapsack([1, 2], [1, 1], 1)
         (lambda: kb.Knapsack([1], [1], -1), ValueError, "capacity"),
         (lambda: kb.Knapsack([1, 2], [1], 1), ValueError, "weights has 1"),
         (lambda: kb.Knapsack(["1"], [1], 1), TypeError, r"values\[0\]"),
-        (lambda: kb.Knapsack({1: 2}, [1], 1), TypeError, "values"),
+        (lambda: kb.Knapsack({1, 2}, [1, 1], 1), TypeError, "values"),
         (lambda: kb.Problem([1, 2], names=["a", "a"]), ValueError, r"names\[1\] repeats"),
         (lambda: kb.Problem([1, 2], names=["a"]), ValueError, "names has 1"),
         (lambda: kb.Problem([Decimal("1e999999")]), ValueError, "limit"),

@@ -1,0 +1,111 @@
+"""`conflict`: why a problem has no solution."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..display.text import STOPPED
+from ..limits.budget import Budget, checked_limits
+from ..limits.stops import STOPS, status_of
+from ..model.compiler import compiled
+from ..model.constraints import Constraint, Rule
+from ..model.domains import Inherited, Stated, settled
+from ..model.ends import sufficient_ends
+from ..search.questions.question import Question
+from .problem import Problem, checked_problem, statement_of
+from .statement import Statement
+
+_MODEST = 1 << 12  # further units of an endless item, which mostly show a solution if there is one
+_MOST_BITS = 1_200  # in the ends of all the endless items; one alone then stays within the limit on digits
+
+
+def conflict(
+    problem: Problem, *, time_limit: float | None = None, memory_limit: int | None = None
+) -> list[Rule | Constraint[Any]]:
+    """Return constraints that cannot hold together, in their stated order; none if there is a solution.
+
+    Without any one of them, the others can hold. The problem may have further conflicts. The quantities and
+    `within` are not constraints: they always apply. If a limit or Ctrl-C stops the search, the constraints
+    that are returned, with a warning, still cannot hold together, but some may be needless.
+
+    Raises:
+        TimeoutError, MemoryError: If a limit is reached before it is known whether there is a solution.
+
+    >>> conflict(Problem([3, 2, 1], [Choose([0, 1], exactly=2), Requires(2, 0), Choose([1], exactly=0)]))
+    [Choose([0, 1], exactly=2), Choose([1], exactly=0)]
+    """
+    statement = statement_of(checked_problem(problem))
+    budget, stated = Budget(*checked_limits(time_limit, memory_limit)), statement.constraints
+    if _has_solution(statement, stated, statement.domains.stated, budget):
+        return []
+    # Try to do without a block of the constraints. If that fails, try each of its halves, the later first.
+    kept, blocks, doubt = set(range(len(stated))), [range(len(stated))], ""
+    try:
+        while blocks:
+            rest = kept.difference(block := blocks.pop())
+            verdict = _can_hold(statement, [stated[i] for i in sorted(rest)], budget)
+            if verdict is False:
+                kept = rest
+            elif len(block) > 1:
+                blocks += [block[: len(block) // 2], block[len(block) // 2 :]]
+            elif verdict is None:
+                doubt = "too many items have no end without them"
+    except STOPS as stop:
+        doubt = STOPPED[status_of(stop)]
+    if doubt:
+        warnings.warn(f"{doubt}: some of these constraints may be needless", RuntimeWarning, stacklevel=2)
+    if not kept:
+        warnings.warn(
+            "the problem has no solution, but no constraint is to blame: within has no set that it may take",
+            stacklevel=2,
+        )
+    return [stated[i] for i in sorted(kept)]
+
+
+def _can_hold(statement: Statement, constraints: Sequence[Any], budget: Budget) -> bool | None:
+    """Tell whether the problem would have a solution if it had only these constraints; None if too hard.
+
+    An endless quantity was cut off where all the constraints allow no more. These may allow more.
+    """
+    domains = statement.domains
+    ends = sufficient_ends(domains.stated, constraints, statement.items)
+    if statement.within is not None:  # its sets put an end to every item that they can have
+        ends = {item: end for item, end in ends.items() if item in domains.hidden}
+    modest = {item: min(end, domains.range(item)[1] + _MODEST) for item, end in ends.items()}
+    for each in [modest] if modest == ends else [modest, ends]:
+        if each is ends and sum(end.bit_length() for end in ends.values()) > _MOST_BITS:
+            return None
+        quantities = {item: (least, each.get(item, most)) for item, (least, most) in domains.stated.items()}
+        if _has_solution(statement, constraints, quantities, budget):
+            return True
+    return False
+
+
+def _has_solution(
+    statement: Statement, constraints: Sequence[Any], stated: Mapping[int, Stated], budget: Budget
+) -> bool:
+    budget.check()
+    items, is_within = statement.items, statement.within is not None
+    # An end below the least means that the constraints allow no count at all, as the search will find.
+    stated = {
+        item: (least, most if most is None else max(least, most)) for item, (least, most) in stated.items()
+    }
+    quantities: Any = {
+        item: (least, math.inf if most is None else most) for item, (least, most) in stated.items()
+    }
+    if is_within:
+        quantities = Inherited(stated, statement.encoding, capped=True)
+    domains, encoding = settled(quantities, list(statement.domains.hidden), constraints, items)
+    # Any solution will do, but the bounds of a user's own constraint speak of the real values.
+    has_own = not all(isinstance(each, Rule) for each in constraints)
+    values = statement.values if has_own else [0] * len(items)
+    program = compiled(values, statement.sense, 0, constraints, items, domains, encoding).program
+    if is_within or has_own:
+        store = statement.store(budget)
+        question = Question(
+            program.reordered(store.order), store.order.tolist(), statement.within_graph(store)
+        )
+    else:
+        question = Question(program, range(program.visible))
+    return question.has_solution(budget)

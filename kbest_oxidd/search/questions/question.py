@@ -1,0 +1,193 @@
+"""`Question`: a program that can be searched, with more rows or fewer columns, without any manager."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...diagram.graph import Graph
+from ...diagram.scored import Scored
+from ...diagram.stream import best_first, bits_of
+from ...limits.budget import Budget
+from ...model.encoding import Pattern
+from ...model.numbers import Array
+from ...model.program import FREE, Program, Row, row_of
+from ..ordering import level_order
+from ..planner import Planner
+from ..prices import Prices, restricted
+from ..sweeps import Sweeper
+
+
+class Found(NamedTuple):
+    """Solutions, of which the first `count` are the first of all. No other scores above `ceiling`.
+
+    Bit j of a mask of `scored` stands for `columns[j]`, and every solution also has the `forced` columns.
+    """
+
+    scored: Scored
+    columns: Array
+    forced: Array
+    count: float  # type: ignore[assignment]
+    ceiling: int | None
+
+    def best_set(self) -> Array:
+        """Return the columns of the first solution."""
+        return np.concatenate((self.forced, self.columns[bits_of(next(best_first(self.scored))[1])]))
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """`program` has one column a level, `items` names each to the machines, and `within` is in them."""
+
+    program: Program
+    items: Sequence[int]
+    within: Graph | None = None
+
+    @property
+    def has_machines(self) -> bool:
+        return bool(self.program.machines) or self.within is not None
+
+    @property
+    def is_a_graph(self) -> bool:
+        """Whether the solutions are simply the sets of `within`."""
+        return self.within is not None and not self.program.rows and not self.program.machines
+
+    def with_rows(self, rows: Sequence[Row], hidden: int = 0) -> "Question":
+        """Return the question under more rows, which may use so many new hidden columns after the last."""
+        program = self.program
+        at = len(program.rows) - program.unpriced
+        longer = replace(
+            program,
+            scores=np.concatenate((program.scores, np.zeros(hidden, dtype=program.scores.dtype))),
+            rows=(*program.rows[:at], *(row for row in rows if row.limit < row.most), *program.rows[at:]),
+            hidden=program.hidden + hidden,
+        )
+        return replace(self, program=longer)
+
+    def without_spelling(self) -> "Question":
+        """Return the question without the unpriced rows, in which a count may have two spellings."""
+        rows = self.program.rows[: len(self.program.rows) - self.program.unpriced]
+        return replace(self, program=replace(self.program, rows=rows, unpriced=0))
+
+    def narrowed(self) -> tuple["Question", Array]:
+        """Return the question without the columns that no set of `within` has, and the columns that stay.
+
+        A user's own constraints must be told about every item, so with them all the columns stay.
+        """
+        graph = self.within
+        if graph is None or self.program.machines:
+            return self, np.arange(self.program.visible)
+        kept, level = graph.levels[::-1], graph.level.copy()
+        level[2:] = kept.searchsorted(level[2:])
+        return self._over(kept, Graph(level, graph.lo, graph.hi, graph.root)), kept
+
+    def _over(self, kept: Array, within: Graph | None) -> "Question":
+        """Return the question in which only the ascending columns `kept`, and the hidden, may be taken."""
+        program = self.program
+        columns = np.concatenate((kept, np.arange(program.visible, len(program.scores))))
+        decided = np.zeros(len(program.scores), dtype=np.int8)
+        decided[columns] = FREE
+        rows = [
+            row._replace(columns=columns.searchsorted(row.columns))
+            for row in restricted(program.rows, decided)
+        ]
+        smaller = replace(program, scores=program.scores[columns], rows=tuple(rows), unpriced=0)
+        return Question(smaller, range(len(kept)), within)
+
+    def prices(self, budget: Budget) -> Prices:
+        """Return the prices of all but the unpriced rows."""
+        return Prices(self.program.scores, self.without_spelling().program.rows, budget)
+
+    def prefixes(
+        self,
+        wanted: Iterator[int],
+        budget: Budget,
+        threshold: float = -math.inf,
+        prices: Prices | None = None,
+    ) -> Iterator[Found]:
+        """Yield ever longer prefixes of the solutions, until one has all that score `threshold` or more.
+
+        The search for each aims at the next of `wanted`, or at the same again if the last fell short.
+        """
+        planner = self._planner(prices or self.prices(budget))
+        aim, count = next(wanted), 0
+        while not planner.prefix.covers(threshold):
+            planner.grow(aim, threshold, budget)
+            if (prefix := planner.prefix).ranking is not None and prefix.count > count:
+                scored, count = prefix.ranking.scored, prefix.count
+                yield Found(scored, scored.graph.levels, prefix.forced, count, prefix.ceiling)
+                while aim <= count < math.inf and (aim := next(wanted, 0)) > 0:
+                    pass
+                if not aim:
+                    return
+
+    def _planner(self, prices: Prices) -> Planner:
+        program = self.program
+        if prices.rows is not None and program.unpriced:
+            # The search tells the unpriced rows by their number, so it gets just those that can still break.
+            left = restricted(program.rows[-program.unpriced :], prices.decided)
+            program = replace(program, rows=(*program.rows[: -program.unpriced], *left), unpriced=len(left))
+            prices = prices.with_rows(left)
+        return Planner(program, self.items, self.within, prices)
+
+    def best(self, wanted: Iterator[int], budget: Budget, threshold: float = -math.inf) -> Iterator[Found]:
+        """Yield what `prefixes` does, but with ties in whatever order makes the search quick."""
+        question, prices = self, self.prices(budget)
+        order = np.arange(self.program.visible)
+        if prices.rows is None or prices.top < threshold:
+            return
+        if not self.has_machines and len(order):
+            order = level_order(prices)
+            order = order[order < self.program.visible]
+            question, prices = replace(self, program=self.program.reordered(order)), prices.reordered(order)
+        for found in question.prefixes(wanted, budget, threshold, prices):
+            yield found._replace(columns=order[found.columns], forced=order[found.forced])
+
+    def has_solution(self, budget: Budget) -> bool:
+        question = self.without_spelling()
+        if self.has_machines:
+            question = question.narrowed()[0]
+        else:  # a column that is in no row makes no difference
+            used = np.unique(
+                np.concatenate([np.zeros(0, np.intp), *(row.columns for row in question.program.rows)])
+            )
+            question = question._over(used[used < self.program.visible], None)
+        return next(question.best(iter([1]), budget), None) is not None
+
+    def everything(self, budget: Budget) -> Graph:
+        """Return all the solutions."""
+        question, kept = self.narrowed()
+        graph = question.within if question.is_a_graph else question.swept(None, 1 << 30, budget)
+        assert graph is not None
+        level = graph.level.copy()
+        level[2:] = kept[level[2:]]
+        return Graph(level, graph.lo, graph.hi, graph.root)
+
+    def swept(self, floor: int | None, width: int, budget: Budget) -> Graph | None:
+        """Return solutions, among them all that score `floor` or more, unless that needs more than `width`.
+
+        Without a floor, they are all the solutions.
+        """
+        scores = self.program.scores
+        undecided = np.full(len(scores), FREE, dtype=np.int8)
+        lowest = int(scores[scores < 0].sum()) if floor is None else floor
+        return Sweeper(self.program, self.items, self.within).finished(undecided, lowest, width, budget)
+
+
+def matching(pattern: Pattern | None) -> Row:
+    """Return the row that a set meets if it decides the columns as `pattern` does. None matches no set."""
+    if pattern is None:
+        return row_of({}, -1)
+    return row_of({column: -1 if taken else 1 for column, taken in pattern.items()}, -sum(pattern.values()))
+
+
+def equalities(rows: Sequence[Row]) -> list[tuple[Row, Row]]:
+    """Return the pairs of rows that are the two halves of an equality."""
+
+    def key(row: Row, sign: int) -> tuple[bytes, tuple[int, ...], int]:
+        return row.columns.tobytes(), tuple((sign * row.coefficients).tolist()), sign * row.limit
+
+    halves = {key(row, 1): row for row in rows if len(row.columns) and row.coefficients[0] > 0}
+    return [(halves[key(row, -1)], row) for row in rows if key(row, -1) in halves]

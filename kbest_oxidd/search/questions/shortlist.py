@@ -1,0 +1,111 @@
+"""Solutions that differ: each is the first that is far enough from those before, and has no spent item.
+
+The rules only ever get stricter. So any ranking of the problem under some of them can be scanned in order:
+the first of its solutions that meets all the rules is the next pick, and the scan goes on from there. When
+it stops yielding picks, a new ranking is made under the bans, and the other rules that got in its way.
+"""
+
+from bisect import bisect_left
+from collections.abc import Generator, Iterator, Mapping
+from operator import neg
+from typing import NamedTuple
+
+import numpy as np
+
+from ...diagram.arrays import entry_bytes
+from ...effort import questions
+from ...limits.budget import Budget
+from ...model.numbers import Array
+from .batches import Batch, TooManyTies, batches
+from .distances import Counts, kept_apart
+from .question import Question, matching
+from .reserve import Reserve
+from .tallies import Tallies
+
+
+class Pick(NamedTuple):
+    score: int
+    columns: Array
+
+
+class Shortlist:
+    """Picks solutions of `question` that are `distance` apart, with each item in at most `caps[item]`."""
+
+    def __init__(
+        self, question: Question, tallies: Tallies, distance: int, caps: Mapping[int, int], budget: Budget
+    ) -> None:
+        self._reserve, self._tallies, self._budget = Reserve(question, budget), tallies, budget
+        self._distance = min(max(distance, 1), sum(tallies.encoding.units) + 1)
+        self._left = np.full(len(tallies.least), 1 << 62)  # how many more picks may have each item
+        self._left[list(caps)] = [min(cap, 1 << 62) for cap in caps.values()]
+        self._counts: list[Array] = []  # of each pick
+        self._scores: list[int] = []
+        self._stated: set[int] = set()  # the picks whose distance is a row of the ranking
+        # Machines need the levels as they are, and the manager has the columns of a count side by side.
+        self._sorts_ties = not question.has_machines and tallies.encoding.plain
+
+    def picks(self, expected: int) -> Iterator[Pick]:
+        """Yield the picks until there is none left. `expected` is how many will be asked for."""
+        pace, is_done = questions.Scans(expected), False
+        while not is_done:
+            try:
+                is_done = yield from self._scan(pace)
+            except TooManyTies:
+                self._sorts_ties = False
+
+    def _scan(self, pace: questions.Scans) -> Generator[Pick, None, bool]:
+        """Yield the picks of one ranking, and tell whether it was scanned to its end."""
+        spent, blockers = (self._left == 0).nonzero()[0].tolist(), set[int]()
+        question = self._reserve.question.with_rows([matching(self._tallies.absence(item)) for item in spent])
+        others = [self._counts[pick] for pick in sorted(self._stated)]
+        question = kept_apart(question, self._tallies, others, self._distance)
+        aims = pace.begin(bool(others), self._budget.work)
+        for batch in batches(question, aims, self._sorts_ties, self._budget):
+            counts, known = Counts.of(batch, self._tallies), len(self._scores)
+            unspent = counts.lacking(np.arange(len(batch.scores)), self._left == 0)
+            allowed = self._reserve.allowed(batch, unspent)
+            blocked_by = yield from self._picks(batch, counts, allowed)
+            blockers |= _chief(blocked_by)
+            picked, broken = len(self._scores) - known, len(unspent) - len(allowed)
+            pace.note(picked, len(batch.scores) - picked - broken - len(blocked_by), broken, len(blocked_by))
+            if (obstacle := pace.obstacle(self._budget.work)) is not None:
+                if obstacle == "rows":
+                    self._reserve.recall()
+                elif obstacle == "distances":
+                    self._stated |= blockers
+                return False
+        return True
+
+    def _picks(self, batch: Batch, counts: Counts, rows: Array) -> Generator[Pick, None, Array]:
+        """Yield the picks among some rows. Return, for each row that is too near a pick, the latest such."""
+        blocked_by = []
+        # At a distance of 1, two solutions only need to differ, which those with different scores do.
+        oldest = 0 if self._distance > 1 else bisect_left(self._scores, -batch.scores[0], key=neg)
+        newest = len(self._scores)
+        while len(rows) and newest > oldest:
+            first = max(newest - questions.picks_at_once(counts.cells(rows), len(self._left)), oldest)
+            others = np.array(self._counts[first:newest])[::-1]
+            self._budget.check(3 * entry_bytes(others) * len(others) * (len(self._left) + counts.cells(rows)))
+            near = counts.distances(rows, others) < self._distance
+            is_near = near.any(axis=1)
+            blocked_by.append(newest - 1 - near[is_near].argmax(axis=1))
+            rows, newest = rows[~is_near], first
+        while len(rows):
+            self._budget.check(len(rows) * len(batch.columns))
+            pick = Pick(batch.scores[rows[0]], batch.columns_of(rows[0]))
+            self._counts.append(own := self._tallies.counts(pick.columns))
+            self._scores.append(pick.score)
+            self._left -= own != 0
+            yield pick
+            rows = counts.lacking(rows[1:], self._left == 0)
+            is_near = counts.distances(rows, own[None])[:, 0] < self._distance
+            blocked_by.append(np.full(np.count_nonzero(is_near), len(self._scores) - 1))
+            rows = rows[~is_near]
+        return np.concatenate([rows, *blocked_by])
+
+
+def _chief(blocked_by: Array) -> set[int]:
+    """Return the picks that are worth a row, given which one was in the way of each solution."""
+    picks, blocked = np.unique(blocked_by, return_counts=True)
+    least = min(questions.LEAST_BLOCKED * len(blocked_by), blocked.max(initial=0))
+    return set(picks[blocked >= least].tolist())

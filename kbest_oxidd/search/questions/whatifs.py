@@ -1,0 +1,119 @@
+"""The best score with each item and without it.
+
+The optimum answers one of the two for every item. The others are settled together for as long as that is
+cheaper, and what is then left gets a search each. Every solution that turns up serves all of them.
+"""
+
+import math
+from collections.abc import Collection
+
+from ...diagram.graph import EMPTY
+from ...diagram.scored import Scored
+from ...effort import questions
+from ...limits.budget import Budget
+from ..prices import Prices
+from .frontiers import Frontiers
+from .goals import Goal, Goals, Neighbourhood
+from .question import Found, Question, matching
+from .selectors import Selectors
+from .tallies import Tallies
+
+
+def goals_of(tallies: Tallies, hidden: Collection[int]) -> Goals:
+    """Return the goals of all the answers: number 2 * i is without item i, and 2 * i + 1 is with it."""
+    goals, hidden = [], set(hidden)
+    for item in range(len(tallies.least)):
+        if item in hidden:
+            goals.append(Goal(2 * item, {}))
+        elif (absence := tallies.absence(item)) is None:
+            goals.append(Goal(2 * item + 1, {}))
+        else:
+            goals.append(Goal(2 * item, absence))
+            goals += [Goal(2 * item + 1, {column: not taken}) for column, taken in absence.items()]
+    return Goals(goals, 2 * len(tallies.least))
+
+
+def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -> None:
+    """Close all the goals. If it is stopped, what they hold is still true."""
+    if (
+        tallies.least >= 0
+    ).all():  # then a count of 0, the only one that matters here, has one spelling anyway
+        question = question.without_spelling()
+    before = budget.work
+    if not _rank(question, 1, goals, budget):
+        for goal in goals.open():
+            goals.note(goal, -math.inf, -math.inf)
+        return
+    if not goals.open():
+        return
+    one_search = questions.search_work(budget.work - before)
+    around = Neighbourhood(Prices(question.program.scores, question.program.rows, budget))
+    for goal in goals.open():
+        pattern = goals.goals[goal].pattern
+        goals.note(goal, -math.inf, around.top(pattern) if around.allows(pattern) else -math.inf)
+    _settle_together(question, around, goals, one_search, budget)
+    if len(goals.open()) >= questions.WORTH_A_RANKING:
+        _rank(question, questions.RANKED, goals, budget)
+    for goal in goals.open():
+        if goals.is_open(goal):
+            _search(question, goal, goals, budget)
+
+
+def _rank(question: Question, count: int, goals: Goals, budget: Budget) -> bool:
+    """Learn from the best so many solutions, and tell whether there is any."""
+    found = None
+    for found in question.best(iter([count]), budget):
+        goals.learn(found, -math.inf if found.ceiling is None else found.ceiling, budget)
+    return found is not None
+
+
+def _settle_together(
+    question: Question, around: Neighbourhood, goals: Goals, one_search: int, budget: Budget
+) -> None:
+    """Look ever further below the goals' bounds, until few are left or that gets too dear."""
+    prices = around.prices
+    shared: Frontiers | Selectors | _Sweeps
+    if question.has_machines:
+        shared = _Sweeps(question, around, goals, budget)
+    else:
+        shared = (Frontiers if len(prices.rows or ()) <= 1 else Selectors)(around, goals, budget)
+    gap = max(prices.top - int(max(goals.found)), prices.top - prices.threshold_freeing(questions.FIRST_CORE))
+    stride = questions.Widening(prices.top - prices.bottom)
+    while len(chosen := goals.open()) > questions.FEW_GOALS:
+        before = budget.work
+        if not shared.settle(chosen, gap, one_search * len(chosen) * questions.SHARED_PART):
+            return
+        gap = stride.after(gap, budget.work - before)
+
+
+class _Sweeps:
+    """Trellises of the whole problem. Machines see every column in its place, so they allow no selectors."""
+
+    def __init__(self, question: Question, around: Neighbourhood, goals: Goals, budget: Budget) -> None:
+        self._question, self._around, self._goals, self._budget = question, around, goals, budget
+
+    def settle(self, chosen: list[int], gap: int, work: float) -> bool:
+        """Learn from all the solutions within `gap` of the bound. Tell if `work` was enough."""
+        question, prices, before = self._question, self._around.prices, self._budget.work
+        floor = prices.bottom if question.is_a_graph else max(prices.top - gap, prices.bottom)
+        graph = (
+            question.within
+            if question.is_a_graph
+            else question.swept(floor, questions.SWEEP_WIDTH, self._budget)
+        )
+        if graph is not None and graph.root != EMPTY:
+            ceiling, scored = self._around.ceiling(floor), Scored(graph, prices.scores, 0, self._budget)
+            self._goals.learn(Found(scored, graph.levels, graph.levels[:0], 1, None), ceiling, self._budget)
+        return graph is not None and floor > prices.bottom and self._budget.work - before < work
+
+
+def _search(question: Question, goal: int, goals: Goals, budget: Budget) -> None:
+    """Close one goal: look for a solution of it that is better than its answer so far."""
+    answer, pattern = goals.goals[goal]
+    known, score = goals.found[answer], -math.inf
+    threshold = known + 1
+    for found in question.with_rows([matching(pattern)]).best(iter([1]), budget, threshold):
+        score = found.scored.best
+        goals.note(goal, score, score)
+        goals.learn(found, math.inf, budget)
+    goals.note(goal, score, known)
