@@ -100,12 +100,13 @@ class Plan:
         if not self._rounds:
             return ceiling + 1 - max(first_gap + 1, grain)
         floor, nodes, work = self._rounds[-1]
-        # A round is taken to grow by the same factor for each step down. For a small one, count subproblems.
+        # A round is taken to grow by the same factor for each step down. A small one has mostly fixed costs.
         earlier = next((each for each in self._rounds[::-1] if each[0] > floor), (max(top, floor) + 1, 1, 1))
-        slope = max(math.log(work / earlier[2] if earlier[2] > SMALL_ROUND else nodes / earlier[1]), 0.05)
+        growth = work / earlier[2] if earlier[2] > SMALL_ROUND else 0
+        slope = max(math.log(max(growth, nodes / earlier[1])), 0.05)
 
         def step_for(more: float) -> int:
-            return math.ceil((earlier[0] - floor) * Fraction(math.log(more / work) / slope))
+            return round((earlier[0] - floor) * Fraction(math.log(more / work) / slope))
 
         self._expected = max(GROWTH * work, SMALL_ROUND)
         step = min(step_for(self._expected), self._stride.stretched(top - ceiling + first_gap + 1))

@@ -6,8 +6,9 @@ import weakref
 from typing import Any
 
 SEARCH_WORK = 400 << 20  # a search that is over sooner never touches the executor
-ROUND_WORK = 60 << 20  # each round begins at home, until it is known not to be a small one
+ROUND_WORK = 100 << 20  # each round begins at home, until it is known not to be a small one
 JOB_WORK = 700 << 20  # at most; a job that the query no longer waits for ends within about a second
+_LEAST_JOB_WORK = 40 << 20  # sending a job and starting it costs about a tenth of this
 LEAST_SHARED = 32  # open subproblems
 MOST_FAILURES = 8  # in a row; a pool that has lost a worker fails all its jobs at once
 OVERDUE_SECONDS = 60  # a busy executor may be slow to start a job, and a lost one never ends
@@ -23,7 +24,8 @@ class Dealer:
         self.begin()
 
     def begin(self) -> None:
-        self._round_work, self._portion = 0, math.inf
+        self._round_work = 0
+        self._work_each: float | None = None  # of a subproblem, with all that lies under it
         self._since, self._busy = time.monotonic(), 0.0
 
     def note_own(self, work: int) -> None:
@@ -33,13 +35,23 @@ class Dealer:
     def shares(self, waiting: int) -> bool:
         return self._search_work > SEARCH_WORK and self._round_work > ROUND_WORK and waiting >= LEAST_SHARED
 
-    def portion(self, waiting: int) -> int:
-        """Return the subproblems for one job. What a job sends back must start again without its tableaus."""
-        return int(max(min(self._portion, waiting / self.slots), min(waiting, LEAST_SHARED // 4), 1))
+    def portions(self, waiting: int) -> int:
+        """Return into how many jobs to deal the waiting subproblems.
+
+        A job should finish, since what it sends back loses its tableaus. Towards the end of a round jobs
+        get smaller, so that the workers end together.
+        """
+        if self._work_each is None:
+            return 4 * self.slots
+        work = self._work_each * waiting
+        return max(
+            min(math.ceil(work / (JOB_WORK / 2)), waiting), min(self.slots, int(work // _LEAST_JOB_WORK)), 1
+        )
 
     def note_job(self, size: int, work: int, seconds: float, has_leftovers: bool) -> None:
         self._failures *= not work
-        self._portion = size / 2 if has_leftovers else size * min(JOB_WORK / 2 / max(work, 1), 4)
+        each = (1 + has_leftovers) * work / size
+        self._work_each = each if self._work_each is None else (self._work_each + each) / 2
         self._busy += seconds
         # One job in waiting for each that runs keeps the workers busy while this process deals.
         self.slots = max(4, 2 * round(self._busy / (time.monotonic() - self._since + 1e-3)) + 1)

@@ -101,11 +101,10 @@ class _TableauWalk(Walk):
         self.stack = self._without_tableaus(self.stack)
 
     def _without_tableaus(self, stack: Stack) -> Stack:
-        first = self._expander.first_tableau
-        return tuple(
-            each if each.tableaus is first else Nodes.plain(each.decisions.copy(), each.bounds.copy(), first)
-            for each in stack
-        )
+        if not stack:
+            return ()
+        decisions, bounds = (np.concatenate(parts) for parts in zip(*(each[:2] for each in stack)))
+        return (Nodes.plain(decisions, bounds, self._expander.first_tableau),)
 
     def absorb(self, other: "_TableauWalk", budget: Budget) -> None:
         super().absorb(other, budget)
