@@ -14,12 +14,11 @@ from ..model.constraints import Linear, bounds_of, coefficients_of
 from ..model.domains import Domains
 from ..model.encoding import Encoding
 from ..model.items import Items
-from ..model.numbers import Array, Exact
-from ..model.program import FREE
+from ..model.numbers import Array, Exact, integer_array
 from ..native import transfer
 from ..native.store import Store
 from ..search.growth import Growth
-from ..search.ordering import level_order
+from ..search.ordering import gathered_columns, level_order
 from ..search.planner import Planner
 from ..search.prices import Prices, restricted
 from .ledger import Ledger
@@ -27,9 +26,6 @@ from .solution import Decoder, Solution
 from .space import Space
 
 _SETUP_BYTES = 900  # an item, in the manager and in the prices
-# So many of the most doubtful columns, and all that tie with them, go beside the others of their item.
-# Gathering the sure ones too would put them above doubtful ones, where every path has to repeat them.
-_GATHERED = 600
 
 
 class Statement:
@@ -86,14 +82,15 @@ class Statement:
         order = order[order < visible]
         if self.encoding.plain:
             return order
-        cost, free = abs(prices.reduced[:visible]), prices.decided[:visible] == FREE
-        return self.encoding.gathered(order, free & (cost <= np.sort(cost[free])[:_GATHERED].max(initial=0)))
+        return self.encoding.gathered(order, gathered_columns(prices, budget)[:visible])
 
     def _priced(self, budget: Budget) -> Prices:
         """Return the prices of all but the unpriced rows. For them, a bounded knapsack still has one row."""
         if self._prices is None:
             rows = self.program.rows
-            self._prices = Prices(self.program.scores, rows[: len(rows) - self.program.unpriced], budget)
+            prices = Prices(self.program.scores, rows[: len(rows) - self.program.unpriced], budget)
+            prices.units = integer_array(self.encoding.units + [1] * self.program.hidden)
+            self._prices = prices
         return self._prices
 
     def within_graph(self, store: Store) -> Graph | None:
@@ -129,7 +126,7 @@ class Statement:
         budget.check(_SETUP_BYTES * len(self.items))
         store = self.store(budget)
         program, prices = self.program.reordered(store.order), None
-        if self._prices is not None or program.unpriced:
+        if self._prices is not None or not self.encoding.plain:
             prices = self._priced(budget).reordered(store.order)
         if prices is not None and prices.rows is not None and program.unpriced:
             # The search tells the unpriced rows by their number, so it gets just those that can still break.

@@ -10,6 +10,8 @@ FIRST_TABLE = 1 << 22  # entries
 SETTLING_WIDTH = 1 << 14  # of the trellis that tries to show that no solution is left
 MOST_LEANING = 6  # extra tables; each costs as much as the first, and the later ones prune little
 TABLE_ENTRIES_A_STATE = 16  # for the sweep of a subproblem, whose tables should cost less than its states
+UNPRUNED = 200  # entries of a list, which cost less to keep than to bound
+COMPLETED_LISTS = 12  # of a table, in the search for a good set
 MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each
 
 
@@ -28,6 +30,28 @@ def first_core(wanted: float) -> int:
     return FIRST_CORE * max(8, int(min(wanted, 1 << 20)).bit_length() * 3 // 2) // 8
 
 
+def is_worth_pruning(entries: int, last_pruned: int) -> bool:
+    """Tell whether a table's list has grown enough, since one was last pruned, to pay for the bound."""
+    return entries > last_pruned + last_pruned // 8 + UNPRUNED
+
+
+def is_worth_counting(top: int, counted_top: int, ceiling: int) -> bool:
+    """Tell whether the cardinality bound explains most of why nothing scores above `ceiling`."""
+    return 2 * (top - counted_top) > max(top - ceiling, 0)
+
+
+def lowered(top: int, ceiling: int, factor: int, attained: list[int]) -> int:
+    """Return the next threshold while no solution is known, given the scores that rounds have `attained`.
+
+    There is no use in going below those. One that a further round has not bettered is likely the optimum.
+    """
+    lowest, best = ceiling - (top - ceiling) * factor, max(attained, default=ceiling + 1)
+    if best > ceiling:  # none, or one that breaks some row
+        return lowest
+    is_settled = attained.index(best) < len(attained) - 1 and top - best <= 4 * (top - lowest)
+    return best if is_settled else max(lowest, best)
+
+
 class Pace:
     """The `width`, `table_entries` and `stride` of the next round, as earlier rounds suggest them."""
 
@@ -39,6 +63,10 @@ class Pace:
     def leans(self) -> bool:
         """Whether extra tables are worth their cost, which they are once the width has run out."""
         return self.table_entries > FIRST_TABLE
+
+    def restart(self) -> None:
+        """Take short steps again, now that they start from a better bound."""
+        self.stride.note(stalled=False)
 
     def aim_at(self, wanted: float) -> None:
         self.width = max(self.width, int(min(wanted, 16 * FIRST_WIDTH)))

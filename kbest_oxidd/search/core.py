@@ -10,6 +10,7 @@ from ..effort import rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array, integer_array, integer_type
 from ..model.program import FREE, Row
+from .cardinality import Cardinality
 from .knapsack import Relaxation, Table
 from .prices import Prices, combined
 from .reach import Reach, narrow_windows
@@ -110,6 +111,16 @@ class Core:
                 reaches[column].append((int((rows == index).argmax()), reach))
         self.reaches = reaches
 
+    def count_items(self, units: Array, budget: Budget) -> None:
+        """Tighten the first table by the cardinality bound. `units` has the items that each level stands for."""
+        table = self.surrogates[0].table
+        if table.second_bound is None and len(self.levels):
+            table.second_bound = Cardinality(table.relaxation, units[self.levels], budget).bound
+
+    def attained(self) -> int:
+        """Return the score of a good set that meets the priced sum of the rows."""
+        return self.surrogates[0].table.attained() + self.offset + self.sure_to_go[0]
+
     def lean(self) -> None:
         """Add a surrogate that leans on each of the dearest long rows.
 
@@ -120,6 +131,8 @@ class Core:
         shares = self.surrogates[0].shares
         long = [i for i, row in enumerate(self.rows) if 2 * len(row.columns) > (self.choices == FREE).sum()]
         for i in sorted(long, key=shares.__getitem__, reverse=True)[: rounds.MOST_LEANING]:
+            if 0 < shares[i] == sum(shares):
+                continue
             multipliers = list(self._multipliers)
             multipliers[i] += max(1, sum(shares) // (2 * (self.rows[i].most - self.rows[i].least)))
             self.surrogates.append(self._surrogate(multipliers))

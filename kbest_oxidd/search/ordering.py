@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import FREE, Row
 from .prices import Prices
 
 _HEAD = 128  # columns
+_GATHERED = 600  # columns at least, and all that tie with them
 _INVERSIONS = 4_000_000  # OxiDD reorders at a step for each; so many take a tenth of a second
 
 
@@ -40,6 +42,18 @@ def level_order(prices: Prices) -> Array:
     # States merge once a row is finished, so short rows should not stay open for long.
     orders = np.concatenate((_row_by_row(near, short, count), far)), np.arange(count)
     return min(orders, key=lambda order: _open_time(order, short))
+
+
+def gathered_columns(prices: Prices, budget: Budget) -> Array:
+    """Mark the columns that should go beside the others of their item: those that a core is likely to hold.
+
+    Gathering the sure ones too would put them above doubtful ones, where every path has to repeat them.
+    """
+    cost, free = abs(prices.reduced), prices.decided == FREE
+    most = int(np.sort(cost[free])[:_GATHERED].max(initial=0))
+    if len(prices.multipliers) == 1:
+        most = max(most, prices.bound - prices.counted_top(budget) * prices.denominator)
+    return free & (cost <= min(most, int(cost.max(initial=0))))
 
 
 def _mostly_bulk(prices: Prices) -> bool:

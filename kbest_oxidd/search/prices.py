@@ -13,6 +13,7 @@ import numpy as np
 from ..limits.budget import Budget
 from ..model.numbers import Array, integer_array
 from ..model.program import FREE, Row, reordered_rows
+from .cardinality import Cardinality
 from .duals import lp_prices
 from .knapsack import Relaxation
 
@@ -78,12 +79,14 @@ class Prices:
 
     A solution scores at most `bound / denominator`, less `abs(reduced[j]) / denominator` for each free
     column j that it decides against the sign of `reduced[j]`. `rows` is None if there is no solution.
+
+    `units` has the number of items that each column stands for. Any integers are safe there.
     """
 
     def __init__(
         self, scores: Array, rows: Sequence[Row], budget: Budget, decided: Array | None = None
     ) -> None:
-        self.scores = scores
+        self.scores, self.units = scores, np.ones(len(scores), dtype=np.int64)
         self.decided = np.full(len(scores), FREE, dtype=np.int8) if decided is None else decided.copy()
         self.rows = propagate(rows, self.decided, budget)
         free_scores = np.where(self.decided == FREE, scores, 0)
@@ -104,7 +107,7 @@ class Prices:
         """Return these prices for the program that `Program.reordered` gives."""
         order = np.concatenate((order, np.arange(len(order), len(self.scores))))
         other = copy.copy(self)
-        for name in ("scores", "decided", "weights", "reduced"):
+        for name in ("scores", "units", "decided", "weights", "reduced"):
             setattr(other, name, getattr(self, name)[order])
         other.rows = None if self.rows is None else reordered_rows(self.rows, order)
         return other
@@ -114,6 +117,13 @@ class Prices:
         other = copy.copy(self)
         other.rows, other.multipliers = [*(self.rows or ()), *rows], self.multipliers + [0] * len(rows)
         return other
+
+    def counted_top(self, budget: Budget) -> int:
+        """Return a score that no solution beats, by the cardinality bound of the priced sum of the rows."""
+        free, size = self.decided == FREE, len(self.scores)
+        knapsack = Relaxation(np.where(free, self.scores, 0), *combined(self.rows or [], self.multipliers, size))
+        bound = Cardinality(knapsack, self.units, budget).bound(0, size, np.array([knapsack.capacity]))
+        return (bound.item() << knapsack.score_shift) + int(self.scores[self.decided == 1].sum())
 
     def decisions(self, threshold: int) -> Array:
         """Return what every solution that scores `threshold` or more must do with each column."""

@@ -14,6 +14,10 @@ from .sweeps import Sweeper
 from .trellis import Trellis
 
 
+def _without_sets(ceiling: int | None) -> Trellis:
+    return Trellis(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
+
+
 class Whole:
     """Any threshold and any width give a true trellis, so the state here only steers the effort.
 
@@ -26,6 +30,11 @@ class Whole:
             self.top = min(prices.top, int(best_sums(within, prices.scores, budget)[within.root]))
         self._core: Core | None = None
         self._overflowed = False
+        # These two serve a knapsack, once a round has found nothing: whether the cardinality bound is of
+        # use, and the score of a good set after each such round.
+        self._is_knapsack = np.count_nonzero(prices.multipliers) == 1 and not sweeper.has_machines
+        self._counts: bool | None = None
+        self._attained: list[int] = []
 
     @property
     def is_empty(self) -> bool:
@@ -44,9 +53,17 @@ class Whole:
         `aim` is None while no solution is known, and none scores above `ceiling`.
         """
         pace, lowest = self._pace, aim
+        if lowest is None and self._counts is None and self._attained:
+            top = self.prices.counted_top(budget)
+            self._counts = rounds.is_worth_counting(self.top, top, ceiling)
+            if self._counts:
+                self.top = top
+                pace.restart()
+                if top < ceiling:
+                    return _without_sets(top)
         if lowest is None:
-            step = (self.top - ceiling) * pace.stride.factor
-            lowest = min(ceiling - step, self.prices.threshold_freeing(rounds.first_core(wanted)))
+            lowest = rounds.lowered(self.top, ceiling, pace.stride.factor, self._attained)
+            lowest = min(lowest, self.prices.threshold_freeing(rounds.first_core(wanted)))
         if self._overflowed:
             # It was width that ran out, so the threshold stays, unless it is now known to be too low.
             self._overflowed = False
@@ -62,7 +79,7 @@ class Whole:
 
     def trellis(self, threshold: float, width: int, budget: Budget) -> Trellis:
         if self.is_empty:
-            return Trellis(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, None, None)
+            return _without_sets(None)
         lowest = int(max(threshold, self.prices.bottom))
         core, self._core = self._core, None
         if core is None or core.threshold != lowest:
@@ -70,10 +87,14 @@ class Whole:
             core = self._sweeper.core(self.prices, lowest, budget)
         if threshold > -math.inf:
             self._core = core  # kept for a wider trellis, or for after a stop
+            if self._counts:
+                core.count_items(self.prices.units, budget)
             if self._pace.leans:
                 core.lean()
             core.extend_tables(self._pace.table_entries, budget)
         trellis = self._sweeper.trellis(core, width, budget)
+        if self._is_knapsack and trellis.graph.root == EMPTY:
+            self._attained.append(core.attained())
         if trellis.cutoff is None:
             self._core = None
             if lowest == self.prices.bottom:
