@@ -28,26 +28,16 @@ def run_starts(ordered: Array) -> Array:
 
 
 def tally(keys: Array, counts: Array) -> tuple[Array, Array]:
-    """Return the distinct keys, ascending, with the sum of `counts` for each.
+    """Return the distinct keys, ascending, with the sum of the non-negative `counts` for each.
 
     This is quickest when `keys` is a few ascending runs.
     """
     order = keys.argsort(kind="stable")
     keys = keys.take(order)
-    last = np.ones(len(keys), dtype=bool)
-    np.not_equal(keys[1:], keys[:-1], out=last[:-1])
-    ends = last.nonzero()[0]
-    running = summable(counts).take(order).cumsum().take(ends)
-    sums = running.copy()
-    sums[1:] -= running[:-1]
-    return keys.take(ends), sums
-
-
-def summable(counts: Array) -> Array:
-    """Return non-negative counts in a dtype that holds their sum."""
-    if counts.dtype == object or not len(counts) or counts.max() < (1 << 61) // len(counts):
-        return counts
-    return counts.astype(object) if counts.sum(dtype=float) > 2.0**61 else counts
+    starts = run_starts(keys).nonzero()[0]
+    if counts.dtype != object and len(counts) and counts.item(counts.argmax()) * len(counts) >= 1 << 61:
+        counts = counts.astype(object) if counts.sum(dtype=float) > 2.0**61 else counts
+    return keys.take(starts), np.add.reduceat(counts.take(order), starts)
 
 
 def ranges(starts: Array, lengths: Array) -> Array:

@@ -9,7 +9,7 @@ from ..limits.budget import Budget
 from ..model.numbers import Array, integer_type
 from .arrays import entry_bytes
 from .graph import BASE, Graph, counts
-from .ranking import Pairs
+from .pairs import Pairs
 from .scored import Scored
 
 _MOST_CELLS = 1 << 22  # nodes times patterns, in one pass

@@ -46,8 +46,7 @@ class Builder:
     """Makes a Graph one level at a time from the deepest up, reducing as it goes."""
 
     def __init__(self) -> None:
-        terminals = np.array([EMPTY, BASE])
-        self._levels, self._lo, self._hi = [TERMINAL_LEVEL], [terminals], [terminals]
+        self._levels, self._keys = [TERMINAL_LEVEL], [np.array([EMPTY, BASE << 32 | BASE])]
         self._size = 2
 
     def add(self, level: int, lo: Array, hi: Array) -> Array:
@@ -55,22 +54,25 @@ class Builder:
         nodes = lo.copy()
         real = hi.nonzero()[0]
         if len(real):
-            keys = lo[real] << 32 | hi[real]
+            keys = (lo << 32 | hi).take(real)
             order = keys.argsort()
-            keys = keys[order]
+            keys = keys.take(order)
             first = run_starts(keys)
-            nodes[real[order]] = first.cumsum() + (self._size - 1)
-            keys = keys.compress(first)
+            numbers = first.astype(np.intp)
+            numbers[0] = self._size
+            nodes[real.take(order)] = np.add.accumulate(numbers)
             self._levels.append(level)
-            self._lo.append(keys >> 32)
-            self._hi.append(keys & 0xFFFFFFFF)
+            self._keys.append(keys := keys[first])
             self._size += len(keys)
         return nodes
 
     def finish(self, root: int, budget: Budget) -> Graph:
         budget.check(20 * self._size)
-        level = np.repeat(np.array(self._levels, dtype=np.int32), [len(lo) for lo in self._lo])
-        return Graph(level, np.concatenate(self._lo), np.concatenate(self._hi), int(root))
+        level = np.array(self._levels, dtype=np.int32).repeat([len(keys) for keys in self._keys])
+        hi = np.concatenate(self._keys)
+        lo = hi >> 32
+        hi &= 0xFFFFFFFF
+        return Graph(level, lo, hi, int(root))
 
 
 def terminal(root: int) -> Graph:

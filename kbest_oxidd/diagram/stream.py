@@ -43,7 +43,7 @@ def best_first(scored: Scored) -> Iterator[tuple[int, int]]:
     graph = scored.graph
     layer_of = {level: j for j, (level, _) in enumerate(graph.layers)}
     level, lo, hi = graph.level.item, graph.lo.item, graph.hi.item
-    lo_loss, hi_loss = scored.lo_loss.item, scored.hi_loss.item
+    lo_loss, hi_loss = scored.losses[0].item, scored.losses[1].item
     known: dict[int, tuple[int, _Heap]] = {BASE: (0, None)}
 
     def complete(node: int) -> tuple[int, _Heap]:
