@@ -14,6 +14,7 @@ CRAMPED = {
     "gaps.PROBE": 2,
     "gaps.FIRST_STEP": 3,
     "commits.SHORTEST_RUN": 2,
+    "commits.SMALL_GRAPH": 8,
 }
 # Subproblems from the start, a few at a time, with few pivots, small rounds and little room for ties.
 SPLIT = {

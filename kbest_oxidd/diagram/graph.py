@@ -55,7 +55,7 @@ class Builder:
         real = hi.nonzero()[0]
         if len(real):
             keys = (lo << 32 | hi).take(real)
-            order = keys.argsort()
+            order = keys.argsort(kind="stable")  # the keys mostly come in ascending runs
             keys = keys.take(order)
             first = run_starts(keys)
             numbers = first.astype(np.intp)

@@ -76,7 +76,7 @@ class Completions:
         losses, heads = pairs.losses.take(live, axis=1), pairs.heads.take(live, axis=1)
         slack = (pairs.gap - reach.take(live)).astype(pairs.dtype)
         self._own = live.astype(pairs.dtype) << pairs.bits
-        # For each edge: the range of the child's keys that are within reach, and what makes them the parent's.
+        # For each edge: the range of the child's keys within reach, and what makes them the parent's.
         self._ranges = np.array((heads, heads + np.maximum(slack - losses + 1, 0)))
         self._shifts = self._own + losses - heads
         self.keys = np.array([EMPTY, BASE << pairs.bits], dtype=pairs.dtype)

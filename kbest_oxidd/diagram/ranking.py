@@ -7,6 +7,7 @@ the same sets are one pair.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -121,7 +122,7 @@ class Ranking:
         for level, stepped in reversed(self._upper):
             budget.check(8 * entry_bytes(counts[:start]) * len(stepped))
             layers.append((level, here := slice(start, start + 2 * len(stepped))))
-            np.add(*counts.take(links[:, here]), out=counts[here])
+            np.add(counts.take(links[0, here]), counts.take(links[1, here]), out=counts[here])
             start = here.stop
         return Ties(layers, links, counts, *nodes[-1].tolist())
 
@@ -146,3 +147,20 @@ class Ranking:
         if start:
             graph = combined(graph, self.first(start, budget), only_first, budget)
         return Scored(graph, self.scored.scores, self.scored.offset, budget)
+
+
+class Listing(Ranking):
+    """A ranking of so few sets that their ascending `losses` were listed. It makes pairs only for a cut."""
+
+    def __init__(self, scored: Scored, gap: int, losses: list[int]) -> None:
+        self.scored, self.gap, self._losses = scored, min(gap, scored.spread), losses
+        self.size, self.total = len(scored.graph), self.count(gap)
+
+    def count(self, loss: int) -> int:
+        return bisect_right(self._losses, min(loss, self.gap))
+
+    def loss_at(self, rank: int, budget: Budget) -> int:
+        return self._losses[rank]
+
+    def _ties(self, loss: int, budget: Budget) -> Ties:
+        return Ranking(self.scored, loss, budget)._ties(loss, budget)

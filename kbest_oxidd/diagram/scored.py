@@ -12,8 +12,8 @@ class Scored:
     """A graph that is not empty, whose sets score `offset` plus `scores[level]` for each level taken.
 
     A set's loss is `best` less its score, and is the sum of `losses` along its path: one row
-    for the lo edge of each node, and one for the hi edge. Every node has an edge without loss. An edge to EMPTY loses more than `spread`, the
-    loss of the worst set.
+    for the lo edge of each node, and one for the hi edge. Every node has an edge without loss. An edge
+    to EMPTY loses more than `spread`, the loss of the worst set.
     """
 
     def __init__(self, graph: Graph, scores: Array, offset: int, budget: Budget) -> None:

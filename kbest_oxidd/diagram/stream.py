@@ -35,6 +35,17 @@ def first_set_bytes(scored: Scored) -> int:
     return layers * (layers // 15 + 64 * layers.bit_length())
 
 
+def first_mask(scored: Scored) -> int:
+    """Return the mask that `best_first` yields first."""
+    graph, mask = scored.graph, 0
+    node = graph.root
+    for layer, (_, nodes) in reversed(list(enumerate(graph.layers))):
+        if node >= nodes.start:
+            takes = not scored.losses.item(1, node)
+            mask, node = mask | takes << layer, (graph.hi if takes else graph.lo).item(node)
+    return mask
+
+
 def best_first(scored: Scored) -> Iterator[tuple[int, int]]:
     """Yield (score, mask) for every set. Bit j of a mask stands for layer j, counted from the deepest.
 

@@ -1,4 +1,4 @@
-"""Cut through the sets of one loss, in their order: at the first level where two differ, the one that takes."""
+"""Cut through the sets of one loss. At the first level where two differ, the one that takes is first."""
 
 import math
 from bisect import bisect_right
@@ -83,7 +83,10 @@ class Ties:
             children[:, : len(live)] = number.take(self._links[:, nodes].take(live, axis=1))
             if level in path:
                 take, branch = path[level]
-                children[take, -1], children[1 - take, -1] = number[end] if top is None else top, number[branch]
+                children[take, -1], children[1 - take, -1] = (
+                    number[end] if top is None else top,
+                    number[branch],
+                )
             made = builder.add(level, children[0], children[1])
             number[nodes][live] = made[: len(live)]
             if level in path:

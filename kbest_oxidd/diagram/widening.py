@@ -2,11 +2,14 @@
 
 from bisect import bisect_right
 from functools import partial
-from itertools import count, islice
+from itertools import count
+
+import numpy as np
 
 from ..effort import gaps
 from ..limits.budget import Budget
-from .ranking import Ranking, TooManyPairs
+from .graph import EMPTY
+from .ranking import Listing, Ranking, TooManyPairs
 from .scored import Scored
 from .stream import best_first, first_set_bytes
 
@@ -14,16 +17,42 @@ from .stream import best_first, first_set_bytes
 def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> tuple[Ranking, int]:
     """Return a small ranking, towards `wanted` sets but to a gap of `most` or less, and that gap."""
     budget.check(first_set_bytes(scored))
-    losses = []
-    for score, _ in islice(best_first(scored), int(min(wanted, gaps.PROBE))):
+    losses: list[int] = []
+    for score, _ in best_first(scored):
         budget.check()
-        losses.append(scored.best - score)
+        loss = scored.best - score
+        if loss > most or (len(losses) >= wanted and loss > losses[-1]):
+            return Listing(scored, min(loss - 1, most), losses), min(loss - 1, most)
+        if len(losses) == gaps.PROBE:
+            break
+        losses.append(loss)
+    else:
+        return Listing(scored, most, losses), most
     gap = listed = losses[-1]
     if listed == scored.spread:
         gap = most
     elif listed and wanted > gaps.PROBE:
         gap = gaps.next_gap(partial(bisect_right, losses), listed, min(wanted, gaps.FIRST_STEP))
+    gap = max(gap, cheap_gap(scored, wanted, budget))
     return widened(scored, min(gap, most), listed - 1, 0, budget)
+
+
+def cheap_gap(scored: Scored, wanted: float, budget: Budget) -> int:
+    """Return a gap that costs little more than any smaller one, if so many sets are wanted; or else 0."""
+    graph = scored.graph
+    if not gaps.is_ambitious(wanted) or scored.losses.dtype == object:
+        return 0
+    budget.check(32 * len(graph))
+    sets = np.ones(len(graph))
+    sets[EMPTY] = 0
+    for _, nodes in graph.layers:
+        np.minimum(sets.take(graph.lo[nodes]) + sets.take(graph.hi[nodes]), 1e300, out=sets[nodes])
+    if gaps.is_few(sets.item(graph.root), wanted):
+        return scored.spread
+    # A node has at most one pair for each loss from the least that leads there up to the gap.
+    reach = np.sort(scored.reach(budget))
+    sums = reach.cumsum(dtype=float) + gaps.cheap_pairs(len(graph.layers))
+    return int((sums / np.arange(1, len(reach) + 1)).min())
 
 
 def widened(scored: Scored, gap: int, known_gap: int, known_size: int, budget: Budget) -> tuple[Ranking, int]:

@@ -8,7 +8,7 @@ PROBE = 64  # so many sets are listed, for a first estimate
 FIRST_STEP = 2_000  # the sets that the first ranking aims at
 LARGEST_STEP = 3_000  # as a factor on the number of sets; results grow by steps like this
 _MARGIN = 1.6  # falling short costs a whole round; going too far, a fraction of one
-UPPER_PAIR_COST = 2  # a ranking steps an upper pair again for each cut, and a lower one only once
+UPPER_PAIR_COST = 3  # a cut searches for the children of an upper pair, and has those of a lower one
 LISTED = 1_000  # so many sets are quicker to list than to skip by rank
 
 
@@ -48,6 +48,21 @@ class Stride:
     def stretched(self, gap: int) -> int:
         """One stall changes nothing: it is usual where values cluster, and the next cluster may be vast."""
         return gap * max(1, self.factor // 2)
+
+
+def is_ambitious(wanted: float) -> bool:
+    """Tell whether so many sets may take several rankings, so that it pays to look for a cheap long step."""
+    return wanted > FIRST_STEP
+
+
+def is_few(sets: float, wanted: float) -> bool:
+    """Tell whether a graph has so few sets that all should be ranked at once."""
+    return sets <= min(4 * wanted, FIRST_STEP**2)
+
+
+def cheap_pairs(layers: int) -> int:
+    """Return a bound on the pairs of a ranking under which its cost is mostly that of its layers."""
+    return FIRST_STEP * layers
 
 
 def pairs_allowed(known_pairs: int, nodes: int, failures: int) -> float:

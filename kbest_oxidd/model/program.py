@@ -11,7 +11,7 @@ from .constraints import Constraint
 from .numbers import Array, Exact, integer_array, nearest_float, plain
 
 FREE = -1  # in an array of decisions, beside 0 for skipped and 1 for taken
-_SHORT = 24  # columns
+_SHORT = 24  # columns, which lists handle several times faster than arrays
 
 
 class Row(NamedTuple):
@@ -23,11 +23,22 @@ class Row(NamedTuple):
 
     @property
     def least(self) -> int:
-        return int(self.coefficients[self.coefficients < 0].sum())
+        if len(self.columns) <= _SHORT:
+            return sum([a for a in self.coefficients.tolist() if a < 0])
+        return int(np.minimum(self.coefficients, 0).sum())
 
     @property
     def most(self) -> int:
-        return int(self.coefficients[self.coefficients > 0].sum())
+        if len(self.columns) <= _SHORT:
+            return sum([a for a in self.coefficients.tolist() if a > 0])
+        return int(np.maximum(self.coefficients, 0).sum())
+
+    @property
+    def largest(self) -> int:
+        """The greatest size of a coefficient."""
+        if len(self.columns) <= _SHORT:
+            return max(map(abs, self.coefficients.tolist()), default=0)
+        return int(abs(self.coefficients).max())
 
     def terms(self) -> dict[int, int]:
         """Return the coefficients by column."""
@@ -37,7 +48,7 @@ class Row(NamedTuple):
         """Return this row over the free columns alone, or nothing if it can no longer be broken."""
         decisions = decided[self.columns]
         if len(decisions) <= _SHORT:
-            # Most short rows drop out or stay whole, which lists tell several times faster than arrays.
+            # Most short rows drop out or stay whole.
             choices = decisions.tolist()
             most = sum(a for a, at in zip(self.coefficients.tolist(), choices) if at == 1 or (at and a > 0))
             if most <= self.limit or max(choices, default=FREE) == FREE:
@@ -120,4 +131,4 @@ class Program:
 def reordered_rows(rows: Sequence[Row], order: Array) -> list[Row]:
     """Return the rows with their column order[j] as column j."""
     position = np.argsort(order)
-    return [row._replace(columns=position[row.columns]) for row in rows]
+    return [Row(position[columns], coefficients, limit) for columns, coefficients, limit in rows]

@@ -18,7 +18,7 @@ _SWAPS_A_STAGE = 2_000_000  # of two levels; so many take a fifth of a second
 
 def cache_size(variables: int) -> int:
     """Return the entries of the apply cache. Each costs 50 ns at once; too few ruin set operations."""
-    return 1 << (16 if variables <= 128 else 18 if variables <= 512 else 20)
+    return 1 << (12 if variables <= 20 else 16 if variables <= 128 else 18)
 
 
 def new_manager(

@@ -13,6 +13,7 @@ import numpy as np
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
+from . import bulk
 from .forks import guard
 from .stack import with_stack
 
@@ -113,17 +114,36 @@ class Store:
         check(8 * len(lo))
         handles = np.empty(len(lo), dtype=object)
         handles[0], handles[1] = self.empty, self.manager.base()
-        highest = len(self.variables)
-        for level, nodes in layers:
+        done = self._import(layers, lo, hi, root, handles, check)
+        highest = layers[done - 1][0] if done else len(self.variables)
+        for level, nodes in layers[done:]:
             # make_node checks nothing, so it is used only for a level that is above all before it.
             make, size = (self._make, _CHUNK) if level < highest else (self._make_anywhere, 64)
             highest = min(level, highest)
             for start in range(nodes.start, nodes.stop, size):
                 part = slice(start, min(start + size, nodes.stop))
                 check(_NODE_BYTES * (part.stop - start))
-                children = handles[hi[part]].tolist(), handles[lo[part]].tolist()
+                children = handles.take(hi[part]).tolist(), handles.take(lo[part]).tolist()
                 handles[part] = make(self.variable_at[level], *children)
         return handles[root]
+
+    def _import(self, layers: Layers, lo: Array, hi: Array, root: int, handles: Array, check: Check) -> int:
+        """Make some of the deepest layers in bulk, and return how many. Fill in the handles still needed."""
+        taken, highest = [], len(self.variables)
+        for level, nodes in layers:
+            if level >= highest or nodes.stop > bulk.MOST_NODES:
+                break
+            taken.append((self.variable_at[highest := level], nodes))
+        if not taken or (size := taken[-1][1].stop) < bulk.FEWEST_NODES:
+            return 0
+        needed = np.zeros(len(lo), dtype=bool)
+        needed[root] = needed[lo[size:]] = needed[hi[size:]] = True
+        roots = needed[:size].nonzero()[0]
+        made = bulk.imported(self.manager, taken, lo, hi, roots, check)
+        if made is None:
+            return 0
+        handles[roots] = np.fromiter(made, object, len(made))
+        return len(taken)
 
     def _make(self, variable: int, his: list[ZBDDFunction], los: list[ZBDDFunction]) -> Array:
         def make() -> Array:

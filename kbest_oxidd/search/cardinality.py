@@ -14,6 +14,11 @@ _ROOM = 1 << 52  # for the charges on all columns together
 _MOST_STEPS = 24
 
 
+def _whole_bound(side: Relaxation, start: int, stop: int, residuals: Array) -> Array:
+    bound = side.fractional(start, stop, residuals >> side.weight_shift)
+    return np.floor(bound * (1 << side.score_shift)).astype(np.int64)
+
+
 class Cardinality:
     """Bounds the sets of a relaxation, in which column j stands for `units[j]` items.
 
@@ -66,9 +71,6 @@ class Cardinality:
 
     def bound(self, start: int, stop: int, residuals: Array) -> Array:
         """Return integers that the columns from `start` to `stop` cannot beat within each residual."""
-        few, many = (
-            np.floor(side.fractional(start, stop, residuals) * (1 << side.score_shift)).astype(np.int64)
-            for side in self._sides
-        )
+        few, many = (_whole_bound(side, start, stop, residuals) for side in self._sides)
         count = (many - few) // max(self._fee + self._bonus, 1)
         return np.maximum(few + self._fee * count, many - self._bonus * (count + 1))

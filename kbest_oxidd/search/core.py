@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -87,10 +87,10 @@ class Core:
         # A table may skip a level that must be taken, so it gets that score in advance instead.
         sure_scores = np.where(self.choices == 1, self.scores, 0)
         self.sure_to_go = [*sure_scores[::-1].cumsum()[::-1].tolist(), 0]
-        self._multipliers = multipliers
+        self.multipliers = multipliers
         self.surrogates = [self._surrogate(multipliers)]
         self.residual_type = integer_type(max((row.most - row.least for row in rows), default=0))
-        self._plan(rows, budget)
+        self._steps: list[Step] | None = None
         self.reaches: dict[int, list[tuple[int, Reach]]] = {}  # by column: the slots to check after it
 
     def _surrogate(self, multipliers: list[int]) -> Surrogate:
@@ -107,12 +107,12 @@ class Core:
         for index, window in windows:
             reach = Reach(self.rows[index], window, most_entries // len(windows), budget)
             for column in self.rows[index].columns.tolist():
-                rows = self.steps[column].rows
+                rows = self.steps(budget)[column].rows
                 reaches[column].append((int((rows == index).argmax()), reach))
         self.reaches = reaches
 
     def count_items(self, units: Array, budget: Budget) -> None:
-        """Tighten the first table by the cardinality bound. `units` has the items that each level stands for."""
+        """Tighten the first table by the cardinality bound. `units` is that of the prices."""
         table = self.surrogates[0].table
         if table.second_bound is None and len(self.levels):
             table.second_bound = Cardinality(table.relaxation, units[self.levels], budget).bound
@@ -133,41 +133,51 @@ class Core:
         for i in sorted(long, key=shares.__getitem__, reverse=True)[: rounds.MOST_LEANING]:
             if 0 < shares[i] == sum(shares):
                 continue
-            multipliers = list(self._multipliers)
+            multipliers = list(self.multipliers)
             multipliers[i] += max(1, sum(shares) // (2 * (self.rows[i].most - self.rows[i].least)))
             self.surrogates.append(self._surrogate(multipliers))
 
-    def _plan(self, rows: list[Row], budget: Budget) -> None:
-        entries: list[list[tuple[int, int, int, int]]] = [[] for _ in self.levels]
-        for index, row in enumerate(rows):
-            budget.check(200 * len(row.columns))
-            least, most = row.least, row.most
-            for column, coefficient in zip(row.columns.tolist(), row.coefficients.tolist()):
-                least, most = least - min(coefficient, 0), most - max(coefficient, 0)
-                entries[column].append((index, coefficient, least, most))
+    def steps(self, budget: Budget) -> list[Step]:
+        """Return the step of each column."""
+        if self._steps is None:
+            self._steps = _plan(self.rows, len(self.levels), self.residual_type, budget)
+        return self._steps
 
-        self.steps: list[Step] = []
-        slot_of: dict[int, int] = {}
-        spare_slots: list[int] = []
-        in_slot: list[int] = []
-        for column_entries in entries:
-            budget.check(8 * len(in_slot) + 1000)
-            slots, changes = [], []
-            for index, coefficient, least, most in column_entries:
-                opening = 0
-                if index not in slot_of:
-                    if not spare_slots:
-                        spare_slots.append(len(in_slot))
-                        in_slot.append(0)
-                    slot_of[index] = spare_slots.pop()
-                    in_slot[slot_of[index]] = index
-                    opening = rows[index].limit
-                slots.append(slot_of[index])
-                changes.append((opening, opening - coefficient, least, most))
-            spare_slots += [slot_of[index] for index, _, least, most in column_entries if least == most]
-            skipping, taking, floor, cap = (
-                np.array(changes, dtype=self.residual_type).reshape(-1, 4).T[:, :, None]
+
+def _plan(rows: list[Row], columns: int, dtype: Any, budget: Budget) -> list[Step]:
+    entries: list[list[tuple[int, int, int, int]]] = [[] for _ in range(columns)]
+    for index, row in enumerate(rows):
+        budget.check(200 * len(row.columns))
+        least, most = row.least, row.most
+        for column, coefficient in zip(row.columns.tolist(), row.coefficients.tolist()):
+            least, most = (least - coefficient, most) if coefficient < 0 else (least, most - coefficient)
+            entries[column].append((index, coefficient, least, most))
+
+    steps: list[Step] = []
+    slot_of: dict[int, int] = {}
+    spare_slots: list[int] = []
+    in_slot: list[int] = []
+    for column_entries in entries:
+        budget.check(8 * len(in_slot) + 1000)
+        slots: list[int] = []
+        changes: list[int] = []
+        for index, coefficient, least, most in column_entries:
+            opening = 0
+            if index not in slot_of:
+                if not spare_slots:
+                    spare_slots.append(len(in_slot))
+                    in_slot.append(0)
+                slot_of[index] = spare_slots.pop()
+                in_slot[slot_of[index]] = index
+                opening = rows[index].limit
+            slots.append(slot_of[index])
+            changes += opening, opening - coefficient, least, most
+        spare_slots += [slot_of[index] for index, _, least, most in column_entries if least == most]
+        parts = np.array(changes, dtype=dtype).reshape(-1, 4, 1)
+        slot_rows = np.array(in_slot, dtype=np.intp)
+        steps.append(
+            Step(
+                np.array(slots, dtype=np.intp), parts[:, 0], parts[:, 1], parts[:, 2], parts[:, 3], slot_rows
             )
-            slot_rows = np.array(in_slot, dtype=np.intp)
-            self.steps.append(Step(np.array(slots, dtype=np.intp), skipping, taking, floor, cap, slot_rows))
-        self.slot_count = len(in_slot)
+        )
+    return steps

@@ -33,7 +33,7 @@ def lp_prices(scores: Array, rows: Sequence[Row], budget: Budget) -> list[Fracti
     n, m, entries = len(scores), len(rows), sum(len(row.columns) for row in rows)
     budget.check(200 * entries)
     score_unit = int(abs(scores).max()) or 1
-    units = [int(abs(row.coefficients).max()) for row in rows]
+    units = [row.largest for row in rows]
     scaled = (scores / score_unit).astype(float)
     lp = _lp(scaled, rows, units, _PENALTY)
     lp.solve(budget)
@@ -46,4 +46,5 @@ def lp_prices(scores: Array, rows: Sequence[Row], budget: Budget) -> list[Fracti
         lp = _lp(scaled, rows, units, 2 * max(duals.max(), 0) + 1, **options)
         if lp.solve(budget, resumable=False):
             duals = lp.solution()[1]
-    return [Fraction(max(dual, 0)) * score_unit / unit for dual, unit in zip(duals.tolist(), units)]
+    ratios = (max(dual, 0).as_integer_ratio() for dual in duals.tolist())
+    return [Fraction(above * score_unit, below * unit) for (above, below), unit in zip(ratios, units)]

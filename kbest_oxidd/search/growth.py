@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,9 +11,11 @@ from oxidd.zbdd import ZBDDFunction
 
 from ..diagram.algebra import joined
 from ..diagram.graph import Graph
-from ..diagram.stream import best_first, bits_of, first_set_bytes
+from ..diagram.listing import all_sets
+from ..diagram.stream import best_first, bits_of, first_mask, first_set_bytes
 from ..effort import commits
 from ..limits.budget import Budget, OutOfTime
+from ..limits.stops import STOPS
 from ..model.numbers import Array
 from ..native import transfer
 from ..native.store import Store, StoreFull
@@ -35,7 +38,7 @@ class Committed(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """A* over the solutions up to rank `stop`, and the mask that `uniter` counts flips from."""
+    """The solutions up to rank `stop`, and the mask that `uniter` counts flips from."""
 
     sets: Iterator[tuple[int, int]]
     stop: int
@@ -55,6 +58,7 @@ class Growth(Generic[T]):
         self.committed = Committed(self.store.empty, 0)
         self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
         self._run: _Run | None = None
+        self._held: tuple[Prefix, int] | None = None  # so many of these are due, should the query be stopped
 
     def bound(self) -> int | None:
         """Return a score that no solution outside the ZDD beats, or None if there is none."""
@@ -71,34 +75,58 @@ class Growth(Generic[T]):
 
     def reach(self, count: float, threshold: float, method: str, budget: Budget) -> None:
         """Commit up to `count` solutions that score `threshold` or more."""
-        while self.committed.count < count:
-            prefix = self.planner.prefix
-            target = int(min(count, prefix.count_from(threshold)))
-            last = prefix.count >= count or prefix.covers(threshold)
-            if commits.streams(method, target - self.committed.count):
-                while self.committed.count < target:
-                    budget.check()
-                    self.step(budget)
-            elif target > self.committed.count and (last or self._worth_showing(prefix, count, budget)):
-                self._commit_or_less(prefix, target, budget)
-            if last:
-                return
-            ahead = commits.planned_ahead(method, self.committed.count)
-            self.planner.grow(min(count + 1, ahead), threshold, budget)
+        with self._committing_at_a_stop():
+            while self.committed.count < count:
+                prefix = self.planner.prefix
+                target = int(min(count, prefix.count_from(threshold)))
+                last = prefix.count >= count or prefix.covers(threshold)
+                if last or method == "stream" or self._shows(prefix, target, count, budget):
+                    self._advance(prefix, target, method, budget)
+                if last:
+                    return
+                ahead = commits.planned_ahead(method, self.committed.count)
+                self.planner.grow(min(count + 1, ahead), threshold, budget)
 
     def score_of(self, count: int, method: str, budget: Budget) -> int | None:
         """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
-        while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
-            if prefix.count and self._worth_showing(prefix, count, budget):
-                self.reach(prefix.count, -math.inf, method, budget)
-            self.planner.grow(count + 1, -math.inf, budget)
-        return prefix.score_at(count - 1, budget) if prefix.count >= count else None
+        with self._committing_at_a_stop():
+            while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
+                if self._shows(prefix, prefix.count, count, budget):
+                    self._advance(prefix, prefix.count, method, budget)
+                self.planner.grow(count + 1, -math.inf, budget)
+            return prefix.score_at(count - 1, budget) if prefix.count >= count else None
 
-    def _worth_showing(self, prefix: Prefix, count: float, budget: Budget) -> bool:
-        assert prefix.ranking is not None
-        return commits.worth_showing(
-            self.committed.count, prefix.count, count, prefix.ranking.size, budget.work
+    def _advance(self, prefix: Prefix, count: int, method: str, budget: Budget) -> None:
+        if commits.streams(method, count - self.committed.count):
+            while self.committed.count < count:
+                budget.check()
+                self.step(budget)
+        elif count > self.committed.count:
+            self._commit_or_less(prefix, count, budget)
+
+    def _shows(self, prefix: Prefix, known: int, wanted: float, budget: Budget) -> bool:
+        """Tell whether to commit `known` solutions now. A few that nobody watches are held back instead."""
+        if prefix.ranking is None or known <= self.committed.count:
+            return False
+        if budget.tick is None and commits.can_wait(prefix.ranking.size, budget.work):
+            self._held = prefix, known
+            return False
+        shown = max(self.committed.count, self._held[1] if self._held else 0)
+        return commits.streams("auto", known - self.committed.count) or commits.worth_showing(
+            shown, known, wanted, prefix.ranking.size, budget.work
         )
+
+    @contextmanager
+    def _committing_at_a_stop(self) -> Iterator[None]:
+        """Commit what was held back, should the query be stopped."""
+        try:
+            yield
+        except BaseException as stop:
+            held, self._held = self._held, None
+            if held and held[1] > self.committed.count and isinstance(stop, STOPS):
+                with suppress(OutOfTime, MemoryError):
+                    self._commit_or_less(*held, Budget(time_limit=0.2))
+            raise
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""
@@ -129,6 +157,7 @@ class Growth(Generic[T]):
         graph = joined(prefix.ranking.first(count, budget), prefix.forced, budget)
         best, worst = prefix.ranking.scored.best, prefix.score_at(count - 1, budget)
         self.committed = Committed(transfer.write(self.store, graph, budget), count, best, worst, graph)
+        self._held = None
         budget.report()
 
     def step(self, budget: Budget | None = None) -> T | None:
@@ -154,12 +183,20 @@ class Growth(Generic[T]):
             self.planner.grow(max(stop, 4 * count), -math.inf, budget)
         assert prefix.ranking is not None
         stop = min(stop, prefix.count)
-        band = prefix.ranking.band(count, stop, budget)
-        levels, order, scored = band.graph.levels, self.store.order, prefix.ranking.scored
-        budget.check(first_set_bytes(scored))
+        order, scored = self.store.order, prefix.ranking.scored
+        skips = commits.skips_by_listing(count, len(scored.graph))
+        band = scored if skips else prefix.ranking.band(count, stop, budget)
+        levels = band.graph.levels
+        if not skips and commits.lists_at_once(stop - count, len(levels)):
+            sets = all_sets(band, budget)
+        else:
+            budget.check(first_set_bytes(band))
+            sets = islice(best_first(band), count if skips else 0, None)
         # The sets of any band are near the optimum, and share their deepest levels with it.
-        in_best = np.isin(levels, scored.graph.levels[bits_of(next(best_first(scored))[1])])
+        in_best = np.zeros(len(order), dtype=bool)
+        in_best[scored.graph.levels[bits_of(first_mask(scored))]] = True
+        in_best = in_best[levels]
         near_mask = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
         uniter = Uniter(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
         decoder = self._decoder(order[levels], order[prefix.forced])
-        return _Run(best_first(band), stop, near_mask, uniter, decoder)
+        return _Run(sets, stop, near_mask, uniter, decoder)

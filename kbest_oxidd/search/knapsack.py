@@ -63,8 +63,10 @@ class Relaxation:
         return np.where(self._default, 1 - traded, traded)
 
     def _corners(self, start: int, stop: int) -> Array:
-        """Return the weights and the scores of the greedy choices among the columns from `start` to `stop`."""
-        sizes = self._trade_sizes.compress((self._traded >= start) & (self._traded < stop) | self._first, axis=1)
+        """Return the weights and scores of the greedy choices among the columns from `start` to `stop`."""
+        sizes = self._trade_sizes.compress(
+            (self._traded >= start) & (self._traded < stop) | self._first, axis=1
+        )
         sizes[:, 0] = self._defaults[stop] - self._defaults[start]
         return sizes.cumsum(axis=1)
 

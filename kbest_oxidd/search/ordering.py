@@ -70,8 +70,9 @@ def _mostly_bulk(prices: Prices) -> bool:
 
 
 def _open_time(order: Array, rows: Sequence[Row]) -> int:
-    level = np.argsort(order)
-    return sum(int(np.ptp(level[row.columns])) for row in rows)
+    levels = np.argsort(order)[np.concatenate([row.columns for row in rows])]
+    starts = np.cumsum([0, *(len(row.columns) for row in rows[:-1])])
+    return int((np.maximum.reduceat(levels, starts) - np.minimum.reduceat(levels, starts)).sum())
 
 
 def _row_by_row(columns: Array, rows: Sequence[Row], count: int) -> Array:

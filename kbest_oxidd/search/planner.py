@@ -9,7 +9,7 @@ import numpy as np
 from ..diagram.graph import EMPTY, Graph, counts
 from ..diagram.ranking import Ranking
 from ..diagram.scored import Scored
-from ..diagram.widening import first_ranking, widened
+from ..diagram.widening import cheap_gap, first_ranking, widened
 from ..effort import gaps, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
@@ -143,7 +143,8 @@ class Planner:
         elif known.ranking is None or known.ceiling is None:
             ranking, gap = first_ranking(scored, wanted, most, budget)
         else:
-            gap, known_gap = min(most, self._next_gap(wanted)), scored.best - known.ceiling - 1
+            gap = max(self._next_gap(wanted), cheap_gap(scored, wanted, budget) if explored.ranked < 0 else 0)
+            gap, known_gap = min(most, gap), scored.best - known.ceiling - 1
             ranking, gap = widened(scored, gap, known_gap, known.ranking.size, budget)
         count, ceiling = ranking.total, trellis.ceiling
         if gap < explored.gap and gap < scored.spread:

@@ -33,8 +33,8 @@ def propagate(rows: Sequence[Row], decided: Array, budget: Budget) -> list[Row] 
             room = row.limit - row.least
             if room < 0:
                 return None
-            forced = abs(row.coefficients) > room
-            if forced.any():
+            if row.largest > room:
+                forced = abs(row.coefficients) > room
                 # Should two rows disagree, the loser is found broken in the next round.
                 decided[row.columns[forced]] = row.coefficients[forced] < 0
                 settled = False
@@ -65,13 +65,13 @@ def _multipliers(scores: Array, rows: Sequence[Row], budget: Budget) -> tuple[li
         return [1], abs(Fraction(int(scores[column]), weights[column]))
     prices = lp_prices(scores, rows, budget)
     spans = [row.most - row.least for row in rows]
-    total = sum(price * span for price, span in zip(prices, spans))
+    total = sum(price * span for price, span in zip(prices, spans) if price)
     if not total:
         return [0] * len(rows), Fraction(0)
     # A power of two keeps whole prices whole. The sum of the rows stays in int64 if the rows are small.
     bits = max(46, max(spans).bit_length() + 20)
     rate = Fraction(2) ** (total.numerator.bit_length() - total.denominator.bit_length() - bits)
-    return [round(price / rate) for price in prices], rate
+    return [round(price / rate) if price else 0 for price in prices], rate
 
 
 class Prices:
@@ -121,7 +121,9 @@ class Prices:
     def counted_top(self, budget: Budget) -> int:
         """Return a score that no solution beats, by the cardinality bound of the priced sum of the rows."""
         free, size = self.decided == FREE, len(self.scores)
-        knapsack = Relaxation(np.where(free, self.scores, 0), *combined(self.rows or [], self.multipliers, size))
+        knapsack = Relaxation(
+            np.where(free, self.scores, 0), *combined(self.rows or [], self.multipliers, size)
+        )
         bound = Cardinality(knapsack, self.units, budget).bound(0, size, np.array([knapsack.capacity]))
         return (bound.item() << knapsack.score_shift) + int(self.scores[self.decided == 1].sum())
 

@@ -23,6 +23,7 @@ from ..model.numbers import Array, integer_type
 from ..model.program import FREE
 from .core import Core, Step
 from .machines import REJECTED, Machine
+from .single import is_single, swept
 
 
 class Trellis(NamedTuple):
@@ -100,7 +101,7 @@ def _bounds(
     budget: Budget,
 ) -> Array:
     """Bound the final score through each state after `column`. Those under `least` may be left loose."""
-    rows = core.steps[column].rows
+    rows = core.steps(budget)[column].rows
     residuals, sure = states[: len(rows)], scores + core.sure_to_go[column + 1]
     first, *others = core.surrogates
     bounds = sure + first.value_to_go(column + 1, rows, residuals)
@@ -109,7 +110,7 @@ def _bounds(
         at = (bounds >= least).nonzero()[0]
         tighter = sure[at] + surrogate.value_to_go(column + 1, rows, residuals.take(at, axis=1))
         bounds[at] = np.minimum(bounds[at], tighter)
-    for part, machine in enumerate(machines, core.slot_count):
+    for part, machine in enumerate(machines, len(states) - len(machines)):
         own = machine.value_to_go(column + 1, indices(states[part]), residuals)
         bounds = bounds if own is None else np.minimum(bounds, scores + own)
     return bounds
@@ -123,8 +124,14 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
         return Trellis(terminal(EMPTY), core.forced, core.offset, ceiling, None)
     span = int(abs(core.scores).sum()) + 1
     least = min(max(core.threshold - core.offset, -span), span)
-    states = np.array([0] * core.slot_count + roots or [0], dtype=core.residual_type)[:, None]
     scores = np.zeros(1, dtype=integer_type(2 * span))
+    if not machines and is_single(core) and (single := swept(core, least, scores, width, budget)):
+        graph, has_all = single
+        return Trellis(graph, core.forced, core.offset, ceiling if has_all else core.threshold - 1, None)
+    steps = core.steps(budget)
+    states = np.array([0] * (len(steps[-1].rows) if steps else 0) + roots or [0], dtype=core.residual_type)[
+        :, None
+    ]
     mixer = _mixer(len(states))
     # For each level: the state (from 1; 0 is none) of each child, and the child that leads each state.
     targets: list[Array] = []
@@ -132,7 +139,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
     cutoff: tuple[int, int] | None = None  # a column, and a child there
     early = 0  # once there is a cutoff, how many states come before it
 
-    for column, (step, choice) in enumerate(zip(core.steps, core.choices.tolist())):
+    for column, (step, choice) in enumerate(zip(steps, core.choices.tolist())):
         step_bytes = len(scores) * entry_bytes(states, scores) * (8 * len(states) + 24)
         budget.check(step_bytes)
         children, feasible = _expand(states, step, column, machines)
@@ -183,7 +190,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
             break
     else:
         accepted = np.ones(len(scores), dtype=bool)
-        for part, machine in enumerate(machines, core.slot_count):
+        for part, machine in enumerate(machines, len(states) - len(machines)):
             accepted &= machine.accepts(indices(states[part]))
         graph = _reduce(core.levels, targets, accepted, budget)
         return Trellis(graph, core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff))

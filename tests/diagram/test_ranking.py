@@ -1,0 +1,84 @@
+"""Ranking, cutting and listing the sets of a graph, against sorting them."""
+
+from itertools import islice
+from unittest.mock import patch
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kbest_oxidd.diagram.graph import counts, of_sets
+from kbest_oxidd.diagram.listing import all_sets
+from kbest_oxidd.diagram.ranking import Ranking
+from kbest_oxidd.diagram.scored import Scored
+from kbest_oxidd.diagram.stream import best_first, bits_of, first_mask
+from kbest_oxidd.diagram.widening import first_ranking
+from kbest_oxidd.limits.budget import Budget
+from kbest_oxidd.model.numbers import integer_array
+
+LEVELS = 7
+families = st.sets(st.frozensets(st.integers(0, LEVELS - 1)), min_size=1, max_size=50)
+weightings = st.builds(
+    lambda scores, scale: [score * scale + (score == 3) for score in scores],
+    st.lists(st.integers(-2, 3), min_size=LEVELS, max_size=LEVELS),
+    st.sampled_from([1, 10**9, 10**30]),
+)
+
+
+def graph_of(sets):
+    return of_sets([np.array(sorted(each), dtype=np.intp) for each in sets], Budget())
+
+
+def scored_and_sorted(sets, scores):
+    ranked = sorted(
+        ((sum(scores[i] for i in each), sorted(each)) for each in sets),
+        key=lambda entry: (-entry[0], [level not in entry[1] for level in range(LEVELS)]),
+    )
+    return Scored(graph_of(sets), integer_array(scores), 0, Budget()), ranked
+
+
+def spelt(scored, found):
+    return [(score, sorted(scored.graph.levels[bits_of(mask)].tolist())) for score, mask in found]
+
+
+def arrays(graph):
+    return graph.level.tolist(), graph.lo.tolist(), graph.hi.tolist(), graph.root
+
+
+@settings(max_examples=60)
+@given(families, weightings)
+def test_both_ways_of_listing_give_the_order(sets, scores):
+    scored, ranked = scored_and_sorted(sets, scores)
+    assert spelt(scored, all_sets(scored, Budget())) == spelt(scored, best_first(scored)) == ranked
+    assert spelt(scored, [(scored.best, first_mask(scored))]) == ranked[:1]
+
+
+@settings(max_examples=80)
+@given(families, weightings, st.sampled_from([0, 1, 3, 10**6]), st.booleans(), st.data())
+def test_a_cut_is_the_reduced_graph_of_the_first_sets(sets, scores, upper_cost, listed, data):
+    scored, ranked = scored_and_sorted(sets, scores)
+    wanted = data.draw(st.integers(1, len(ranked)))
+    with patch("kbest_oxidd.effort.gaps.UPPER_PAIR_COST", upper_cost):  # moves the level where pairs meet
+        gap = scored.best - ranked[wanted - 1][0]
+        ranking = Ranking(scored, gap, Budget())
+        if listed:
+            ranking, gap = first_ranking(scored, wanted, scored.spread, Budget())
+        assert ranking.total == sum(scored.best - score <= gap for score, _ in ranked) >= wanted
+        for rank in {0, wanted - 1, data.draw(st.integers(0, ranking.total - 1))}:
+            score, levels = ranked[rank]
+            assert ranking.loss_at(rank, Budget()) == scored.best - score
+            assert ranking.rank(scored.best - score, levels, Budget()) == rank
+            expected = graph_of([levels for _, levels in ranked[: rank + 1]])
+            assert arrays(ranking.first(rank + 1, Budget())) == arrays(expected)
+
+
+def test_counts_past_64_bits():
+    size, sets = 150, [np.arange(150)]
+    chain = of_sets(sets, Budget())
+    chain.lo[2:] = chain.hi[2:]  # every subset
+    scored = Scored(chain, np.array([1, 0, 0] * (size // 3)), 0, Budget())
+    ranking = Ranking(scored, 2, Budget())
+    assert [ranking.count(loss) >> 100 for loss in range(3)] == [1, 51, 51 + 50 * 49 // 2]
+    first = ranking.first(10**32, Budget())
+    assert counts(first, Budget())[first.root] == 10**32
+    assert [score for score, _ in islice(best_first(Scored(first, -scored.scores, 0, Budget())), 1)] == [-48]
