@@ -33,7 +33,8 @@ def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> t
         gap = most
     elif listed and wanted > gaps.PROBE:
         gap = gaps.next_gap(partial(bisect_right, losses), listed, min(wanted, gaps.FIRST_STEP))
-    gap = max(gap, cheap_gap(scored, wanted, budget))
+    if budget.tick is None:  # someone who watches gets the first sets as soon as may be
+        gap = max(gap, cheap_gap(scored, wanted, budget))
     return widened(scored, min(gap, most), listed - 1, 0, budget)
 
 
