@@ -11,9 +11,9 @@ from .graph import EMPTY, Graph
 class Scored:
     """A graph that is not empty, whose sets score `offset` plus `scores[level]` for each level taken.
 
-    A set's loss is `best` less its score, and is the sum of `losses` along its path: one row
-    for the lo edge of each node, and one for the hi edge. Every node has an edge without loss. An edge
-    to EMPTY loses more than `spread`, the loss of the worst set.
+    A set's loss is `best` less its score, and is the sum of `losses` along its path: its rows
+    `lo_loss` and `hi_loss` have one entry a node. Every node has an edge without loss. An edge to EMPTY
+    loses more than `spread`, the loss of the worst set.
     """
 
     def __init__(self, graph: Graph, scores: Array, offset: int, budget: Budget) -> None:
@@ -34,6 +34,7 @@ class Scored:
         self.losses = best - np.array((best.take(graph.lo), best.take(graph.hi)))
         self.losses[1, 2:] -= gains[:, 0].repeat([nodes.stop - nodes.start for _, nodes in graph.layers])
         self.losses[:, :2] = 0
+        self.lo_loss, self.hi_loss = self.losses
         self.best = best.item(graph.root) + offset
         self.spread = sum(extremes[graph.root].tolist())
         self._reach: Array | None = None
@@ -45,11 +46,10 @@ class Scored:
             budget.check(len(graph) * entry_bytes(self.losses))
             reach = np.full(len(graph), self.spread + 1, dtype=self.losses.dtype)
             reach[graph.root] = 0
-            lo_loss, hi_loss = self.losses
             for _, nodes in reversed(graph.layers):
                 budget.check()
                 here = reach[nodes]
-                np.minimum.at(reach, graph.lo[nodes], here + lo_loss[nodes])
-                np.minimum.at(reach, graph.hi[nodes], here + hi_loss[nodes])
+                np.minimum.at(reach, graph.lo[nodes], here + self.lo_loss[nodes])
+                np.minimum.at(reach, graph.hi[nodes], here + self.hi_loss[nodes])
             self._reach = reach
         return self._reach

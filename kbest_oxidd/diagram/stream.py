@@ -41,7 +41,7 @@ def first_mask(scored: Scored) -> int:
     node = graph.root
     for layer, (_, nodes) in reversed(list(enumerate(graph.layers))):
         if node >= nodes.start:
-            takes = not scored.losses.item(1, node)
+            takes = not scored.hi_loss.item(node)
             mask, node = mask | takes << layer, (graph.hi if takes else graph.lo).item(node)
     return mask
 
@@ -54,7 +54,7 @@ def best_first(scored: Scored) -> Iterator[tuple[int, int]]:
     graph = scored.graph
     layer_of = {level: j for j, (level, _) in enumerate(graph.layers)}
     level, lo, hi = graph.level.item, graph.lo.item, graph.hi.item
-    lo_loss, hi_loss = scored.losses[0].item, scored.losses[1].item
+    lo_loss, hi_loss = scored.lo_loss.item, scored.hi_loss.item
     known: dict[int, tuple[int, _Heap]] = {BASE: (0, None)}
 
     def complete(node: int) -> tuple[int, _Heap]:
