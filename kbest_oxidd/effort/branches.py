@@ -10,7 +10,7 @@ import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
-MOST_CHILDREN = 48  # of one subproblem; the last child takes the rest, and is split in its turn
+MOST_CHILDREN = 24  # of one subproblem; the last child takes the rest, and is split in its turn
 _WHOLE = 1e-5  # a value this close to 0 or 1 counts as that
 PENALTY_WEIGHT = 2  # a penalty is the loss of one pivot, and a child takes several
 DEAD_LOSS = 1.5  # the loss that is put down for a child without solutions, as a multiple of its gap
@@ -51,6 +51,11 @@ def merit(down: Array, up: Array, gaps: Array) -> Array:
     """Return how good a branch is whose children lose so much. The weaker child counts twice."""
     down, up = down / gaps + 1e-3, up / gaps + 1e-3
     return down * up * np.minimum(down, up)
+
+
+def hope(origins: Array, penalties: Array, guesses: Array) -> Array:
+    """Estimate the relaxations of children. Taking the best first raises a round's floor soonest."""
+    return origins - penalties - 0.3 * guesses
 
 
 def rarer_value(values: Array, free: Array) -> Array:

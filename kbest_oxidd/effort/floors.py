@@ -109,7 +109,10 @@ class Plan:
             return round((earlier[0] - floor) * Fraction(math.log(more / work) / slope))
 
         self._expected = max(GROWTH * work, SMALL_ROUND)
-        step = min(step_for(self._expected), self._stride.stretched(top - ceiling + first_gap + 1))
+        # A tree can stay small for a while and then explode, so the gap at most doubles, unless it stalls.
+        furthest = (top - ceiling + first_gap + 1) * max(self._stride.factor // 4, 1)
+        furthest -= furthest // 3 * (4 * work > SMALL_ROUND)
+        step = min(step_for(self._expected), furthest)
         if self._too_low is not None and work < SMALL_ROUND:
             step = min(step, max((ceiling - self._too_low) // 2, (top - ceiling) // 16))
         leap = LEAP * max(work, SMALL_ROUND // 2)
@@ -155,7 +158,7 @@ class Plan:
                 min(self._work, self._expected),
             )
         _, nodes, work = self._rounds[-1] if self._rounds else (0, 0, 0)
-        self._stride.note(stalled=self._nodes < 2 * nodes and self._work < 2 * max(work, SMALL_ROUND))
+        self._stride.note(stalled=self._nodes < 1.5 * nodes and self._work < 2 * max(work, SMALL_ROUND))
         if SMALL_ROUND < self._work < 1.2 * work and self._nodes < 1.2 * nodes:
             self._stride.factor *= 8  # the floor is not what limits this search
         self._rounds.append((floor, max(self._nodes, 1), max(self._work, 1)))
@@ -178,7 +181,7 @@ class Plan:
 
     def starts_again(self, floor: int, ceiling: int, waiting: int) -> bool:
         """Tell whether to begin anew at a floor that has risen much, while little would be lost."""
-        is_early = 4 * waiting > self._nodes or (self._has_retreated and self._work < 20 * SMALL_ROUND)
+        is_early = waiting > self._nodes or (self._has_retreated and self._work < 20 * SMALL_ROUND)
         if 5 * (ceiling - floor) >= 3 * (ceiling - self._floor) or not is_early:
             return False
         self._too_low, self._expected = self._floor, self._expected * 3 // 2

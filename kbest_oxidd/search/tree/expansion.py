@@ -164,7 +164,10 @@ class Expander:
         if manner.by_level:
             order = branching.tie_order(decisions, parents, columns)
         else:
-            order = (origins - telling * estimates[value, column] * distances).argsort()
+            guesses = estimates[value + 2 * (distances > 0.999), column] * distances * telling
+            order = branches.hope(
+                origins, penalties[value, parents, column] * (value != FREE), guesses
+            ).argsort()
         children = Nodes(
             decisions,
             nodes.bounds[parents],

@@ -23,6 +23,7 @@ class Root:
     def __init__(self, prices: Prices, floor: int, budget: Budget) -> None:
         assert prices.rows is not None
         self.floor, decided = floor, prices.decisions(floor)
+        self._first_prices = prices
         rows = restricted(prices.rows, decided)
         entries = len(rows) * int(np.count_nonzero(decided == FREE))
         if entries > batches.MOST_ENTRIES:
@@ -46,7 +47,9 @@ class Root:
     def narrowed(self, floor: int, budget: Budget) -> System:
         """Return a smaller system for a higher floor."""
         budget.check(60 * self.system.matrix.size)
-        decisions = self._priced(floor)[1][None]
+        # The first prices are the centre of the optimal ones, and so decide many that a corner leaves free.
+        own = self._priced(floor)[1]
+        decisions = np.where(own == FREE, self._first_prices.decisions(floor)[self.system.levels], own)[None]
         system = self.system.held_tight(self._prices, self.system.least_bound(floor))
         Propagator(system).run(decisions, 2 * batches.PASSES, budget)
         return cuts.tightened(system.restricted(decisions[0]))

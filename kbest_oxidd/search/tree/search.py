@@ -110,6 +110,8 @@ class Tree:
             self._pool.best_scores(ceiling + 1) if self._pool.is_listed else [],
         )
         aim = self._plan.next_floor(root.top, ceiling, scores, wanted, first_gap, 1 << shift)
+        if aim - self._prices.bottom < (ceiling - aim) // 2:  # not worth a round of its own
+            aim = self._prices.bottom
         enough = self._pool.score_of(quota, self._prices.bottom, budget)
         floor = min(int(max(aim, threshold, self._prices.bottom if enough is None else enough)), ceiling)
         if floor < root.floor:

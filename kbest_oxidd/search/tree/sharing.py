@@ -84,7 +84,7 @@ class SharedWalk:
             future.cancel()
 
     def step(self, floor: int, quota: int, probing: bool, budget: Budget) -> int:
-        """Work on some open subproblems here, or wait for some of them. Return how many that took."""
+        """Work on some open subproblems here, or wait for some of them. Return how many were split."""
         walk, dealer, executor = self._walk, self._dealer, budget.executor
         if executor is None or not walk.can_be_shared or not dealer.trusts(executor):
             self.recall()
@@ -126,10 +126,9 @@ class SharedWalk:
             self._put_back(future, report.walk.stack)
             budget.work += report.work
             stepped += report.stepped
-            self._dealer.note_job(
-                sum(each.size for each in job.stack), report.work, report.seconds, bool(report.walk.stack)
-            )
-            if not report.stepped:
+            size = sum(each.size for each in job.stack)
+            self._dealer.note_job(size, report.work, report.seconds, bool(report.walk.stack))
+            if report.walk.waiting == size and not report.stepped:
                 self._note_failure(executor, "it made no progress within the limits")
         for future in late:
             if self._dealer.is_overdue(time.monotonic() - self._out[future].sent):

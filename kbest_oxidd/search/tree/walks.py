@@ -34,7 +34,7 @@ class Walk:
         return sum(each.size for each in self.stack)
 
     def step(self, floor: int, probing: bool, budget: Budget) -> int:
-        """Work on some open subproblems, and return how many."""
+        """Work on some open subproblems. Return how many were split, as a measure of the tree."""
         raise NotImplementedError
 
     def shed(self) -> None:
@@ -131,20 +131,21 @@ class BatchWalk(_TableauWalk):
             self._least = least
         sizes = [(nodes.size, nodes.tableaus.size) for nodes in self.stack[-8:]]
         below, batch = split_at(self.stack, batching.size(sizes, self._expander.variables))
-        taken = sum(nodes.size for nodes in batch)
+        survivors = 0
         if batch := tuple(left for nodes in batch if (left := self._wanted(nodes)).size):
             guides = tuple(end for end in self._ends if end is not None)
             manner = Manner(self._by_level, guides, batching.visible_first, probing)
             leaves, children = self._expander.expand(batch, least, manner, budget)
             leaves = leaves[leaves @ self._system.scores >= least]
             found = self.pool.admit(self._system, leaves, floor, budget)
-            below += () if children is None else (children,)
+            if children is not None:
+                below, survivors = (*below, children), len(children.tableaus.starts)
             batching.note(len(leaves), found)
         self.stack = below
         if sum(nodes.tableaus.entries.nbytes for nodes in below) > batching.most_bytes:
             half = len(below) // 2  # those at the bottom will wait longest
             self.stack = self._without_tableaus(below[:half]) + below[half:]
-        return taken
+        return survivors
 
     def _wanted(self, nodes: Nodes) -> Nodes:
         """Return the subproblems, less those outside the stretch and those of a solution that is known."""
