@@ -123,7 +123,7 @@ def test_ctrl_c_at_any_line_of_a_split_search(way, stops):
 
 
 def test_repeated_short_limits_finish_a_search_and_the_bound_only_improves():
-    problem = generators.independent_set(1, 60)
+    problem = generators.independent_set(1, 80)
     whole, search, bounds = kb.top_k(problem, 300), kb.Search(problem), []
     with patch("kbest_oxidd.limits.budget.time") as clock:
         clock.monotonic = count().__next__  # a second passes at each look
