@@ -115,13 +115,16 @@ def _first_sets(sets: Sets) -> tuple[list[tuple[str, bool]], list[list[str]], li
 
 
 def _budgets(statement: Statement) -> dict[int, str]:
-    """Return, by position, a heading for the first few `Linear` constraints whose sums can vary."""
+    """Return, by position, a heading for the first few `Linear` constraints whose sums can vary.
+
+    A sum that is only compared with 0 links items to each other, and is no budget.
+    """
     headings: dict[int, str] = {}
     for position, each in enumerate(statement.constraints):
         if not isinstance(each, Linear) or len(headings) == _MOST_BUDGETS:
             continue
         least, most = bounds_of(each)
-        if least != most and statement.ledger.terms[position] is not None:
+        if least != most and (least or most) and statement.ledger.terms[position] is not None:
             ends = [
                 f"{word} {plain(end):,}" for word, end in (("min", least), ("max", most)) if end is not None
             ]
