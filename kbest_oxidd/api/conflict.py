@@ -12,6 +12,7 @@ from ..model.compiler import compiled
 from ..model.constraints import Constraint, Rule
 from ..model.domains import Inherited, Stated, settled
 from ..model.ends import sufficient_ends
+from ..search.questions.feasibility import has_solution
 from ..search.questions.question import Question
 from .problem import Problem, checked_problem, statement_of
 from .statement import Statement
@@ -108,4 +109,4 @@ def _has_solution(
         )
     else:
         question = Question(program, range(program.visible))
-    return question.has_solution(budget)
+    return has_solution(question, budget)

@@ -30,10 +30,13 @@ MOST_SELECTORS = 256  # in one trellis; each is a level, at which the states of 
 SWEEP_WIDTH = 1 << 16
 WORTH_A_RANKING, RANKED = 16, 1_000  # with so many goals left, so many solutions are ranked for them all
 
+# Conflicts.
+GUESS_SECONDS = 0.25  # for HiGHS to propose a solution. It cannot be stopped, so a limit may be late by this.
+
 
 def batch(listed: int, columns: int) -> int:
     """Return how many solutions to list next."""
-    return max(min(max(listed, FIRST_BATCH), LARGEST_BATCH, _CELLS // (columns + 1)), 1)
+    return max(min(max(listed // 2, FIRST_BATCH), LARGEST_BATCH, _CELLS // (columns + 1)), 1)
 
 
 def picks_at_once(cells: int, items: int) -> int:

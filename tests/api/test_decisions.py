@@ -5,13 +5,14 @@ import random
 import sys
 import warnings
 from collections import Counter
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
 import generators
+import numpy as np
 import oracle
 import pytest
 from effort import SETTINGS, effort
@@ -275,8 +276,8 @@ def stated(draw):
 
 
 @settings(max_examples=100)
-@given(stated(), st.randoms(use_true_random=True))
-def test_conflict_and_where(case, g):
+@given(stated(), st.randoms(use_true_random=True), st.booleans())
+def test_conflict_and_where(case, g, guesses_badly):
     (values, rules), everything = case, oracle.subsets(len(case[0]))
     base, is_within = kb.Problem(values), g.random() < 0.4
     sets = g.sample(everything, g.randint(1, len(everything))) if is_within else everything
@@ -292,7 +293,11 @@ def test_conflict_and_where(case, g):
     assert oracle.listed(base.family(sets).where(*constraints[:1])) == oracle.in_order(
         base, meeting(constraints[:1])
     )
-    found = kb.conflict(problem)
+    guess = patch(
+        "kbest_oxidd.search.questions.feasibility._guess", lambda _, columns, __: np.ones(columns, bool)
+    )
+    with guess if guesses_badly else nullcontext():
+        found = kb.conflict(problem)
     assert bool(found) == (not expected) == ("no solution" in repr(kb.top_k(problem, 1)))
     if found:
         assert not meeting(found) and all(meeting(found[:i] + found[i + 1 :]) for i in range(len(found)))
@@ -337,6 +342,21 @@ def test_a_conflict_knows_that_an_endless_item_has_no_end_without_its_constraint
     assert kb.conflict(kb.Problem([1, 1, 1], rules, quantities=[math.inf, 1, math.inf])) == [few, both, some]
     never = kb.Choose([1], exactly=0)
     assert kb.conflict(kb.Problem([1, 1], [few, other, never], quantities=[math.inf, 1])) == [other, never]
+
+
+def test_a_conflict_that_floats_cannot_see():
+    big = 10**20
+    rules = [kb.Choose([0, 1], exactly=2), kb.Requires(2, 0), kb.Linear([big, big + 1, 1], at_most=2 * big)]
+    assert kb.conflict(kb.Problem([1, 1, 1], rules)) == [rules[0], rules[2]]
+
+
+def test_too_many_endless_items_leave_a_conflict_in_doubt():
+    n, big = 40, 10**12
+    chain = [kb.Linear({i: big, i + 1: -1}, at_most=0) for i in range(n - 1)]
+    rules = [kb.Holds(chain, exactly=n - 1), kb.Choose([0], at_least=1), kb.Choose(range(n), at_most=3)]
+    problem = kb.Problem([1] * n, rules, quantities=math.inf)
+    with pytest.warns(RuntimeWarning, match="no end.*may be needless"):
+        assert kb.conflict(problem) == rules
 
 
 def test_an_empty_within_is_no_constraint_s_fault():

@@ -349,3 +349,8 @@ def test_no_solution_is_explained(run):
         assert out.count("  constraint ") == 2 and "at_most=25" in out and "of map" in out
     assert "infeasible" in run(line + " --sensitivity")[1] and "infeasible" in run(line + " --json")[2]
     assert "no solution" not in run("items.csv --capacity 25 --threshold 999")[1]
+
+
+def test_a_gap_above_one_gets_a_hint(run):
+    assert "5% is 0.05" in run("items.csv --capacity 50 --gap 5")[2]
+    assert not run("items.csv --capacity 50 --gap 1")[2]

@@ -79,13 +79,8 @@ class Question:
         graph = self.within
         if graph is None or self.program.machines:
             return self, np.arange(self.program.visible)
-        kept, level = graph.levels[::-1], graph.level.copy()
+        program, kept, level = self.program, graph.levels[::-1], graph.level.copy()
         level[2:] = kept.searchsorted(level[2:])
-        return self._over(kept, Graph(level, graph.lo, graph.hi, graph.root)), kept
-
-    def _over(self, kept: Array, within: Graph | None) -> "Question":
-        """Return the question in which only the ascending columns `kept`, and the hidden, may be taken."""
-        program = self.program
         columns = np.concatenate((kept, np.arange(program.visible, len(program.scores))))
         decided = np.zeros(len(program.scores), dtype=np.int8)
         decided[columns] = FREE
@@ -94,7 +89,7 @@ class Question:
             for row in restricted(program.rows, decided)
         ]
         smaller = replace(program, scores=program.scores[columns], rows=tuple(rows), unpriced=0)
-        return Question(smaller, range(len(kept)), within)
+        return Question(smaller, range(len(kept)), Graph(level, graph.lo, graph.hi, graph.root)), kept
 
     def prices(self, budget: Budget) -> Prices:
         """Return the prices of all but the unpriced rows."""
@@ -144,17 +139,6 @@ class Question:
             question, prices = replace(self, program=self.program.reordered(order)), prices.reordered(order)
         for found in question.prefixes(wanted, budget, threshold, prices):
             yield found._replace(columns=order[found.columns], forced=order[found.forced])
-
-    def has_solution(self, budget: Budget) -> bool:
-        question = self.without_spelling()
-        if self.has_machines:
-            question = question.narrowed()[0]
-        else:  # a column that is in no row makes no difference
-            used = np.unique(
-                np.concatenate([np.zeros(0, np.intp), *(row.columns for row in question.program.rows)])
-            )
-            question = question._over(used[used < self.program.visible], None)
-        return next(question.best(iter([1]), budget), None) is not None
 
     def everything(self, budget: Budget) -> Graph:
         """Return all the solutions."""
