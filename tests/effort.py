@@ -36,7 +36,7 @@ SPLIT = {
     "floors.SMALL_ROUND": 1 << 20,
     "floors.PROBING_ROUND": 1 << 22,
     "floors.LANE_ROWS": -1,
-    "floors.DENSE_LANE_ROWS": -1,
+    "floors.TRIED_LANE_ROWS": -1,
     "floors.ROOT_ENTRIES": 0,
     "floors.RANKING_WORK": 0,
 }
@@ -48,14 +48,18 @@ SETTINGS = {
     "lanes": {
         **SPLIT,
         "floors.LANE_ROWS": 99,
-        "floors.DENSE_LANE_ROWS": 99,
+        "floors.TRIED_LANE_ROWS": 99,
         "books.MOST_STATES": 4,
         "books.STATES_A_REVISION": 6,
     },
     # Subproblems that are finished in bulk where a narrow trellis can.
     "swept": {**SPLIT, "floors.SWEPT_QUOTA": 0, "batches.SWEEP_WIDTH": 3},
     # The trellis of the whole problem and the subproblems in short turns.
-    "turns": {**SPLIT, "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work},
+    "turns": {
+        **SPLIT,
+        "floors.TRIED_LANE_ROWS": 99,
+        "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work,
+    },
 }
 efforts = st.sampled_from(list(SETTINGS))
 

@@ -34,7 +34,7 @@ PROBING_ROUND = 1_500 << 20  # probing costs about a tenth of this
 RANKING_WORK = 1 << 20  # for each level: a few times what ranking and committing some solutions costs
 SWEPT_QUOTA = 50_000  # from so many solutions on, sweeps are tried, since they do not list them
 LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
-DENSE_LANE_ROWS = 48  # and with up to so many, if they are dense
+TRIED_LANE_ROWS = 64  # with up to so many it is for some, so batches now and then repeat a round to compare
 
 
 def quota(known: int, wanted: float) -> int:
@@ -88,6 +88,8 @@ class Plan:
         self._stride = Stride(1 << 8000)
         self._has_retreated, self._batch_yield = False, 0.0
         self._way: Way = "batches"
+        self._ranges: int | None = None
+        self._batches_won, self._next_trial = False, SMALL_ROUND // 2
         self._sweeps_pay: bool | None = None
 
     def next_floor(
@@ -120,24 +122,38 @@ class Plan:
             step, self._expected = aim, leap // 2
         return ceiling + 1 - max(step, grain)
 
-    def begin(self, floor: int, matrix: Any, proved: int, quota: int) -> Way:
-        """Note the start of a round, and return how it walks. With no `matrix`, that is not in a lane."""
+    def begin(self, floor: int, ranges: int | None, proved: int, quota: int) -> Way:
+        """Note the start of a round, and return how it walks. With no `ranges`, that is not in a lane."""
         self._floor, self._nodes, self._work, self._looked_at = floor, 0, 0, 0
         self._allowed, self._has_retreated = PATIENCE * self._expected, False
         earlier, self._way = self._way, "batches"
         if earlier == "batches" and self._rounds:
             self._batch_yield = proved / self._rounds[-1][2]
-        dense = matrix is not None and 2 * np.count_nonzero(matrix) > matrix.size
-        if matrix is not None and len(matrix) <= (DENSE_LANE_ROWS if dense else LANE_ROWS):
+        self._ranges = ranges
+        if ranges is not None and ranges <= (LANE_ROWS if self._batches_won else TRIED_LANE_ROWS):
             self._way = "lane"
         elif self._sweeps_pay or (self._sweeps_pay is None and min(quota, 10 * proved) >= SWEPT_QUOTA):
             self._way = "sweeps"
         return self._way
 
+    def trial_work(self) -> int:
+        """Return the work within which batches must repeat the last round to take over; 0 is no trial."""
+        work = self._rounds[-1][2] if self._rounds else 0
+        if self._way != "lane" or (self._ranges or 0) <= LANE_ROWS or work <= self._next_trial:
+            return 0
+        self._next_trial = 10 * work
+        return work // 2  # in a small round, their work leaves out much of their time
+
+    def note_won_trial(self) -> None:
+        self._batches_won = True
+
     def changes_way(self, found: int, is_mostly_rejected: bool) -> bool:
         """Tell whether to begin the round anew in another way, now that it has `found` so many solutions."""
         if self._way == "batches" and is_mostly_rejected and not self._sweeps_pay:
             self._sweeps_pay = True
+            return True
+        if self._way == "lane" and (self._ranges or 0) > LANE_ROWS and self._has_retreated:
+            self._batches_won = True
             return True
         on_trial = self._way == "sweeps" and self._sweeps_pay is None
         if on_trial and self._work > self._expected / 2 and found < self._batch_yield * self._work:

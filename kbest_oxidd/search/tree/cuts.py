@@ -49,6 +49,13 @@ def tightened(system: System) -> System:
     return system.with_rows(*as_rows(sizes, rooms))
 
 
+def _paced(numbers: Sequence[int], budget: Budget) -> Iterator[int]:
+    """Yield the numbers, and look at the limits now and then: the work for one is only microseconds."""
+    for start in range(0, len(numbers), 16):
+        budget.check()
+        yield from numbers[start : start + 16]
+
+
 def _bits(mask: int) -> Iterator[int]:
     while mask:
         lowest = mask & -mask
@@ -70,8 +77,7 @@ class Conflicts:
         self._is_clique = (large == (sizes > 0)).all(axis=1) & (sizes.max(axis=1, initial=0) <= rooms)
         self._members, self._count = _masks(large), sizes.shape[1]
         self._against = [0] * self._count
-        for members in self._members:
-            budget.check()
+        for members in _paced(self._members, budget):
             for literal in _bits(members):
                 self._against[literal] |= members ^ 1 << literal
         # A large one may also leave no room for a small one, as the switch of a big-M row does.
@@ -101,8 +107,10 @@ class Conflicts:
         if it is a single pair.
         """
         covered, cliques, keep = [0] * self._count, [], ~self._is_clique
-        for i in sorted(self._is_clique.nonzero()[0].tolist(), key=lambda i: -self._members[i].bit_count()):
-            budget.check()
+        largest_first = sorted(
+            self._is_clique.nonzero()[0].tolist(), key=lambda i: -self._members[i].bit_count()
+        )
+        for i in _paced(largest_first, budget):
             members = self._members[i]
             literals, candidates = list(_bits(members)), -1
             if len(literals) == 2 and covered[literals[0]] >> literals[1] & 1:
@@ -125,8 +133,7 @@ class Conflicts:
         values = np.concatenate((point, 1 - point))
         merit, (positive,) = values.tolist(), _masks(values[None] > 1e-6)
         found: dict[int, None] = {}
-        for literal in (abs(values - 0.5) < 0.49).nonzero()[0].tolist():
-            budget.check()
+        for literal in _paced((abs(values - 0.5) < 0.49).nonzero()[0].tolist(), budget):
             members = self._grown(1 << literal, self._against[literal] & positive, merit)
             if sum(merit[each] for each in _bits(members)) > 1 + _VIOLATED:
                 candidates = -1

@@ -124,13 +124,23 @@ class Tree:
                 shared = self._batches(tightened(shared.expander.system.restricted(common)), budget)
             self._ties = Ties(ceiling, shared, self._pool)
         else:
+            self._try_batches(root, ceiling + 1, budget)
             self._round = self._descent(root, floor, quota, budget)
+
+    def _try_batches(self, root: Root, floor: int, budget: Budget) -> None:
+        """Repeat the last round in batches, if the plan wants to compare them with the lane that it took."""
+        if work := self._plan.trial_work():
+            walk = BatchWalk(self._batches(root.narrowed(floor, budget), budget), Stretch())
+            with budget.attempt(work):
+                while walk.waiting:
+                    walk.step(floor, False, budget)
+                self._plan.note_won_trial()
 
     def _descent(self, root: Root, floor: int, quota: int, budget: Budget) -> _Round:
         system, sweeper = root.narrowed(floor, budget), self._sweeper
         may_use_lane = not sweeper.has_machines and not sweeper.program.hidden
         way = self._plan.begin(
-            floor, system.ranges.matrix if may_use_lane else None, self._proof.count, quota
+            floor, len(system.ranges.low) if may_use_lane else None, self._proof.count, quota
         )
         walk: Walk
         if way == "lane":
@@ -171,8 +181,8 @@ class Tree:
                 floor = last + (pool.score_of(floors.most_with_ties(quota), last, budget) is not None)
         self._round = round_._replace(floor=floor)
         if floor <= ceiling and (
-            plan.starts_again(floor, ceiling, waiting)
-            or plan.changes_way(pool.size - count, self._batching.is_mostly_rejected)
+            plan.changes_way(pool.size - count, self._batching.is_mostly_rejected)
+            or plan.starts_again(floor, ceiling, waiting)
         ):
             assert self._root is not None
             round_.walk.recall()

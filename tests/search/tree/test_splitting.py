@@ -123,15 +123,19 @@ def test_ctrl_c_at_any_line_of_a_split_search(way, stops):
 
 
 def test_repeated_short_limits_finish_a_search_and_the_bound_only_improves():
-    problem = generators.independent_set(1, 80)
-    whole, search, bounds = kb.top_k(problem, 300), kb.Search(problem), []
-    with patch("kbest_oxidd.limits.budget.time") as clock:
-        clock.monotonic = count().__next__  # a second passes at each look
-        while (result := search.advance(300, time_limit=900)).status != "complete":
-            assert len(bounds) < 100
+    problem = generators.independent_set(1, 70)
+    search, bounds, step = kb.Search(problem), [], walks.BatchWalk.step
+    with (
+        patch("kbest_oxidd.limits.budget.time") as clock,
+        patch.object(walks.BatchWalk, "step", autospec=True, side_effect=step) as steps,
+    ):
+        clock.monotonic = lambda: steps.call_count  # a second passes with each batch
+        whole, uninterrupted = kb.top_k(problem, 300), steps.call_count
+        while (result := search.advance(300, time_limit=4)).status != "complete":
+            assert len(bounds) < uninterrupted  # no round begins again
             bounds.append(result.bound)
     assert result.zdd == whole.zdd
-    assert bounds == sorted(bounds, reverse=True) and len(bounds) > 1
+    assert bounds == sorted(bounds, reverse=True) and len(set(bounds)) > 1
 
 
 def test_a_large_k_does_not_hold_back_the_first_solutions():
