@@ -11,7 +11,7 @@ import numpy as np
 from ..limits.budget import Budget
 from ..model.numbers import Array, integer_type
 from .arrays import indices, ranges
-from .graph import BASE, EMPTY, Graph, reduced, renumbered, unfold
+from .graph import BASE, EMPTY, Graph, reduced, unfold
 
 Keeps = Callable[[Array, Array], Array]  # from whether sets are in the one and in the other family
 
@@ -88,29 +88,42 @@ def joined(graph: Graph, forced: Array, budget: Budget) -> Graph:
     budget.check(80 * len(graph))
     if not graph.layers or forced[0] > graph.layers[0][0]:
         return _with_tail(graph, forced)
-    # Above each node stands one chain of forced nodes, as long as its highest parent needs.
-    above = forced.searchsorted(graph.level)
+    # Only the nodes below the first forced level change. Above each stands one chain of forced nodes, as long
+    # as its highest parent needs.
+    deep = next((nodes.start for level, nodes in graph.layers if level < forced[0]), len(graph))
+    above = forced.searchsorted(graph.level[:deep])
     highest = above.copy()
-    highest[graph.root] = 0
+    highest[graph.root : graph.root + 1] = 0
     for child in (graph.lo, graph.hi):
-        np.minimum.at(highest, child, above)
+        np.minimum.at(highest, child[:deep], above)
+        highest[child[deep:][child[deep:] < deep]] = 0
     lengths = above - highest
     lengths[EMPTY] = 0
-    budget.check(100 * int(lengths.sum()))
-    chain_end = len(graph) + lengths.cumsum()
+    budget.check(140 * int(lengths.sum()))
+    chain_end = deep + lengths.cumsum()
 
-    def entry(nodes: Array, passed: Array) -> Array:
+    def entry(nodes: Array, passed: Array | int) -> Array:
         """Return where an edge to `nodes` enters their chain, once `passed` forced levels are behind it."""
         to_pass = above[nodes] - passed
         return np.where((to_pass > 0) & (nodes != EMPTY), chain_end[nodes] - to_pass, nodes)
 
     link_index = ranges(highest, lengths)
-    link_hi = entry(np.arange(len(graph)).repeat(lengths), link_index + 1)
-    level = np.concatenate((graph.level, forced[link_index].astype(np.int32)))
-    lo = np.concatenate((entry(graph.lo, above), np.zeros_like(link_hi)))
-    hi = np.concatenate((entry(graph.hi, above), link_hi))
-    budget.check(40 * len(level))
-    return renumbered(level, lo, hi, int(entry(np.array([graph.root]), np.array([0]))[0]))
+    link_hi = entry(np.arange(deep).repeat(lengths), link_index + 1)
+    level = np.concatenate((graph.level[:deep], forced[link_index].astype(np.int32)))
+    order = (-level).argsort(kind="stable")
+    number = np.empty_like(order)
+    number[order] = np.arange(len(order))
+    moved = np.arange(len(link_hi), len(link_hi) + len(graph))  # where an edge from the top to each node goes
+    moved[:deep] = number[entry(np.arange(deep), highest)]
+
+    def edges(child: Array, links: Array) -> Array:
+        new = np.empty(len(graph) + len(links), dtype=np.intp)
+        new[: len(order)] = number[np.concatenate((entry(child[:deep], above), links))[order]]
+        moved.take(child[deep:], out=new[len(order) :], mode="clip")
+        return new
+
+    lo, hi = edges(graph.lo, np.zeros_like(link_hi)), edges(graph.hi, link_hi)
+    return Graph(np.concatenate((level[order], graph.level[deep:])), lo, hi, moved.item(graph.root))
 
 
 def _with_tail(graph: Graph, forced: Array) -> Graph:

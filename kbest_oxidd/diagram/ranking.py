@@ -79,8 +79,9 @@ class Ranking:
 
     def loss_at(self, rank: int, budget: Budget) -> int:
         """Return the loss of the set at a 0-based rank below `total`."""
-        low = max((loss for loss, count in self._counts.items() if count <= rank), default=-1)
-        high = min(loss for loss, count in self._counts.items() if count > rank)
+        known = self._counts.copy().items()  # another thread may be showing a result
+        low = max((loss for loss, count in known if count <= rank), default=-1)
+        high = min(loss for loss, count in known if count > rank)
         guess = True  # counts grow about exponentially; should a guess not halve the range, bisect next
         while high - low > 1:
             budget.check()

@@ -57,6 +57,11 @@ def can_wait(pairs: int, work: int) -> bool:
     return pairs <= _QUICK_PAIRS and work < NOTICED_WORK
 
 
+def cuts_sooner(pairs: int, nodes: int) -> bool:
+    """Tell whether cutting a ranking of so many `pairs` is quicker than reading so many `nodes` back."""
+    return pairs + SMALL_GRAPH < 8 * nodes
+
+
 def smaller_band(step: int) -> int:
     """Return the step to try after one of `step` sets has filled the node store."""
     return step // max(2, math.isqrt(step))

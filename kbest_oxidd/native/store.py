@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from typing import Any, TypeAlias, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 from oxidd.util import DDMemoryError
@@ -42,6 +43,7 @@ class Store:
         self.levels = np.argsort(self.order)
         self.variable_at = [self.variables[item] for item in self.order.tolist()]
         self.empty = manager.empty()
+        self.makers: WeakSet[Any] = WeakSet()  # the searches that may know the arrays of a handle
         # A collection clears the apply cache. With a small one it pays to collect often: the nodes then
         # stay in the processor's cache.
         self._live, self._garbage = 0, min(cache, _GARBAGE_ALLOWED)

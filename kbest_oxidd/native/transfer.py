@@ -12,6 +12,10 @@ from .store import Store
 
 
 def read(store: Store, zdd: ZBDDFunction, what: str = "the ZDD") -> Graph:
+    """Return the arrays of a handle. The search that streamed it can cut them sooner than they are read."""
+    for maker in store.makers.copy():
+        if (graph := maker.arrays_of(zdd)) is not None:
+            return graph
     return renumbered(*store.read(zdd, what, Budget().check))
 
 

@@ -59,6 +59,16 @@ class Growth(Generic[T]):
         self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
         self._run: _Run | None = None
         self._held: tuple[Prefix, int] | None = None  # so many of these are due, should the query be stopped
+        store.makers.add(self)
+
+    def arrays_of(self, zdd: ZBDDFunction) -> Graph | None:
+        """Return the graph of `zdd` if that is the committed ZDD, unless reading it back is quicker."""
+        committed, prefix = self.committed, self.planner.prefix
+        if zdd != committed.zdd or prefix.ranking is None or prefix.count < committed.count:
+            return None
+        if committed.graph is None and commits.cuts_sooner(prefix.ranking.size, self.store.size(zdd)):
+            return joined(prefix.ranking.first(committed.count, Budget()), prefix.forced, Budget())
+        return committed.graph
 
     def bound(self) -> int | None:
         """Return a score that no solution outside the ZDD beats, or None if there is none."""

@@ -1,5 +1,6 @@
 """Ranking, cutting and listing the sets of a graph, against sorting them."""
 
+import random
 from itertools import islice
 from unittest.mock import patch
 
@@ -7,7 +8,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kbest_oxidd.diagram.graph import counts, of_sets
+import kbest_oxidd as kb
+from kbest_oxidd.diagram.algebra import joined
+from kbest_oxidd.diagram.graph import counts, of_sets, reduced
 from kbest_oxidd.diagram.listing import all_sets
 from kbest_oxidd.diagram.ranking import Ranking
 from kbest_oxidd.diagram.scored import Scored
@@ -70,6 +73,28 @@ def test_a_cut_is_the_reduced_graph_of_the_first_sets(sets, scores, upper_cost, 
             assert ranking.rank(scored.best - score, levels, Budget()) == rank
             expected = graph_of([levels for _, levels in ranked[: rank + 1]])
             assert arrays(ranking.first(rank + 1, Budget())) == arrays(expected)
+
+
+@settings(max_examples=80)
+@given(families, st.frozensets(st.integers(0, LEVELS)))
+def test_forced_levels_join_every_set(sets, forced):
+    free = {each - forced for each in sets}
+    graph = joined(graph_of(free), np.array(sorted(forced), dtype=np.intp), Budget())
+    expected = graph_of({each | forced for each in free})
+    assert graph.level.tolist() == expected.level.tolist()
+    assert arrays(reduced(graph.level, graph.lo, graph.hi, graph.root, Budget())) == arrays(expected)
+
+
+def test_a_streamed_result_is_not_read_back_while_its_search_lives():
+    chance = random.Random(1)
+    values, weights = ([chance.randint(1, 1000) for _ in range(300)] for _ in range(2))
+    search = kb.Search(kb.Knapsack(values, weights, sum(weights) // 2))
+    search.advance(100_000)
+    earlier = next(search) and search.result()
+    last = next(search)
+    with patch("kbest_oxidd.native.store.Store.read", side_effect=AssertionError):
+        assert search.result()[100_001] == last
+    assert last not in earlier and earlier[-1] == search.result()[-2]
 
 
 def test_counts_past_64_bits():
