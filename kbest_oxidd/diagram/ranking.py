@@ -139,6 +139,8 @@ class Ranking:
         """Return the graph of the first `count` sets."""
         if not count:
             return terminal(EMPTY)
+        if count == self.total and self.gap == self.scored.spread:
+            return self.scored.graph
         loss = self.loss_at(count - 1, budget)
         return self._ties(loss, budget).first(count - self.count(loss - 1), budget)
 

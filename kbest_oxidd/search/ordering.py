@@ -9,7 +9,7 @@ from ..model.numbers import Array
 from ..model.program import FREE, Row
 from .prices import Prices
 
-_HEAD = 128  # columns
+_HEAD, _LONGEST_HEAD = 128, 400  # columns; between the two, the head is a twenty-fifth of them all
 _GATHERED = 600  # columns at least, and all that tie with them
 _INVERSIONS = 4_000_000  # OxiDD reorders at a step for each; so many take a tenth of a second
 
@@ -31,7 +31,7 @@ def level_order(prices: Prices) -> Array:
         # The table grows from the bottom, and stays small longest if the surest columns are there. The
         # head goes by rising reduced cost: its upper levels then only add to the optimum and its lower
         # ones only take from it, which makes diagrams a third smaller.
-        head = near[:_HEAD]
+        head = near[: min(max(count // 25, _HEAD), _LONGEST_HEAD)]
         head[:] = head[np.lexsort((prices.reduced[head], decided[head]))]
         return np.concatenate((near, far))
     # With several rows it is the states from the top that multiply, so the surer columns go first.

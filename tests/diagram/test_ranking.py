@@ -1,10 +1,12 @@
 """Ranking, cutting and listing the sets of a graph, against sorting them."""
 
 import random
+from contextlib import nullcontext
 from itertools import islice
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,8 +18,9 @@ from kbest_oxidd.diagram.ranking import Ranking
 from kbest_oxidd.diagram.scored import Scored
 from kbest_oxidd.diagram.stream import best_first, bits_of, first_mask
 from kbest_oxidd.diagram.widening import first_ranking
-from kbest_oxidd.limits.budget import Budget
+from kbest_oxidd.limits.budget import Budget, OutOfTime
 from kbest_oxidd.model.numbers import integer_array
+from kbest_oxidd.search.planner import Planner
 
 LEVELS = 7
 families = st.sets(st.frozensets(st.integers(0, LEVELS - 1)), min_size=1, max_size=50)
@@ -95,6 +98,26 @@ def test_a_streamed_result_is_not_read_back_while_its_search_lives():
     with patch("kbest_oxidd.native.store.Store.read", side_effect=AssertionError):
         assert search.result()[100_001] == last
     assert last not in earlier and earlier[-1] == search.result()[-2]
+
+
+@pytest.mark.parametrize("ties", ["cut", "all"])
+@pytest.mark.parametrize("stop", [OutOfTime, MemoryError, KeyboardInterrupt])
+def test_a_step_that_was_held_back_is_committed_at_a_stop(stop, ties):
+    chance, grow = random.Random(1), Planner.grow
+    values, weights = ([chance.randint(1, 10**6) for _ in range(60)] for _ in range(2))
+    search, seen = kb.Search(kb.Knapsack(values, weights, sum(weights) // 2)), []
+
+    def stopping(planner, *arguments):
+        if planner.prefix.count > 100:
+            seen.append((planner.prefix.count, search.count))
+            raise stop
+        grow(planner, *arguments)
+
+    warning = nullcontext() if stop is OutOfTime else pytest.warns(RuntimeWarning)
+    with patch.object(Planner, "grow", stopping), warning:
+        result = search.advance(10**7, ties=ties)
+    assert seen == [(result.count, 0)]
+    assert result.zdd == kb.top_k(search.problem, result.count).zdd
 
 
 def test_counts_past_64_bits():

@@ -1,4 +1,4 @@
-"""Floats, very small problems, a fraction of all solutions, and making a manager."""
+"""Floats, a fraction of all solutions, and making a manager."""
 
 import ours
 from harness import measure
@@ -12,9 +12,6 @@ def rows(options):
     if options.wants(name := "best 1,000 of 1,000 full-precision floats"):
         full, rounded = measure(ours.floats, None), measure(ours.floats, 4)
         yield name, cost(full), f"{full.seconds / rounded.seconds:.1f} times the time with four digits"
-    for k in (10, 1000):
-        if options.wants(name := f"best {k:,} of 20 items"):
-            yield name, cost(measure(ours.small, k, repeats=2)), "the median of 50 instances"
     if options.wants(name := "best 5% of 60 items"):
         run = measure(ours.top_fraction, 60)
         yield name, cost(run), f"{run.count:.3g} solutions in {run.nodes:,} nodes"

@@ -1,4 +1,4 @@
-"""The best 10^9 and 10^12 solutions of knapsacks."""
+"""The best 10^9, 10^12 and 10^18 solutions of knapsacks."""
 
 import checks
 import numpy as np
@@ -18,7 +18,7 @@ def optimum(knapsack):
 
 def rows(options):
     cases = [(9, kind, n) for kind in (1, 2, 3) for n in (1000, 10000)] + [(12, 2, 10000), (12, 1, 10000)]
-    for power, kind, n in cases:
+    for power, kind, n in (*cases, (18, 1, 10000)):
         instance, k = pisinger(options, kind, n), 10**power
         if not options.wants(name := f"best 10^{power}, {instance.name}"):
             continue

@@ -34,6 +34,14 @@ def stocked(figures, instance, seed, limits):
     )
 
 
+def half_full(figures, seed, limits):
+    """Strongly correlated items with stocks up to 100, and room for half of all that is there."""
+    chance = random.Random(seed)
+    weights, stocks = ([chance.randint(1, most) for _ in range(1000)] for most in (1000, 100))
+    values, capacity = [w + 100 for w in weights], sum(w * n for w, n in zip(weights, stocks)) // 2
+    _top_k(figures, lambda: kb.Knapsack(values, weights, capacity, quantities=stocks), 1000, limits)
+
+
 def line_ups(figures, roster, limits):
     importlib.import_module("highspy")  # imports are outside the clock, for peers too
     _top_k(figures, roster.problem, 150, limits)
@@ -106,6 +114,10 @@ def rows(options):
                 else ""
             )
             yield name, cost(us), "no stocks", cost(plain), ratio
+    if options.wants(
+        name := f"best 1,000, strongly correlated and half full, with stocks (seed {options.seed})"
+    ):
+        yield name, cost(measured(half_full, options.seed)), "", "", ""
     for sport, file, make in (
         ("basketball", rosters.BASKETBALL, rosters.basketball),
         ("baseball", rosters.BASEBALL, rosters.baseball),

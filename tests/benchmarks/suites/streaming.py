@@ -5,9 +5,11 @@ from functools import cache
 import checks
 import ours
 import peers
-from harness import measure
+from harness import measure, timed
 from instances import pisinger
-from report import cost
+from report import cost, duration
+
+import kbest_oxidd as kb
 
 COLUMNS = "work", "ours", "against", "ratio"
 
@@ -17,6 +19,16 @@ def streamed(instance, k):
     run, at_once = measure(ours.stream, instance, k), checks.top_k(instance, k, repeats=1)
     assert (run.count, run.worst_value, run.nodes) == (at_once.count, at_once.worst_value, at_once.nodes)
     return run
+
+
+def shown(figures, instance, k):
+    """Time showing the result of a search that has streamed one solution after its first k."""
+    search = kb.Search(instance.problem())
+    with timed(figures, "building"):
+        search.advance(k)
+    next(search)
+    with timed(figures):
+        search.result()._repr_html_()
 
 
 def _each(run):
@@ -45,6 +57,11 @@ def rows(options):
             f"ours on 100 items, {_each(base)}",
             f"{us.after_first / base.after_first:.2f} times the time",
         )
+
+    if options.wants(name := f"showing 10^9 solutions and a streamed one, {medium.name}"):
+        us = measure(shown, medium, 10**9, repeats=1)
+        ratio = f"{us.seconds / us.building:.2f} times the time"
+        yield name, cost(us), f"building them, {duration(us.building)}", ratio
 
     for instance in (small, medium, large):
         if options.wants(name := f"10^6 solutions, {instance.name}"):
