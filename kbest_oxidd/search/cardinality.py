@@ -33,6 +33,7 @@ class Cardinality:
         count = int(self._optimum(0)[1])
         self._fee, self._bonus = self._charge(-1, count, budget), self._charge(1, count + 1, budget)
         self._sides = self._charged(-self._fee), self._charged(self._bonus)
+        self.is_of_use = bool(self._fee and self._bonus)  # or else one side is the plain fractional bound
 
     def _charged(self, bonus: int) -> Relaxation:
         plain = self._relaxation

@@ -115,7 +115,8 @@ class Core:
         """Tighten the first table by the cardinality bound. `units` is that of the prices."""
         table = self.surrogates[0].table
         if table.second_bound is None and len(self.levels):
-            table.second_bound = Cardinality(table.relaxation, units[self.levels], budget).bound
+            cardinality = Cardinality(table.relaxation, units[self.levels], budget)
+            table.second_bound = cardinality.bound if cardinality.is_of_use else None
 
     def attained(self) -> int:
         """Return the score of a good set that meets the priced sum of the rows."""

@@ -92,6 +92,8 @@ class Whole:
             if self._pace.leans:
                 core.lean()
             core.extend_tables(self._pace.table_entries, budget)
+            if self._is_knapsack and not core.surrogates[0].table.complete:
+                core.count_items(self.prices.units, budget)
         trellis = self._sweeper.trellis(core, width, budget)
         if self._is_knapsack and trellis.graph.root == EMPTY:
             self._attained.append(core.attained())
