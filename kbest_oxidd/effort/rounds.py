@@ -57,7 +57,7 @@ class Pace:
 
     def __init__(self, span: int) -> None:
         self.width, self.table_entries, self.stride = FIRST_WIDTH, FIRST_TABLE, Stride(span)
-        self._last_work = 0
+        self._last_work, self._is_near = 0, False
 
     @property
     def leans(self) -> bool:
@@ -71,10 +71,19 @@ class Pace:
     def aim_at(self, wanted: float) -> None:
         self.width = max(self.width, int(min(wanted, 16 * FIRST_WIDTH)))
 
-    def widen(self) -> None:
-        """Grow by factors that keep all earlier rounds together cheaper than the next."""
+    def widen(self, is_knapsack: bool) -> None:
+        """Grow by factors that keep all earlier rounds together cheaper than the next.
+
+        A knapsack's table is the dearer part, and is good enough once a round has nearly sufficed.
+        """
         self.width *= 3
-        self.table_entries *= 4
+        self.table_entries *= 1 if is_knapsack and self._is_near else 4
+        self._is_near = False
+
+    def note_count(self, before: int, count: int, wanted: float) -> None:
+        """Take note of the solutions that were known `before` a round, and after it."""
+        self.stride.note(stalled=count == before)
+        self._is_near = count > 2 * before and 8 * count >= wanted
 
     def note_round(self, work: int, nothing_known: bool) -> None:
         """Until the first solution, the threshold falls ever faster while rounds get no dearer."""

@@ -4,6 +4,8 @@ Where value is weight plus a constant, the fractional bound is too high by a fra
 and no amount of fixing columns removes the excess. This does, as in Martello, Pisinger and Toth's Combo.
 """
 
+import math
+
 import numpy as np
 
 from ..limits.budget import Budget
@@ -12,6 +14,29 @@ from .knapsack import Relaxation
 
 _ROOM = 1 << 52  # for the charges on all columns together
 _MOST_STEPS = 24
+_MOST_BONUSES = 16  # for one item
+
+
+def _bonuses(relaxation: Relaxation, most: int) -> Array | None:
+    """Return how often each score holds one constant beside a multiple of its weight, if at most so often.
+
+    Those are then the things to count. Euclid's algorithm on the points (weight, score) finds the constant.
+    """
+    points = list(zip(relaxation.weights.tolist(), relaxation.scores.tolist()))
+    run = rise = constant = 0
+    for weight, score in points:
+        while weight:
+            times = run // weight
+            run, rise, weight, score = weight, score, run - times * weight, rise - times * score
+        if (constant := math.gcd(constant, score)) == 1:
+            return None
+    if not constant or not run:
+        return None
+    pairs = [(weight // run, (score - weight // run * rise) // constant) for weight, score in points]
+    squares = sum(runs * runs for runs, _ in pairs)
+    slope = (2 * sum(runs * count for runs, count in pairs) + squares) // (2 * squares)
+    counts = [count - slope * runs for runs, count in pairs]
+    return np.array(counts) if max(map(abs, counts)) <= most else None
 
 
 def _whole_bound(side: Relaxation, start: int, stop: int, residuals: Array) -> Array:
@@ -28,9 +53,13 @@ class Cardinality:
     """
 
     def __init__(self, relaxation: Relaxation, units: Array, budget: Budget) -> None:
-        units = np.where((relaxation.weights != 0) & (units < _ROOM // len(units)), units, 0).astype(np.int64)
+        if (bonuses := _bonuses(relaxation, min(_MOST_BONUSES * int(units.max()), _ROOM))) is not None:
+            units = bonuses
+        units = np.where((relaxation.weights != 0) & (abs(units) < _ROOM // len(units)), units, 0).astype(
+            np.int64
+        )
         self._relaxation, self._units = relaxation, units
-        count = int(self._optimum(0)[1])
+        count = math.floor(self._optimum(0)[1])
         self._fee, self._bonus = self._charge(-1, count, budget), self._charge(1, count + 1, budget)
         self._sides = self._charged(-self._fee), self._charged(self._bonus)
         self.is_of_use = bool(self._fee and self._bonus)  # or else one side is the plain fractional bound
@@ -55,7 +84,7 @@ class Cardinality:
             score, items = self._optimum(sign * charge)
             return score, sign * (items - count)
 
-        low, high = 0, _ROOM // max(int(self._units.sum()), 1)
+        low, high = 0, _ROOM // max(int(abs(self._units).sum()), 1)
         falling, rising = tangent(low), tangent(high)
         if falling[1] >= 0 or rising[1] < 0:
             return low if falling[1] >= 0 else high

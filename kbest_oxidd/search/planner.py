@@ -153,7 +153,7 @@ class Planner:
             count = ranking.rank(gap, trellis.cutoff, budget)
         if count > known.count or (count == known.count and (ceiling is None or not known.covers(ceiling))):
             self.prefix = Prefix(count, ceiling, ranking if count else None, trellis.forced)
-        self._pace.stride.note(stalled=count == known.count)
+        self._pace.note_count(known.count, count, wanted)
         self._explored = explored._replace(ranked=explored.gap if gap >= scored.spread else gap)
 
     def _next_gap(self, wanted: float) -> int:

@@ -67,7 +67,7 @@ class Whole:
         if self._overflowed:
             # It was width that ran out, so the threshold stays, unless it is now known to be too low.
             self._overflowed = False
-            pace.widen()
+            pace.widen(self._is_knapsack)
             if self._core is not None and (aim is None or self._core.threshold > aim):
                 lowest = min(self._core.threshold, ceiling)
         pace.aim_at(wanted)

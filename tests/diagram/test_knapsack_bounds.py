@@ -49,6 +49,17 @@ def test_the_cardinality_bound_has_a_closed_form_for_a_strongly_correlated_knaps
     assert prices.counted_top(Budget()) == by_count[lightest <= capacity].max() < prices.top
 
 
+def test_the_cardinality_bound_counts_bonuses_where_they_differ():
+    chance = random.Random(1)
+    weights = [chance.randint(1, 1000) for _ in range(150)]
+    values, capacity = [w + (200 if w % 6 else 300) for w in weights], sum(weights) // 2
+    most = np.zeros(capacity + 1, dtype=np.int64)  # the bonuses that fit
+    for value, weight in zip(values, weights):
+        most[weight:] = np.maximum(most[weight:], most[:-weight] + value - weight)
+    prices = Prices(integer_array(values), [Row(np.arange(150), integer_array(weights), capacity)], Budget())
+    assert prices.counted_top(Budget()) == capacity + most[-1] < prices.top
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_correlated_knapsacks_against_brute_force(seed):
     chance = random.Random(seed)
