@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-MOST_ENTRIES = 1 << 23  # of the dense rows; a single tableau of more takes a tenth of a second to hand down
+MOST_ENTRIES = 1 << 22  # of the dense rows; a single tableau of more takes a tenth of a second to hand down
 BATCH_ENTRIES = 1_500_000  # enough that NumPy's cost for each call is a small part; more gained nothing
 MOST_NODES = 1_024
 BYTES_A_VARIABLE = 100  # for each subproblem of a batch; this also makes the work comparable to a trellis's

@@ -128,7 +128,7 @@ class Plan:
         self._allowed, self._has_retreated = PATIENCE * self._expected, False
         earlier, self._way = self._way, "batches"
         if earlier == "batches" and self._rounds:
-            self._batch_yield = proved / self._rounds[-1][2]
+            self._batch_yield = min(proved, 10**100) / self._rounds[-1][2]
         self._ranges = ranges
         if ranges is not None and ranges <= (LANE_ROWS if self._batches_won else TRIED_LANE_ROWS):
             self._way = "lane"
@@ -237,8 +237,8 @@ class TieTurns:
 
     def looks_at_pool(self, size: int, is_listed: bool) -> bool:
         """A small list is looked at after every step, and otherwise the pool must have grown."""
-        if not (is_listed and size < 5 * LEAST_QUOTA) and size <= self._looked_at * (
-            1.05 if is_listed else 1.5
+        if not (is_listed and size < 5 * LEAST_QUOTA) and size <= self._looked_at + (
+            self._looked_at >> (4 if is_listed else 1)
         ):
             return False
         self._looked_at = size

@@ -23,7 +23,6 @@ class Turns:
     def __init__(self, open_rows: Sequence[int], has_machines: bool) -> None:
         self._few_rows, self._has_machines = max(open_rows, default=0) <= MANY_ROWS, has_machines
         self.has_narrow_sums = self.is_cramped = self._has_looked = False
-        self.trellis_fits = True
         self.trellis_work = self.tree_work = 0
         self._next_round = 0 if self._few_rows else 128 * FIRST_WIDTH * sum(open_rows)
 
@@ -38,8 +37,6 @@ class Turns:
 
     def tree_allowance(self, known: int, wanted: float) -> float:
         """Return how much work the tree may do in this turn. If none, it is the trellis's turn."""
-        if not self.trellis_fits:
-            return LONGEST_TURN
         if self._few_rows and not self.is_cramped:
             return 0
         share, tree_start = SHARE, 0

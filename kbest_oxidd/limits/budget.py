@@ -54,7 +54,7 @@ class Budget:
     def check(self, size: int = 0) -> None:
         """Ask leave for a step that will allocate about `size` bytes at its peak."""
         now = time.monotonic()
-        self.work += size + _STEP_BYTES
+        self.work += int(size) + _STEP_BYTES  # a NumPy integer would spread, and overflow beside scores
         if self.work < self._next_poll and now < self._next_time:
             return
         self._check_memory(size)

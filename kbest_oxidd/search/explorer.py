@@ -23,6 +23,7 @@ class Explorer:
         self._sweeper, self.whole = sweeper, whole
         rows = whole.prices.rows or []
         self._tree: Tree | None = None
+        self._too_small: Budget | None = None  # the query in which the trellis did not fit
         self._turns: turns.Turns | None = None
         if len(rows) - sweeper.program.unpriced >= turns.LEAST_ROWS and not whole.is_empty:
             self._turns = turns.Turns(_open_rows(rows, len(whole.prices.scores)), sweeper.has_machines)
@@ -44,12 +45,13 @@ class Explorer:
             return whole.next_trellis(aim, ceiling, wanted, threshold, budget), False
         if turn.takes_a_second_look():
             self._look_for_narrow_sums(turn, budget)
-        if (allowance := turn.tree_allowance(known, wanted)) > 0:
+        allowance = turns.LONGEST_TURN if budget is self._too_small else turn.tree_allowance(known, wanted)
+        if allowance > 0:
             return self._branch(turn, known, wanted, threshold, allowance, budget), True
         try:
             trellis = whole.next_trellis(aim, ceiling, wanted, threshold, budget)
         except MemoryError:  # a reason to split, and not to stop
-            turn.trellis_fits = False
+            self._too_small = budget
             whole.shed()
             return None, False
         except OutOfTime:  # a trellis begins anew after a stop, and the tree does not
@@ -72,7 +74,6 @@ class Explorer:
         except MemoryError:
             self.whole.shed()
             if not tree.shed():
-                turn.trellis_fits = True  # a later query may have more room
                 raise
         finally:
             turn.tree_work += budget.work - before

@@ -49,7 +49,7 @@ class Expander:
     def __init__(self, system: System, visible: int, costs: branches.PseudoCosts, budget: Budget) -> None:
         self.system, self.visible, self.costs = system, visible, costs
         budget.check(80 * system.matrix.size)
-        self._propagator, self._lp = Propagator(system), Relaxed(system)
+        self._propagator, self._lp = Propagator(system, budget), Relaxed(system)
         self.first_tableau = self._lp.first_tableau(budget)
 
     @property

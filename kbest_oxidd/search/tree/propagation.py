@@ -9,7 +9,8 @@ from ...model.numbers import Array
 from ...model.program import FREE
 from .system import System
 
-_ROW_KEY = 2.0**35  # more than any room in a row
+_ROW_KEY = 2.0**35  # more than any coefficient
+_MOST_STEPS = 128  # for one row; a room between two steps bars only what the larger does
 
 
 class Propagated(NamedTuple):
@@ -27,8 +28,9 @@ class Propagator:
     The low side is alike.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, budget: Budget) -> None:
         matrix, low, high = system.ranges
+        budget.check(40 * matrix.size)
         sizes = abs(matrix)
         # Sums below 2**24 are exact in the shorter type, which is twice as quick.
         self._type = np.float32 if sizes.sum(axis=1).max(initial=0) < 1 << 22 else np.float64
@@ -37,11 +39,13 @@ class Propagator:
         unit = sizes.max(axis=1, initial=0) <= 1
         self._unit = (matrix * unit[:, None]).astype(np.float32) if unit.any() else None
 
-        # For each side of the other ranges and each size of coefficient: what a smaller room bars, as bits.
+        # For each side of the other ranges and some amounts of room: what that or less bars, as bits.
         self._highs, self._lows = (~unit).nonzero()[0], (~unit & np.isfinite(low)).nonzero()[0]
         keys, barred = [], []
         for place, row in enumerate((*matrix[self._highs], *-matrix[self._lows])):
-            steps = np.unique(np.append(abs(row), 0))
+            steps = np.unique(abs(row[row != 0])) - 1
+            steps = np.append(steps[:: len(steps) // _MOST_STEPS + 1], _ROW_KEY - 1)
+            budget.check(3 * len(steps) * len(row))
             keys.append(place * _ROW_KEY + steps)
             barred.append(np.packbits(np.append(row, -row) > steps[:, None], axis=1))
         if keys:
@@ -84,9 +88,13 @@ class Propagator:
             pushes = full.astype(np.float32) @ self._unit
             not_1, not_0 = pushes > 0, pushes < 0
         if len(self._highs):
-            rooms = np.maximum(np.concatenate((above.T[self._highs], below.T[self._lows])), 0)
-            places = self._keys.searchsorted(rooms + _ROW_KEY * np.arange(len(rooms))[:, None], "right")
-            bits = np.bitwise_or.reduce(self._barred.take(places - 1, axis=0))
+            rooms = (
+                np.concatenate((above.T[self._highs], below.T[self._lows]))
+                .astype(float)
+                .clip(0, _ROW_KEY - 1)
+            )
+            places = self._keys.searchsorted(rooms + _ROW_KEY * np.arange(len(rooms))[:, None])
+            bits = np.bitwise_or.reduce(self._barred.take(places, axis=0))
             barred = np.unpackbits(bits.view(np.uint8), axis=1, count=2 * n).view(bool)
             not_1, not_0 = not_1 | barred[:, :n], not_0 | barred[:, n:]
         return not_1, not_0

@@ -28,8 +28,11 @@ class Root:
         entries = len(rows) * int(np.count_nonzero(decided == FREE))
         if entries > batches.MOST_ENTRIES:
             raise TooLarge
+        budget.check(8 * entries)
+        system = System.of(prices.scores, decided, rows)
         budget.check(60 * entries)
-        system = cuts.tightened(System.of(prices.scores, decided, rows))
+        system = cuts.tightened(system)
+        budget.check(60 * entries)
         conflicts = cuts.Conflicts(system, budget)
         self.system, self._prices = _with_cuts(conflicts.merged(system, budget), conflicts, budget)
         bound = self._priced(floor)[0]
@@ -51,7 +54,8 @@ class Root:
         own = self._priced(floor)[1]
         decisions = np.where(own == FREE, self._first_prices.decisions(floor)[self.system.levels], own)[None]
         system = self.system.held_tight(self._prices, self.system.least_bound(floor))
-        Propagator(system).run(decisions, 2 * batches.PASSES, budget)
+        Propagator(system, budget).run(decisions, 2 * batches.PASSES, budget)
+        budget.check(60 * system.matrix.size)
         return cuts.tightened(system.restricted(decisions[0]))
 
 

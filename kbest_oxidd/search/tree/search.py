@@ -65,6 +65,8 @@ class Tree:
     def _explore(
         self, known: int, wanted: float, threshold: float, until: float, budget: Budget
     ) -> Trellis | None:
+        if self._proof.count > known + 1 and self._proof.count + 1 >= wanted:
+            return self._proved(budget)  # a stop came between the proof and its ranking
         while budget.work < until:
             proof, round_, before = self._proof, self._round, budget.work
             quota = floors.quota(max(known, proof.count), wanted)

@@ -15,6 +15,7 @@ from ...model.numbers import Array
 from ...model.program import FREE, Row
 
 _BITS = 32  # of the sum of a row's absolute coefficients, and of the scores'
+_NO_ROOM = 2 << _BITS  # no row sums to so little, and a limit that is lower may not fit a float
 _ROOM = 2.0**50  # for a priced sum; a bound adds up a few of them
 
 
@@ -58,7 +59,7 @@ class System:
         matrix, limits = np.zeros((len(rows), int((decided == FREE).sum()))), np.zeros(len(rows))
         for i, (levels, coefficients, limit) in enumerate(rows):
             shift = _shift(coefficients)  # rounding the left side down keeps every solution
-            matrix[i, column_of[levels]], limits[i] = coefficients >> shift, limit >> shift
+            matrix[i, column_of[levels]], limits[i] = coefficients >> shift, max(limit >> shift, -_NO_ROOM)
         return cls(level_scores, decided, matrix, limits)
 
     def with_rows(self, matrix: Array, limits: Array) -> "System":

@@ -83,6 +83,7 @@ class Relaxed:
     def first_tableau(self, budget: Budget) -> Tableaus:
         """Return the tableau of HiGHS's optimum or, if it has none, that of the best set under no rows."""
         if self.rows and self.columns and (highs := self.highs()).solve(budget):
+            budget.check(80 * self.matrix.size)
             with suppress(np.linalg.LinAlgError):
                 return self._tableau(*highs.basis(), highs.solution()[0])
         none = np.zeros(0, dtype=np.intp)

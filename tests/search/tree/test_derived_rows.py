@@ -66,7 +66,7 @@ def test_propagation_and_prices_lose_no_solution(seed):
     system, chance = system_of(seed)
     stated = np.where(chance.random((20, N)) < 0.4, chance.integers(0, 2, (20, N)), FREE).astype(np.int8)
     decisions, least = stated.copy(), float(chance.integers(0, 50))
-    alive = Propagator(system).run(decisions, 2, Budget()).alive
+    alive = Propagator(system, Budget()).run(decisions, 2, Budget()).alive
     prices = chance.normal(size=(20, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 18, (20, 1))
     bounds, fixed = system.priced(prices, decisions, least)
     for i in range(20):

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -139,7 +138,6 @@ def test_something_else_is_refused(case):
         kb.top_k(case[0], 1, executor=2)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_process_pool_and_the_death_of_a_worker():
     problem = generators.independent_set(3, 50)
     alone = kb.top_k(problem, 300)
@@ -151,13 +149,10 @@ def test_a_process_pool_and_the_death_of_a_worker():
             assert kb.top_k(problem, 300, executor=pool).zdd == alone.zdd
         assert submit.called
 
-        worker, jobs, submit = pool.submit(os.getpid).result(), count(), pool.submit
+        jobs, submit = count(), pool.submit
 
         def deadly(*arguments):
-            future = submit(*arguments)
-            if next(jobs) == 2:
-                os.kill(worker, signal.SIGKILL)
-            return future
+            return submit(os._exit, 1) if next(jobs) == 2 else submit(*arguments)
 
         with patch.object(pool, "submit", deadly), pytest.warns(RuntimeWarning, match="without it"):
             assert kb.top_k(problem, 300, executor=pool).zdd == alone.zdd

@@ -56,14 +56,25 @@ def test_ranked_assignments_against_all_permutations():
     )
 
 
+def test_full_precision_floats_through_rounds_that_branch():
+    problem = generators.independent_set(1, 90)
+    values = np.random.default_rng(1).exponential(size=90)
+    exact, rounded = (
+        kb.top_k(kb.Problem(each, problem.constraints), 300) for each in (values, values.round(6))
+    )
+    assert [s.value for s in exact] == pytest.approx([s.value for s in rounded], abs=90e-6)
+
+
 def test_a_redundant_rule_with_indicators_changes_no_value():
     pool = football_players() if DATA.is_dir() else generators.players(1, 26)
     plain, ruled = (kb.top_k(generators.line_up(pool, indicators), 150) for indicators in (False, True))
     assert [s.value for s in ruled] == [s.value for s in plain]
 
 
-def test_independent_sets_against_a_plain_recursion():
+@pytest.mark.parametrize("factor", [1, 10**30 + 1, 10**390 + 1], ids=["small", "wide", "widest"])
+def test_independent_sets_against_a_plain_recursion(factor):
     problem = generators.independent_set(2, 40)
+    problem = kb.Problem([value * factor + i for i, value in enumerate(problem.values)], problem.constraints)
     neighbours = defaultdict(set)
     for a, b in (constraint.items for constraint in problem.constraints):
         neighbours[a].add(b)

@@ -179,3 +179,23 @@ def test_rows_too_many_for_dense_tableaus_are_left_to_the_trellis():
     problem, expected = solved(packing(6))
     with effort("split"), patch("kbest_oxidd.effort.batches.MOST_ENTRIES", 3):
         assert_prefix(kb.top_k(problem, 30), expected, 30)
+
+
+def test_a_later_query_gives_the_trellis_another_chance():
+    problem, expected = solved(packing(4))
+    search = kb.Search(problem)
+    with patch.object(Whole, "next_trellis", side_effect=MemoryError):
+        search.advance(5)
+    with patch.object(Whole, "next_trellis", autospec=True, side_effect=Whole.next_trellis) as trellis:
+        assert_prefix(search.advance(len(expected) + 1), expected, len(expected))
+    assert trellis.called
+
+
+def test_a_decided_column_may_break_a_row_by_more_than_a_float_holds():
+    huge = 10**390
+    rows = [kb.Linear([huge, 1, 1, 1], at_most=2 + huge // 2), kb.Choose([1, 2], at_most=1)]
+    rows.append(kb.Linear([-huge, 1, 1, 1], at_most=2))
+    problem, expected = solved(kb.Problem([100, 3, 2, 1], rows))
+    for way in WAYS:
+        with effort(way):
+            assert_prefix(kb.top_k(problem, 4), expected, 4)
