@@ -28,15 +28,15 @@ SPLIT = {
     "branches.MOST_CHILDREN": 3,
     "floors.FIRST_QUOTA": 2,
     "floors.LEAST_QUOTA": 5,
-    "floors.STRETCH_SLACK": 0,
-    "floors.TIE_TURN": 1 << 17,
+    "ties.STRETCH_SLACK": 0,
+    "ties.TIE_TURN": 1 << 17,
     "batches.LEAVES_BEFORE_SWEEPS": 10,
     "batches.MOST_TABLEAU_BYTES": 3_000,
     "floors.SPARE_TIES": 0,
     "floors.SMALL_ROUND": 1 << 20,
     "floors.PROBING_ROUND": 1 << 22,
-    "floors.LANE_ROWS": -1,
-    "floors.TRIED_LANE_ROWS": -1,
+    "ways.LANE_ROWS": -1,
+    "ways.TRIED_LANE_ROWS": -1,
     "floors.ROOT_ENTRIES": 0,
     "floors.RANKING_WORK": 0,
 }
@@ -47,17 +47,17 @@ SETTINGS = {
     # Subproblems in lanes of short fronts, whose books are revised all the time.
     "lanes": {
         **SPLIT,
-        "floors.LANE_ROWS": 99,
-        "floors.TRIED_LANE_ROWS": 99,
+        "ways.LANE_ROWS": 99,
+        "ways.TRIED_LANE_ROWS": 99,
         "books.MOST_STATES": 4,
         "books.STATES_A_REVISION": 6,
     },
     # Subproblems that are finished in bulk where a narrow trellis can.
-    "swept": {**SPLIT, "floors.SWEPT_QUOTA": 0, "batches.SWEEP_WIDTH": 3},
+    "swept": {**SPLIT, "ways.SWEPT_QUOTA": 0, "batches.SWEEP_WIDTH": 3},
     # The trellis of the whole problem and the subproblems in short turns.
     "turns": {
         **SPLIT,
-        "floors.TRIED_LANE_ROWS": 99,
+        "ways.TRIED_LANE_ROWS": 99,
         "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work,
     },
 }

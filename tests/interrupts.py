@@ -11,12 +11,12 @@ PACKAGE = os.path.dirname(kb.__file__)
 
 
 @contextmanager
-def interrupt_at(line):
-    """Raise KeyboardInterrupt at the given one of the lines that the package runs; yield their counter."""
+def interrupt_at(line, folder=""):
+    """Raise KeyboardInterrupt at one of the lines that the `folder` runs, and yield their counter."""
     lines = count()
 
     def trace(frame, event, argument):
-        if not frame.f_code.co_filename.startswith(PACKAGE):
+        if not frame.f_code.co_filename.startswith(os.path.join(PACKAGE, folder)):
             return None
         if event == "line" and next(lines) == line:
             raise KeyboardInterrupt

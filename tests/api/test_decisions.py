@@ -2,13 +2,11 @@
 
 import math
 import random
-import sys
 import warnings
 from collections import Counter
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from fractions import Fraction
 from itertools import product
-from pathlib import Path
 from unittest.mock import patch
 
 import generators
@@ -18,6 +16,7 @@ import pytest
 from effort import SETTINGS, effort
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from interrupts import interrupt_at
 from mixtures import FEATURES, counts_of, mixture
 
 import kbest_oxidd as kb
@@ -216,24 +215,10 @@ def test_a_result_warns_only_if_its_problem_may_have_more():
 
 @contextmanager
 def interrupted_after(lines):
-    folder, previous = str(Path(kb.__file__).parent / "search"), sys.gettrace()
-
-    def tracer(frame, event, _):
-        nonlocal lines
-        if not frame.f_code.co_filename.startswith(folder):
-            return None
-        lines -= event == "line"
-        if lines == 0 and event == "line":
-            raise KeyboardInterrupt
-        return tracer
-
     with warnings.catch_warnings(record=True) as caught, suppress(KeyboardInterrupt):
         warnings.simplefilter("always")
-        sys.settrace(tracer)
-        try:
+        with interrupt_at(lines - 1, "search"):
             yield caught
-        finally:
-            sys.settrace(previous)
 
 
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")

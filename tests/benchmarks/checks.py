@@ -26,6 +26,13 @@ def limited(seconds, memory=4 * GB):
     return {"time_limit": seconds, "memory_limit": int(memory * 0.95)}
 
 
+def within_limits(seconds, work, *arguments):
+    """Measure work of ours whose last argument is the limits of its queries, which it must keep by itself."""
+    run = measure(work, *arguments, limited(seconds), seconds=seconds)
+    assert not run.killed, f"it had to be killed after {run.over}"
+    return run
+
+
 def same_count(instance, everything, them):
     """A peer that had our k-th value must count our solutions with all ties, or fewer if it was stopped."""
     if not them.killed and everything.status == "complete":

@@ -3,15 +3,14 @@
 import operator
 import pickle
 import random
-import sys
 import warnings
 from collections import Counter
 from contextlib import suppress
-from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 from effort import SETTINGS, effort
+from interrupts import interrupt_at
 from mixtures import FEATURES, assert_prefix, counts_of, mixture
 
 import kbest_oxidd as kb
@@ -57,39 +56,19 @@ def test_slots_with_too_many_conditions_use_hidden_columns(seeds):
                 assert_prefix(kb.top_k(case.problem(), 10**9), case, 10**9)
 
 
-def interrupt_after(lines):
-    """Return a tracer that raises KeyboardInterrupt after so many lines of the search."""
-    folder = str(Path(kb.__file__).parent / "search")
-
-    def tracer(frame, event, _):
-        nonlocal lines
-        if not frame.f_code.co_filename.startswith(folder):
-            return None
-        lines -= event == "line"
-        if lines == 0 and event == "line":
-            raise KeyboardInterrupt
-        return tracer
-
-    return tracer
-
-
 @kinds
 @seeds
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_an_interrupted_search_is_a_prefix_and_goes_on(seeds, features, tmp_path):
     stops = 0
     for seed in seeds[::3]:
-        case, g, previous = mixture(seed, features), random.Random(seed), sys.gettrace()
+        case, g = mixture(seed, features), random.Random(seed)
         search = kb.Search(case.problem())
         with effort(g.choice(list(SETTINGS)[1:])), warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             for _ in range(4):
-                with suppress(KeyboardInterrupt):
-                    sys.settrace(interrupt_after(g.randint(1, 800)))
-                    try:
-                        search.advance(40)
-                    finally:
-                        sys.settrace(previous)
+                with suppress(KeyboardInterrupt), interrupt_at(g.randrange(800), "search"):
+                    search.advance(40)
                 stops += search.result().status == "interrupted"
                 assert_prefix(search.result(), case)
             search.result().save(tmp_path / "part")

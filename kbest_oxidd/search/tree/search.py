@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import batches, branches, floors, jobs
+from ...effort import batches, branches, floors, jobs, ways
 from ...limits.budget import Budget
 from ...model.program import FREE
 from ..blas import single_threaded
@@ -42,6 +42,7 @@ class Tree:
         self._round: _Round | None = None
         self._proof = Proof(prices.top)
         self._costs, self._plan = branches.PseudoCosts(len(prices.scores)), floors.Plan()
+        self._ways = ways.Ways(self._plan)
         self._ties: Ties | None = None
         self._batching = batches.Batching(bool(sweeper.program.hidden))
         self._reach, self._dealer = batches.SweepReach(), jobs.Dealer()
@@ -78,9 +79,8 @@ class Tree:
             elif round_ is None:
                 self._begin(quota, wanted, threshold, budget)
             elif round_.walk.waiting and round_.floor <= proof.ceiling:
-                self._plan.note(
-                    round_.walk.step(round_.floor, quota, self._plan.probes, budget), budget.work - before
-                )
+                split = round_.walk.step(round_.floor, quota, self._plan.probes, budget)
+                self._plan.note(split, budget.work - before)
                 self._steer(round_, quota, budget)
             else:
                 if round_.floor <= proof.ceiling:
@@ -107,13 +107,10 @@ class Tree:
         """Start the next round, or the walks over ties, unless the root shows that there is nothing there."""
         root = self._root or self._rooted(self._proof.ceiling, budget)
         ceiling, shift, self._ties = self._proof.ceiling, root.system.shift, None
-        first_gap, scores = (
-            floors.first_gap(root.reduced_costs()) << shift,
-            self._pool.best_scores(ceiling + 1) if self._pool.is_listed else [],
-        )
+        first_gap = floors.first_gap(root.reduced_costs()) << shift
+        scores = self._pool.best_scores(ceiling + 1) if self._pool.is_listed else []
         aim = self._plan.next_floor(root.top, ceiling, scores, wanted, first_gap, 1 << shift)
-        if aim - self._prices.bottom < (ceiling - aim) // 2:  # not worth a round of its own
-            aim = self._prices.bottom
+        aim = floors.rounded_down(aim, ceiling, self._prices.bottom)
         enough = self._pool.score_of(quota, self._prices.bottom, budget)
         floor = min(int(max(aim, threshold, self._prices.bottom if enough is None else enough)), ceiling)
         if floor < root.floor:
@@ -131,19 +128,18 @@ class Tree:
 
     def _try_batches(self, root: Root, floor: int, budget: Budget) -> None:
         """Repeat the last round in batches, if the plan wants to compare them with the lane that it took."""
-        if work := self._plan.trial_work():
+        if work := self._ways.trial_work():
             walk = BatchWalk(self._batches(root.narrowed(floor, budget), budget), Stretch())
             with budget.attempt(work):
                 while walk.waiting:
                     walk.step(floor, False, budget)
-                self._plan.note_won_trial()
+                self._ways.note_won_trial()
 
     def _descent(self, root: Root, floor: int, quota: int, budget: Budget) -> _Round:
         system, sweeper = root.narrowed(floor, budget), self._sweeper
         may_use_lane = not sweeper.has_machines and not sweeper.program.hidden
-        way = self._plan.begin(
-            floor, len(system.ranges.low) if may_use_lane else None, self._proof.count, quota
-        )
+        way = self._ways.choose(len(system.ranges.low), may_use_lane, self._proof.count, quota)
+        self._plan.begin(floor)
         walk: Walk
         if way == "lane":
             walk = LaneWalk(system, floor, self._pool, budget)
@@ -183,7 +179,7 @@ class Tree:
                 floor = last + (pool.score_of(floors.most_with_ties(quota), last, budget) is not None)
         self._round = round_._replace(floor=floor)
         if floor <= ceiling and (
-            plan.changes_way(pool.size - count, self._batching.is_mostly_rejected)
+            self._ways.changes(pool.size - count, self._batching.is_mostly_rejected)
             or plan.starts_again(floor, ceiling, waiting)
         ):
             assert self._root is not None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import floors
+from ...effort import ties
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
@@ -37,7 +37,7 @@ class Ties:
         self.score, self._batches, self._pool = score, batches, pool
         self._in_order = BatchWalk(batches, Stretch(None, None, by_level=True))
         self._stretch: tuple[BatchWalk, Found | None] | None = None  # with the tie that it ends at
-        self._turns = floors.TieTurns()
+        self._turns = ties.TieTurns()
 
     def shed(self) -> None:
         self._stretch = None
@@ -101,12 +101,12 @@ def common_decisions(expander: Expander, score: int, budget: Budget) -> Array | 
     The columns that decide the score are branched on until no bound is above it. What all those
     subproblems agree on need not be found out again under every choice of the top levels.
     """
-    least, until = expander.system.least_bound(score), budget.work + floors.SHORT_SEARCH
+    least, until = expander.system.least_bound(score), budget.work + ties.SHORT_SEARCH
     stack, settled = expander.first_stack(), []
     while stack:
         if budget.work > until:
             return None
-        stack, batch = split_at(stack, floors.SHORT_SEARCH_BATCH)
+        stack, batch = split_at(stack, ties.SHORT_SEARCH_BATCH)
         leaves, children = expander.expand(batch, least, Manner(), budget)
         settled.append(leaves)
         if children is not None:

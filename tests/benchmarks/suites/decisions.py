@@ -4,6 +4,7 @@ import importlib
 import math
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 from random import Random
 
 import checks
@@ -83,12 +84,7 @@ def sensitivity(figures, instance, seed, limits):
 
 def rows(options):
     seconds, cap = options.our_seconds(), options.peer_seconds(600)
-    limits = checks.limited(seconds)
-
-    def measured(work, *arguments):
-        run = measure(work, *arguments, limits, seconds=seconds)
-        assert not run.killed, f"it had to be killed after {run.over}"
-        return run
+    measured = partial(checks.within_limits, seconds)
 
     name = f"{LINE_UPS} football line-ups at distance {DISTANCE} and share {float(SHARE)}"
     if has(options, public_data.FOOTBALL) and options.wants(name):
@@ -107,7 +103,10 @@ def rows(options):
     )
     for instance in (*(pisinger(options, kind, 1000) for kind in (1, 2, 3)), squad):
         if options.wants(name := f"sensitivity, {instance.name}"):
-            us, ranked = measured(sensitivity, instance, options.seed), checks.top_k(instance, 1000, **limits)
+            us, ranked = (
+                measured(sensitivity, instance, options.seed),
+                checks.top_k(instance, 1000, **checks.limited(seconds)),
+            )
             both = finished(us) and finished(ranked)
             ratio = f"{times(us.seconds / ranked.seconds)} times as long" * both
             yield name, cost(us), "our best 1,000", cost(ranked), ratio

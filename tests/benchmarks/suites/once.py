@@ -2,6 +2,7 @@
 
 import importlib
 import random
+from functools import partial
 from itertools import islice
 
 import checks
@@ -96,17 +97,15 @@ def cp_sat_optima(figures, roster, count, cap):
 
 def rows(options):
     seconds, cap = options.our_seconds(), options.peer_seconds(300)
-    limits = checks.limited(seconds)
-
-    def measured(work, *arguments):
-        run = measure(work, *arguments, limits, seconds=seconds)
-        assert not run.killed, f"it had to be killed after {run.over}"
-        return run
+    measured = partial(checks.within_limits, seconds)
 
     for kind in (1, 2, 3):
         instance = pisinger(options, kind, 1000)
         if options.wants(name := f"best 1,000, {instance.name} with stocks up to 100"):
-            us, plain = measured(stocked, instance, options.seed), checks.top_k(instance, 1000, **limits)
+            us, plain = (
+                measured(stocked, instance, options.seed),
+                checks.top_k(instance, 1000, **checks.limited(seconds)),
+            )
             assert us.count == 1000 or not finished(us)
             ratio = (
                 f"{times(us.seconds / plain.seconds)} times as long"

@@ -1,0 +1,44 @@
+"""How the walks over countless ties share their work."""
+
+TIE_TURN = 1_000 << 20  # of work without a gain; a first descent in level order may take about so much
+SHORT_SEARCH, SHORT_SEARCH_BATCH = 400 << 20, 64  # for what all ties have in common
+STRETCH_SLACK = 100  # solutions that a stretch of ties may turn up beyond thrice the known ones
+_SMALL_POOL = 20_000  # solutions, which take less time to sort than a step takes
+
+
+class TieTurns:
+    """Which walk over ties works next, and how many known ties a stretch spans.
+
+    A walk keeps the turn while it proves more. A stretch that turns up far more ties than were known in
+    it is given up, and the next is shorter.
+    """
+
+    def __init__(self) -> None:
+        self.is_in_order, self._idle_work = True, 0
+        self._length, self._limit, self._looked_at = 1, 0, 0
+
+    def note(self, work: int, gains: bool) -> None:
+        self._idle_work = 0 if gains else self._idle_work + work
+        if self._idle_work > TIE_TURN:
+            self.is_in_order, self._idle_work = not self.is_in_order, 0
+
+    def looks_at_pool(self, size: int, is_listed: bool) -> bool:
+        """A small list is looked at after every step, and otherwise the pool must have grown."""
+        if not (is_listed and size < _SMALL_POOL) and size <= self._looked_at + (
+            self._looked_at >> (4 if is_listed else 1)
+        ):
+            return False
+        self._looked_at = size
+        return True
+
+    def begin_stretch(self, proved: int, quota: int, pool_size: int) -> int:
+        """Return the number of the solution at which the stretch ends."""
+        self._length = max(min(self._length, quota - proved), 1)
+        self._limit = pool_size + 3 * self._length + STRETCH_SLACK
+        return proved + self._length
+
+    def overflows(self, pool_size: int) -> bool:
+        return pool_size > self._limit
+
+    def end_stretch(self, overflowed: bool) -> None:
+        self._length = max(self._length // 4, 1) if overflowed else 8 * self._length
