@@ -128,6 +128,7 @@ def test_sensitivity(case, path):
     assert (report.status, report.undecided) == ("complete", ())
 
 
+@pytest.mark.slow
 @kinds
 @seeds
 def test_with_quantities_hidden_items_holds_and_slots(seeds, features):
@@ -142,6 +143,7 @@ def test_with_quantities_hidden_items_holds_and_slots(seeds, features):
         assert [report.best_with, report.best_without] == truth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -260,6 +262,7 @@ def stated(draw):
     return draw(oracle.numbers(n, -20)), draw(st.lists(oracle.constraints(n), max_size=7))
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(stated(), st.randoms(use_true_random=True), st.booleans())
 def test_conflict_and_where(case, g, guesses_badly):
@@ -289,6 +292,7 @@ def test_conflict_and_where(case, g, guesses_badly):
         assert list(map(id, found)) == [id(each) for each in constraints if id(each) in set(map(id, found))]
 
 
+@pytest.mark.slow
 @kinds
 @seeds
 def test_conflict_and_where_in_mixtures(seeds, features):

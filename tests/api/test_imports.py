@@ -46,6 +46,7 @@ def test_the_shortest_paths_of_a_grid():
     assert [problem.names[i] for i in order_of(problem)] == [edge[:2] for edge in Universe.edge_universe()]
 
 
+@pytest.mark.slow
 def test_the_lightest_spanning_trees_of_a_grid():
     graph, problem = grid(6)
     expected = [tree.size("weight") for tree in islice(nx.SpanningTreeIterator(graph), 40)]
@@ -110,6 +111,7 @@ def test_a_constraint_of_your_own_keeps_index_order():
     assert order_of(problem) == [0, 1, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["graphillion", "dddmp"])
 def test_an_import_that_explodes_is_stopped(tmp_path, form):
     (_, source), (_, problem), path = grid(7), grid(7), tmp_path / "paths.dddmp"

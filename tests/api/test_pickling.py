@@ -17,6 +17,7 @@ def pickled(thing):
     return pickle.loads(pickle.dumps(thing))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(problems(7) | knapsacks(8), st.integers(0, 30), st.sampled_from([pickled, copy.deepcopy]))
 def test_copies_give_the_same_solutions_in_the_same_order(case, k, copied):
@@ -44,6 +45,7 @@ def best_and_shared(problem, baseline):
     return result, result & baseline
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize(
     "start", [m for m in ("spawn", "fork") if m in multiprocessing.get_all_start_methods()]

@@ -62,6 +62,7 @@ def test_a_result_comes_back_and_resumes(path, case, k, more):
     assert_prefix(kb.Search.resume(loaded).advance(k + more), expected, k + more)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(problems(6), st.integers(0, 30), st.data())
 def test_in_another_order_a_result_resumes_only_if_it_is_still_a_prefix(path, case, k, data):
@@ -99,6 +100,7 @@ def test_a_partial_result_keeps_its_status_and_bound(path):
     assert [s.value for s in kb.Search.resume(loaded).advance(3)] == [9, 6, 5]
 
 
+@pytest.mark.slow
 def test_a_count_too_long_for_decimal_text(path):
     n = 14_400
     kb.near_optimal(kb.Problem([0] * n), threshold=0).save(path)

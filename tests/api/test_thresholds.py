@@ -27,6 +27,7 @@ def cases():
         yield problem, 1 if sense == "max" else -1, sums, rng.sample(sums, 6)
 
 
+@pytest.mark.slow
 def test_a_reported_value_as_the_threshold():
     rounded_past = 0
     for problem, sign, sums, some in cases():

@@ -106,6 +106,7 @@ def test_a_wrong_count_stops_the_benchmark(count, over):
         )
 
 
+@pytest.mark.slow
 @linux
 def test_it_runs_without_the_public_instances(tmp_path):
     command = [sys.executable, Path(__file__).with_name("run.py"), "--data", tmp_path, "miplib", "queries"]

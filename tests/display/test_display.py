@@ -140,6 +140,7 @@ def test_frequencies_keep_the_items_that_are_most_in_doubt():
     assert "not shown: 1 in all, 2 in none, 1 in some" in ax.get_xlabel()
 
 
+@pytest.mark.slow
 def test_counts_and_values_past_floats():
     result = kb.near_optimal(kb.Problem([10**350, 1, 2, *[0] * 1100]), abs_gap=3)
     assert re.search(r"about 5\.43\de\+331 sets", parsed(result)[0])

@@ -175,6 +175,7 @@ def optima(folder):
     return found
 
 
+@pytest.mark.slow
 def test_pisinger_csv_optima(data):
     for row in optima("pisinger_csv/"):
         problem = kb.read(data / row["file"], instance=row["instance"])

@@ -331,6 +331,7 @@ def quiet_highs():
     return highs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("write", [write_pulp, write_pyomo, write_ortools, write_highs])
 def test_files_of_modelling_tools_against_brute_force(tmp_path, write, suffix):

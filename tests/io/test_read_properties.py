@@ -27,6 +27,7 @@ def spelled(number, places, mark, gap, currency):
     return currency.format(text)
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     rows=st.lists(st.tuples(st.integers(0, 10**7), st.integers(0, 3000)), min_size=1, max_size=4),
@@ -91,6 +92,7 @@ SAMPLES = {layout.__name__: layout(*SMALL).encode() for layout in LAYOUTS} | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_damaged_text(sample):
     rng = random.Random(sample)

@@ -364,6 +364,7 @@ def test_workbooks(read, monkeypatch):
         read(content)
 
 
+@pytest.mark.slow
 def test_twenty_thousand_items(read):
     problem = read("name,value,weight\n" + "".join(f"i{i},{i}.5,{i % 97}\n" for i in range(20_000)))
     assert (problem.names[-1], problem.values[-1], problem.weights[-1]) == ("i19999", 19999.5, 19999 % 97)

@@ -144,6 +144,7 @@ def forgeries(draw):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:an integer always means")
 @settings(max_examples=600)
 @given(forgeries())
@@ -193,6 +194,7 @@ def test_killed_in_the_middle_of_a_save(tmp_path):
     assert sets_of(kb.load(target).zdd, [0]) == {(0,)}
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("method", ["save", "to_dddmp"])
 def test_out_of_room(tmp_path, method):

@@ -18,6 +18,7 @@ def limit_address_space(size):
     resource.setrlimit(resource.RLIMIT_AS, (size, size))
 
 
+@pytest.mark.slow
 @isolated
 def test_ordinary_queries_under_an_address_space_limit():
     limit_address_space(2048 * MB)

@@ -20,6 +20,7 @@ if sys.platform == "linux":
 OPTIONAL = ("charset_normalizer", "graphviz", "matplotlib", "openpyxl", "pandas", "psutil", "tqdm")
 
 
+@pytest.mark.slow
 @isolated
 def test_no_setting_of_the_process_is_left_changed():
     def settings():
@@ -54,6 +55,7 @@ def test_no_setting_of_the_process_is_left_changed():
         assert settings() == before
 
 
+@pytest.mark.slow
 @isolated
 def test_the_users_own_highs_and_blas_keep_their_threads():
     import highspy
@@ -76,6 +78,7 @@ def test_the_users_own_highs_and_blas_keep_their_threads():
     assert threadpool_info() == before
 
 
+@pytest.mark.slow
 @isolated
 def test_a_real_interrupt_gives_the_partial_result():
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
@@ -108,6 +111,7 @@ print(*(name for name in {(*OPTIONAL, "highspy")} if name in sys.modules))
     assert python("-c", script).split() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("package", "call"),
     [

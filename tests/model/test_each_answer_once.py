@@ -36,6 +36,7 @@ def test_the_best_cutting_patterns_all_differ(endless):
     assert kb.top_fraction(problem, 1).count == len(used)
 
 
+@pytest.mark.slow
 def test_the_best_packings_pack_different_things():
     sizes = [48, 30, 42, 36, 36, 48, 42, 42, 36, 24, 30, 30, 42, 36, 36]
     values = [10, 30, 25, 50, 35, 30, 15, 40, 30, 35, 45, 10, 20, 30, 25]

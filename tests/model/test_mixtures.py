@@ -30,6 +30,7 @@ def solved(seeds, features):
             yield case, problem, kb.top_k(problem, 10**9)
 
 
+@pytest.mark.slow
 @kinds
 @seeds
 def test_queries_give_the_first_solutions(seeds, features):
@@ -56,6 +57,7 @@ def test_slots_with_too_many_conditions_use_hidden_columns(seeds):
                 assert_prefix(kb.top_k(case.problem(), 10**9), case, 10**9)
 
 
+@pytest.mark.slow
 @kinds
 @seeds
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
@@ -77,6 +79,7 @@ def test_an_interrupted_search_is_a_prefix_and_goes_on(seeds, features, tmp_path
     assert stops
 
 
+@pytest.mark.slow
 @kinds
 @seeds
 def test_witnesses_complete_solutions_and_only_those(seeds, features):
@@ -178,6 +181,7 @@ def test_families_of_problems_with_other_quantities_combine(seeds):
             assert set(counts_of(combine(wide.family(a), b), wide)) == combine(first, second)
 
 
+@pytest.mark.slow
 @kinds
 @seeds
 def test_results_survive_pickling_saving_and_scenarios(seeds, features, tmp_path):

@@ -65,6 +65,7 @@ def test_assignments_agree_with_scipy(n):
         assert ranked == sorted(costs[range(n), order].sum() for order in permutations(range(n)))[:100]
 
 
+@pytest.mark.slow
 def test_the_first_of_countless_ties():
     chance = random.Random(0)
     weights = [chance.randint(1, 10**4) for _ in range(300)]
@@ -123,6 +124,7 @@ def test_an_infeasible_problem_is_complete_and_empty():
         assert (result.count, result.status, result.bound) == (0, "complete", None)
 
 
+@pytest.mark.slow
 def test_a_users_bound_prunes_and_keeps_the_answer():
     values = [0.1 * (i % 7) + 0.05 * i for i in range(40)]
 

@@ -18,6 +18,7 @@ from kbest_oxidd.native import forks
 from kbest_oxidd.native import manager as managers
 
 
+@pytest.mark.slow
 @isolated
 def test_a_forked_child_uses_and_drops_its_parents_managers():
     held = [tour(knapsack(40)), tour(two_rows(30))]
@@ -48,6 +49,7 @@ def test_forked_children_make_and_drop_many_managers():
         in_fork(child)
 
 
+@pytest.mark.slow
 @isolated
 def test_a_fork_while_another_thread_makes_a_manager():
     begun, make = threading.Event(), managers.ZBDDManager
@@ -140,6 +142,7 @@ def test_threads_that_have_no_name_yet_are_kept():
         in_fork(functools.partial(assert_kept, 2 * count))
 
 
+@pytest.mark.slow
 @isolated
 def test_threads_that_end_during_a_fork_cause_no_warning():
     for _ in range(20):

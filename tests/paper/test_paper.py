@@ -101,6 +101,7 @@ def test_every_step_is_that_of_a_literal_transcription(problem, order, name):
         assert list(zip(run.trace.queue_size, run.trace.solutions_found)) == by_step
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(positive_knapsacks(8), st.integers(0, 80), st.sampled_from(ORDERS), st.sampled_from(HEURISTICS))
 def test_both_builds_hold_a_top_set(problem, k, order, heuristic):

@@ -54,6 +54,7 @@ def interrupted(at, call):
         sys.settrace(previous)
 
 
+@pytest.mark.slow
 @both_builds
 @pytest.mark.parametrize("heuristic", ["paper", "exact", lambda undecided, _: 100 * len(undecided)])
 def test_ctrl_c_anywhere(build, heuristic):

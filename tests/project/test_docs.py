@@ -20,7 +20,15 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name != "README.md"))
+        for page in PAGES
+        if examples(page)
+    ],
+    ids=lambda page: page.name,
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     (tmp_path / "page.py").write_text("\n".join(examples(page)), encoding="utf-8")
@@ -31,6 +39,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
         assert said and set(said) <= set(run.stdout.splitlines())
 
 
+@pytest.mark.slow
 def test_docstring_examples_run():
     names = [each.name for each in pkgutil.walk_packages(kb.__path__, "kbest_oxidd.")]
     modules = [importlib.import_module(name) for name in names if not name.endswith("__main__")]

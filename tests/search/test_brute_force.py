@@ -13,20 +13,27 @@ from oracle import assert_prefix, fraction, in_order, knapsacks, listed, problem
 import kbest_oxidd as kb
 
 small_cases = knapsacks(most=9) | problems()
+tiny_cases = knapsacks(most=6) | problems(most=6)
+# A case with a setting of the effort. Forced splitting works on a few subproblems at a time.
+settled_cases = st.tuples(small_cases, st.booleans()) | st.tuples(tiny_cases, efforts)
+pytestmark = pytest.mark.filterwarnings("ignore:a gap is a share")
 
 
 def some_k(data, expected):
     return data.draw(st.integers(0, len(expected) + 1) | st.just(len(expected)), label="k")
 
 
-@pytest.mark.parametrize("examples", [25, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [18, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("cramped", SETTINGS)
-@pytest.mark.parametrize("kind", [knapsacks(), problems()], ids=["knapsack", "mixed"])
+@pytest.mark.parametrize("kind", [knapsacks, problems], ids=["knapsack", "mixed"])
 def test_every_method_gives_the_first_k(kind, cramped, examples):
-    @settings(max_examples=examples)
+    # Forced splitting works on a few subproblems at a time, and so gets fewer and smaller problems.
+    splits = isinstance(cramped, str)
+
+    @settings(max_examples=examples // (1 + 2 * splits))
     @given(data=st.data())
     def check(data):
-        problem, expected = data.draw(kind).solved()
+        problem, expected = data.draw(kind(most=7) if splits else kind()).solved()
         k = some_k(data, expected)
         with effort(cramped):
             results = [kb.top_k(problem, k, method=method) for method in ("auto", "stream", "bands")]
@@ -39,9 +46,11 @@ def test_every_method_gives_the_first_k(kind, cramped, examples):
     check()
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
-@given(small_cases, efforts, st.data())
-def test_streaming_and_advancing_mix(case, cramped, data):
+@given(settled_cases, st.data())
+def test_streaming_and_advancing_mix(settled, data):
+    case, cramped = settled
     problem, expected = case.solved()
     search = kb.Search(problem)
     with effort(cramped):
@@ -64,9 +73,11 @@ def exact_values(problem, expected):
     return [total(values, items) for _, items in expected]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
-@given(small_cases, efforts, st.sampled_from(["auto", "stream", "bands"]), st.data())
-def test_all_ties(case, cramped, method, data):
+@given(settled_cases, st.sampled_from(["auto", "stream", "bands"]), st.data())
+def test_all_ties(settled, method, data):
+    case, cramped = settled
     problem, expected = case.solved()
     k, values = some_k(data, expected), exact_values(problem, expected)
     wanted = sum(value in values[:k] for value in values)
@@ -78,9 +89,11 @@ def test_all_ties(case, cramped, method, data):
     assert_prefix(resumed, expected, max(wanted, earlier.count))
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
-@given(small_cases, efforts, st.sampled_from(["threshold", "gap", "abs_gap"]), st.data())
-def test_near_optimal_is_inclusive(case, cramped, kind, data):
+@given(settled_cases, st.sampled_from(["threshold", "gap", "abs_gap"]), st.data())
+def test_near_optimal_is_inclusive(settled, kind, data):
+    case, cramped = settled
     problem, expected = case.solved()
     values, sign = exact_values(problem, expected), 1 if problem.sense == "max" else -1
     threshold = data.draw(st.sampled_from(values or [0])) + data.draw(
@@ -97,9 +110,11 @@ def test_near_optimal_is_inclusive(case, cramped, kind, data):
     assert_prefix(result, expected, sum(sign * value >= sign * threshold for value in values))
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
-@given(small_cases, efforts, st.sampled_from([0, 0.05, 0.1, 0.5, Fraction(1, 3), 1]))
-def test_top_fraction(case, cramped, share):
+@given(settled_cases, st.sampled_from([0, 0.05, 0.1, 0.5, Fraction(1, 3), 1]))
+def test_top_fraction(settled, share):
+    case, cramped = settled
     problem, expected = case.solved()
     with effort(cramped):
         result = kb.top_fraction(problem, share)

@@ -38,6 +38,7 @@ def drive(search, how):
     return search.advance(K, method=how)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")  # in a closing generator
 @pytest.mark.parametrize("how", ["bands", "stream", "loop"])
 @pytest.mark.parametrize("kind", ["knapsack", "mixed"])
@@ -46,7 +47,8 @@ def test_ctrl_c_at_any_line(kind, how):
     with effort(cramped=True), patch("kbest_oxidd.effort.commits.NOTICED_WORK", 0):
         with interrupt_at(None) as lines:
             drive(kb.Search(made(kind)[0]), how)
-        for line in random.Random(1).sample(range(60, next(lines)), 40):
+        # The first and the last few lines check the arguments and return, outside the query.
+        for line in random.Random(1).sample(range(100, next(lines) - 10), 40):
             problem, feasible = made(kind)
             search = kb.Search(problem)
             with warnings.catch_warnings(record=True) as caught, interrupt_at(line):
@@ -64,6 +66,7 @@ def test_ctrl_c_at_any_line(kind, how):
     assert len(counts) > 2  # the interrupts did land at different stages
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["bands", "stream", "loop"])
 @pytest.mark.parametrize("free", [0, 8, 20, 45])
 def test_a_full_node_store(how, free):
@@ -108,6 +111,7 @@ def test_a_time_limit_at_any_step(method):
     assert statuses == {"time_limit", "complete"}
 
 
+@pytest.mark.slow
 def test_a_memory_limit_keeps_the_steps_before_it():
     chance = random.Random(2)
     values, weights = ([chance.randint(1, 10**9) for _ in range(200)] for _ in range(2))

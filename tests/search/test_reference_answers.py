@@ -29,6 +29,7 @@ def test_top_k_with_both_tie_modes(row):
         assert kb.top_k(problem, k, method="stream").zdd == cut.zdd
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", OPTIMA, ids=label)
 def test_optimum(row):
     problem = problem_of(row["file"], row["instance"])

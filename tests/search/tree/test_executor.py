@@ -114,6 +114,7 @@ def test_an_executor_that_is_shut_down_is_given_up_with_a_warning(case):
     assert len(caught) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["time_limit", "interrupted"])
 def test_a_stop_cancels_the_jobs_and_the_search_goes_on_without_them(case, stop):
     def interrupt(state):
@@ -138,6 +139,7 @@ def test_something_else_is_refused(case):
         kb.top_k(case[0], 1, executor=2)
 
 
+@pytest.mark.slow
 def test_a_process_pool_and_the_death_of_a_worker():
     problem = generators.independent_set(3, 50)
     alone = kb.top_k(problem, 300)

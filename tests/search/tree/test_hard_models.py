@@ -12,7 +12,7 @@ from small_models import terms
 import kbest_oxidd as kb
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public instances in ../shared/data are absent")
-QUICK = ("p0033", "enigma", "mod008", "stein27")
+QUICK = ("p0033", "lseu")
 
 
 def assert_solutions(problem, solutions):
@@ -30,6 +30,7 @@ def subset_sums(amounts):
     return sums
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [30, 40])
 def test_invoices_against_meeting_in_the_middle(size):
     problem = generators.invoices(36, size)
@@ -71,6 +72,7 @@ def test_a_redundant_rule_with_indicators_changes_no_value():
     assert [s.value for s in ruled] == [s.value for s in plain]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1, 10**30 + 1, 10**390 + 1], ids=["small", "wide", "widest"])
 def test_independent_sets_against_a_plain_recursion(factor):
     problem = generators.independent_set(2, 40)

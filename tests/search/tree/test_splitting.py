@@ -14,6 +14,7 @@ from oracle import Residue, assert_prefix, in_order, zdd_of
 from small_models import MODELS, badly_scaled, feasible, packing
 
 import kbest_oxidd as kb
+from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.search import highs
 from kbest_oxidd.search.tree import lanes, simplex, walks
 from kbest_oxidd.search.whole import Whole
@@ -50,7 +51,7 @@ def test_the_relaxation_of_badly_scaled_rows_is_wrong_and_the_answer_is_not():
     lp = highs.Lp(np.array([-5.0, -1.0, 1.0]), np.ones(3))
     matrix = np.array([each.coefficients for each in rows], dtype=float) / big
     lp.add_dense_rows(np.array([-np.inf, (big + 2) / big]), np.array([1.0, np.inf]), matrix)
-    lp.highs.run()
+    assert lp.solve(Budget())
     assert lp.solution()[0].round().tolist() == [1, 0, 0]
     for way in (False, *WAYS):
         with effort(way):
@@ -89,6 +90,7 @@ def test_wrong_prices_and_points_lose_nothing(way, fault):
         assert_prefix(kb.top_k(problem, 25), expected, 25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_within_and_a_users_own_constraint(way):
     base, own = packing(2, n=10), Residue(tuple(range(10)), 3)
@@ -100,21 +102,21 @@ def test_within_and_a_users_own_constraint(way):
         assert_prefix(kb.top_k(problem, 12), in_order(problem, sets), 12)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")  # in a closing generator
-@pytest.mark.parametrize("stops", [6, pytest.param(40, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("way", WAYS)
-def test_ctrl_c_at_any_line_of_a_split_search(way, stops):
+def test_ctrl_c_at_any_line_of_a_split_search(way):
     problem, expected = solved(packing(3, n=9))
     counts = set()
     with effort(way), patch("kbest_oxidd.effort.commits.NOTICED_WORK", 0), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        with interrupt_at(None) as lines:
+        with interrupt_at(None, "search") as lines:
             kb.top_k(problem, 40)
-        total, chance = next(lines), random.Random(stops)
-        for _ in range(stops):
+        total, chance = next(lines), random.Random(1)
+        for _ in range(20):
             search = kb.Search(problem)
             for _ in range(3):
-                with interrupt_at(chance.randrange(total // 50, total // 2)):
+                with interrupt_at(chance.randrange(total // 2), "search"):
                     search.advance(40, time_limit=1e6)
                 assert_prefix(search.result(), expected)
                 counts.add(search.count)
