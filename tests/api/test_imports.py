@@ -1,6 +1,7 @@
 """The order that an import gives a new manager, edges as names, and the limits of an import."""
 
 import _thread
+import gc
 import pickle
 import random
 import threading
@@ -130,9 +131,14 @@ def test_an_import_that_explodes_is_stopped(tmp_path, form):
         run(memory_limit=8 << 20, time_limit=60)
     with pytest.raises(ValueError, match="time_limit must be 0 or more"):
         run(time_limit=-1)
-    threading.Timer(0.2, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        run(time_limit=60)
+    # Python drops an interrupt that lands in a callback of the garbage collector, and Hypothesis has one.
+    gc.disable()
+    try:
+        threading.Timer(0.2, _thread.interrupt_main).start()
+        with pytest.raises(KeyboardInterrupt):
+            run(time_limit=60)
+    finally:
+        gc.enable()
     assert kb.top_k(problem, 5) == best
 
 

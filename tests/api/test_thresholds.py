@@ -12,6 +12,8 @@ import pytest
 
 import kbest_oxidd as kb
 
+pytestmark = pytest.mark.filterwarnings("ignore:a gap is a share")
+
 
 def meant(number):
     return Fraction(str(number))

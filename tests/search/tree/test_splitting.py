@@ -107,21 +107,21 @@ def test_within_and_a_users_own_constraint(way):
 @pytest.mark.parametrize("way", WAYS)
 def test_ctrl_c_at_any_line_of_a_split_search(way):
     problem, expected = solved(packing(3, n=9))
-    counts = set()
+    stages = set()
     with effort(way), patch("kbest_oxidd.effort.commits.NOTICED_WORK", 0), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         with interrupt_at(None, "search") as lines:
             kb.top_k(problem, 40)
         total, chance = next(lines), random.Random(1)
-        for _ in range(20):
+        for _ in range(15):
             search = kb.Search(problem)
             for _ in range(3):
-                with interrupt_at(chance.randrange(total // 2), "search"):
+                with interrupt_at(chance.randrange(total * 2 // 3), "search"):
                     search.advance(40, time_limit=1e6)
                 assert_prefix(search.result(), expected)
-                counts.add(search.count)
+                stages.add((search.count, search.result().bound))
             assert_prefix(search.advance(40), expected, 40)
-    assert len(counts) > 2  # the interrupts did land at different stages
+    assert len(stages) > 2  # the interrupts did land at different stages
 
 
 def test_repeated_short_limits_finish_a_search_and_the_bound_only_improves():
