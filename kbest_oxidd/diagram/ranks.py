@@ -40,10 +40,6 @@ class Ranks:
                 band = self._holding(ranks[-1] + 1, budget).band(first, stop, budget)
                 yield band.graph, islice(best_first(band), 0, None, run.step)
 
-    def score_at(self, rank: int, budget: Budget) -> int:
-        """Return the score of the set at a rank."""
-        return self._scored.best - self._holding(rank + 1, budget).loss_at(rank, budget)
-
     def rank(self, levels: Sequence[int], budget: Budget) -> int:
         """Return the rank of a set of the graph, given as ascending levels."""
         loss = self._scored.best - sum(self._scored.scores[list(levels)].tolist())

@@ -140,10 +140,9 @@ class Growth(Generic[T]):
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""
-        budget.work_limit = budget.work + commits.LOOK_AHEAD_WORK
         prefix = self.planner.prefix
         if prefix.count == self.committed.count and not prefix.decides_rest:
-            with suppress(OutOfTime, MemoryError):
+            with suppress(OutOfTime, MemoryError), budget.attempt(commits.LOOK_AHEAD_WORK):
                 self.planner.settle(budget)
 
     def _commit_or_less(self, prefix: Prefix, count: int, budget: Budget) -> None:
