@@ -39,6 +39,7 @@ SPLIT = {
     "ways.TRIED_LANE_ROWS": -1,
     "floors.ROOT_ENTRIES": 0,
     "floors.RANKING_WORK": 0,
+    "finishes.FIRST_FREE": 0,
 }
 SETTINGS = {
     False: {},
@@ -51,6 +52,15 @@ SETTINGS = {
         "ways.TRIED_LANE_ROWS": 99,
         "books.MOST_STATES": 4,
         "books.STATES_A_REVISION": 6,
+    },
+    # Subproblems that are listed under their own prices once they are small, unless they have many states.
+    "finished": {
+        **SPLIT,
+        "finishes.FIRST_FREE": 7,
+        "finishes.STATES": 30,
+        "finishes.WIDEST": 9,
+        "finishes.MOST_STATES": 14,
+        "finishes.LEAST_COUNT": 1,
     },
     # Subproblems that are finished in bulk where a narrow trellis can.
     "swept": {**SPLIT, "ways.SWEPT_QUOTA": 0, "batches.SWEEP_WIDTH": 3},

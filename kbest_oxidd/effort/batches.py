@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .finishes import Finishing
+
 MOST_ENTRIES = 1 << 22  # of the dense rows; a single tableau of more takes a tenth of a second to hand down
 BATCH_ENTRIES = 1_500_000  # enough that NumPy's cost for each call is a small part; more gained nothing
 MOST_NODES = 1_024
@@ -61,6 +63,7 @@ class Batching:
 
     def __init__(self, has_hidden: bool) -> None:
         self._has_hidden, self._shrinkage, self.visible_first = has_hidden, 1, False
+        self.finishing = Finishing()
         self.fit(math.inf)
         self.begin()
 
@@ -69,6 +72,12 @@ class Batching:
         self.most_bytes = min(room / 4, MOST_TABLEAU_BYTES) / self._shrinkage
         self._entries = int(min(room / 400, BATCH_ENTRIES) / self._shrinkage)
         self.width = max(int(min(room / 10_000, SWEEP_WIDTH) / self._shrinkage), 1)
+        self.finishing.fit(room / self._shrinkage)
+
+    def adopt(self, other: "Batching") -> None:
+        """Take over what a copy has learnt."""
+        self.visible_first |= other.visible_first
+        self.finishing.most_free = other.finishing.most_free
 
     def shrink(self) -> bool:
         """Take less from now on. Once that cannot help, say so, and start afresh for a later query."""

@@ -1,16 +1,18 @@
-"""One step of the search: bound a batch of subproblems, and split those that survive."""
+"""One step of the search: bound a batch of subproblems, finish the small ones, and split the others."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import batches, branches
+from ...effort import batches, branches, finishes
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
 from . import branching
+from .finishing import finish
 from .nodes import Nodes, Stack
 from .propagation import Propagated, Propagator
+from .remnants import remnants
 from .simplex import Solve
 from .system import System
 from .tableaus import Relaxed
@@ -46,8 +48,15 @@ class _Solved(NamedTuple):
 class Expander:
     """Works on the subproblems of one system, whose first `visible` columns are not hidden."""
 
-    def __init__(self, system: System, visible: int, costs: branches.PseudoCosts, budget: Budget) -> None:
-        self.system, self.visible, self.costs = system, visible, costs
+    def __init__(
+        self,
+        system: System,
+        visible: int,
+        costs: branches.PseudoCosts,
+        finishing: finishes.Finishing,
+        budget: Budget,
+    ) -> None:
+        self.system, self.visible, self.costs, self._finishing = system, visible, costs, finishing
         budget.check(80 * system.matrix.size)
         self._propagator, self._lp = Propagator(system, budget), Relaxed(system)
         self.first_tableau = self._lp.first_tableau(budget)
@@ -71,8 +80,12 @@ class Expander:
         nodes, leaves, at, propagated, solve, _ = self._solved(batch, least, budget)
         if solve is None:
             return leaves, None
-        bounds, decisions = self.system.priced(solve.prices(), nodes.decisions[at], least)
+        prices = solve.prices()
+        bounds, decisions = self.system.priced(prices, nodes.decisions[at], least)
         kept = (bounds >= least).nonzero()[0]
+        if len(kept) and not manner.in_two:
+            sets, done = self._finished(decisions[kept], prices[kept], solve.unfinished[kept], least, budget)
+            leaves, kept = np.concatenate((leaves, sets)), kept[~done]
         if not len(kept):
             return leaves, None
         at, bounds, decisions, unfinished = at[kept], bounds[kept], decisions[kept], solve.unfinished[kept]
@@ -91,6 +104,22 @@ class Expander:
         bounds = np.minimum(bounds, nodes.bounds[at])
         survivors = Nodes(decisions, bounds, parents, visits, np.ones(len(at)), objective, tableaus)
         return leaves, self._children(survivors, points, penalties, least, manner, budget)
+
+    def _finished(
+        self, decisions: Array, prices: Array, unfinished: Array, least: float, budget: Budget
+    ) -> tuple[Array, Array]:
+        """Return the solutions of the subproblems that are small enough to list, and mark those."""
+        done = ~self._propagator.run(decisions, batches.PASSES, budget).alive
+        free, finishing = np.count_nonzero(decisions == FREE, axis=1), self._finishing
+        at = (~done).nonzero()[0]
+        at = at[finishing.chosen(free[at] * (1 + unfinished[at]))]
+        if not len(at):
+            return decisions[:0], done
+        left = remnants(self.system, decisions[at], prices[at], least)
+        budget.check(finishes.BYTES_AN_ENTRY * len(left.sizes))
+        leaves, done[at], states = finish(left, decisions[at], finishing.most_states, budget)
+        finishing.note(free[at], done[at], states)
+        return leaves, done
 
     def _solved(self, batch: Stack, least: float, budget: Budget) -> _Solved:
         arrays = [np.concatenate(parts) for parts in zip(*(nodes[:-1] for nodes in batch))]

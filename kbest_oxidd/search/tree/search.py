@@ -152,7 +152,8 @@ class Tree:
     def _batches(self, system: System, budget: Budget) -> Batches:
         self._batching.begin()
         visible = int(system.levels.searchsorted(self._sweeper.program.visible))
-        return Batches(Expander(system, visible, self._costs, budget), self._pool, self._batching)
+        expander = Expander(system, visible, self._costs, self._batching.finishing, budget)
+        return Batches(expander, self._pool, self._batching)
 
     def _rooted(self, floor: int, budget: Budget) -> Root:
         prices = self._prices

@@ -130,6 +130,24 @@ class System:
         reduced -= whole @ self.ranges.matrix
         return denominators, whole, reduced, whole @ low + np.maximum(whole, 0) @ width
 
+    def row_prices(self, prices: Array) -> Array:
+        """Return prices of 0 or more for the rows, from a row of prices for the ranges of each subproblem."""
+        first, second = self.pairs
+        by_row = np.zeros((len(prices), len(self.limits)))
+        by_row[:, second] = np.maximum(-prices, 0)
+        by_row[:, first] = np.maximum(prices, 0)
+        return by_row * self._can_break
+
+    @cached_property
+    def _can_break(self) -> Array:
+        return self.limits < np.maximum(self.matrix, 0).sum(axis=1)
+
+    @cached_property
+    def by_column(self) -> tuple[Array, Array, Array]:
+        """The coefficients that are not 0: where each column's begin, their rows, and themselves."""
+        columns, rows = self.matrix.T.nonzero()
+        return columns.searchsorted(np.arange(len(self.levels) + 1)), rows, self.matrix[rows, columns]
+
     def held_tight(self, prices: Array, least: float) -> "System":
         """Return the system with the opposite of each row that its price allows no slack at `least`."""
         (denominator,), (whole,), (reduced,), (constant,) = self.whole_prices(prices[None])

@@ -109,7 +109,7 @@ class _TableauWalk(Walk):
     def absorb(self, other: "_TableauWalk", budget: Budget) -> None:
         super().absorb(other, budget)
         self._expander.costs.adopt(other._expander.costs)
-        self._batching.visible_first |= other._batching.visible_first
+        self._batching.adopt(other._batching)
         other.stack = self._without_tableaus(other.stack)
 
 

@@ -10,7 +10,9 @@ from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.program import FREE, row_of
 from kbest_oxidd.search.reach import Reach
 from kbest_oxidd.search.tree import cuts
+from kbest_oxidd.search.tree.finishing import finish
 from kbest_oxidd.search.tree.propagation import Propagator
+from kbest_oxidd.search.tree.remnants import remnants
 from kbest_oxidd.search.tree.system import System
 
 N = 7
@@ -78,6 +80,22 @@ def test_propagation_and_prices_lose_no_solution(seed):
         assert ((decisions[i] == FREE) | (solutions == decisions[i])).all()
         assert (scores <= bounds[i]).all()
         assert ((fixed[i] == FREE) | (solutions[scores >= least] == fixed[i])).all()
+
+
+@settings(max_examples=200)
+@given(seeds, st.sampled_from([12, 10**6]), st.sampled_from([1, 1 << 22]))
+def test_finishing_lists_exactly_the_solutions_under_any_prices(seed, most_states, scale):
+    system, chance = system_of(seed)
+    system = system.with_rows(system.matrix * scale, system.limits * scale)  # wide rows take several words
+    stated = np.where(chance.random((9, N)) < chance.random((9, 1)), chance.integers(0, 2, (9, N)), FREE)
+    stated, least = stated.astype(np.int8), float(chance.integers(-10, 50))
+    prices = chance.normal(size=(9, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 3, (9, 1)) / scale
+    left = remnants(system, stated, prices * (chance.random(prices.shape) < 0.7), least)
+    leaves, done, _ = finish(left, stated, most_states, Budget())
+    good = SETS[meets(system.matrix, system.limits) & (SETS @ system.scores >= least)]
+    expected = [good[((each == FREE) | (each == good)).all(axis=1)] for each in stated[done]]
+    assert sorted(leaves.tolist()) == sorted(row for rows in expected for row in rows.tolist())
+    assert done.all() or most_states < 9 << N
 
 
 @given(

@@ -16,10 +16,10 @@ from small_models import MODELS, badly_scaled, feasible, packing
 import kbest_oxidd as kb
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.search import highs
-from kbest_oxidd.search.tree import lanes, simplex, walks
+from kbest_oxidd.search.tree import expansion, lanes, simplex, walks
 from kbest_oxidd.search.whole import Whole
 
-WAYS = ["split", "lanes", "swept", "turns"]
+WAYS = ["split", "lanes", "swept", "turns", "finished"]
 
 
 def solved(problem):
@@ -30,7 +30,7 @@ def solved(problem):
 @pytest.mark.parametrize("kind", MODELS)
 def test_small_models_give_the_first_k(kind, seed):
     problem, expected = solved(MODELS[kind](seed))
-    for way, k in zip([*WAYS, False], random.Random(seed).sample([1, 7, 20, 45, 90], 5)):
+    for way, k in zip([*WAYS, False], random.Random(seed).sample([1, 7, 20, 30, 45, 90], 6)):
         with effort(way):
             assert_prefix(kb.top_k(problem, k), expected, k)
 
@@ -42,6 +42,20 @@ def test_the_settings_force_the_walks_that_they_name(way, step):
     with effort(way), patch.object(step, "step", autospec=True, side_effect=step.step) as spy:
         kb.top_k(packing(0), 30)
     assert spy.called
+
+
+def test_some_subproblems_are_finished_and_some_are_given_up_and_split():
+    outcomes, finish = set(), expansion.finish
+
+    def watched(*arguments):
+        finished = finish(*arguments)
+        outcomes.update(finished.done.tolist())
+        return finished
+
+    problem, expected = solved(packing(0))
+    with effort("finished"), patch.object(expansion, "finish", watched):
+        assert_prefix(kb.top_k(problem, 90), expected, 90)
+    assert outcomes == {True, False}
 
 
 def test_the_relaxation_of_badly_scaled_rows_is_wrong_and_the_answer_is_not():
@@ -59,15 +73,15 @@ def test_the_relaxation_of_badly_scaled_rows_is_wrong_and_the_answer_is_not():
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4, 8), *(pytest.param(s, marks=pytest.mark.slow) for s in range(8, 30))]
+    "seed", [*range(4, 9), *(pytest.param(s, marks=pytest.mark.slow) for s in range(9, 30))]
 )
 def test_badly_scaled_rows(seed):
     problem, expected = solved(badly_scaled(seed))
-    with effort(WAYS[seed % 4]):
+    with effort(WAYS[seed % len(WAYS)]):
         assert_prefix(kb.top_k(problem, 15), expected, 15)
 
 
-@pytest.mark.parametrize("way", ["split", "lanes"])
+@pytest.mark.parametrize("way", ["split", "lanes", "finished"])
 @pytest.mark.parametrize("fault", [np.nan, np.inf, -1.0, 1e-9, 3.0, 1e40])
 def test_wrong_prices_and_points_lose_nothing(way, fault):
     chance = np.random.default_rng(1)
@@ -125,7 +139,7 @@ def test_ctrl_c_at_any_line_of_a_split_search(way):
 
 
 def test_repeated_short_limits_finish_a_search_and_the_bound_only_improves():
-    problem = generators.independent_set(1, 70)
+    problem = generators.independent_set(1, 85)
     search, bounds, step = kb.Search(problem), [], walks.BatchWalk.step
     with (
         patch("kbest_oxidd.limits.budget.time") as clock,
@@ -145,7 +159,7 @@ def test_a_large_k_does_not_hold_back_the_first_solutions():
         if state.count:
             raise KeyboardInterrupt
 
-    problem = generators.independent_set(1, 70)
+    problem = generators.independent_set(1, 85)
     with pytest.warns(RuntimeWarning, match="interrupted"):
         result = kb.top_k(problem, 10**9, progress=stop)
     assert 0 < result.count < 5_000

@@ -1,0 +1,81 @@
+"""Which subproblems are finished without further relaxations, and in what order they decide their columns."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+BYTES_A_WORD = 12
+BYTES_AN_ENTRY = 100
+MOST_STATES = 60_000  # of all subproblems in one step
+WIDEST = 3_000  # states of one subproblem in one step, beyond which it is split after all
+FIRST_FREE = 64  # the most free columns of a subproblem that is tried, until there is experience
+STATES = 8_000  # over all steps of one subproblem; splitting it instead costs about as much
+LEAST_COUNT = 12  # fewer subproblems do not pay for the calls of the steps, unless they are the whole batch
+_PICKED = 4  # columns for each subproblem, before the merits are worked out again
+
+
+def steps(left: Any, check: Callable[[int], None]) -> Any:
+    """Return the step that decides each column of some `Remnants`. All subproblems end at the same step.
+
+    A state is ended by a row that is overfull, or priced and left unfilled. So the next column is the one
+    that does most to complete such rows. That takes 10 to 100 times fewer states than going by cost.
+    """
+    count, owners = len(left.spare), left.column_owners
+    free = np.bincount(owners, minlength=count)
+    depth = int(free.max())
+    slots = np.arange(len(owners)) + (np.arange(count) * depth - free.cumsum() + free)[owners]
+    spare = left.spare + 2.0
+    own = np.full(count * depth, -np.inf)
+    own[slots] = 0.5 * np.minimum(abs(left.reduced) / spare[owners], 1)
+    rows, at, sizes = left.entry_rows, slots[left.entry_columns], left.sizes.astype(float)
+    totals = left.totals.astype(float)
+    largest = np.ones(len(totals))
+    np.maximum.at(largest, rows, sizes)
+    weights = np.maximum(
+        1 - left.rooms / totals, 3 * np.minimum(left.prices * largest / spare[left.row_owners], 1)
+    )
+    ranks, rest, bases = np.empty(count * depth, dtype=np.intp), totals, np.arange(count)[:, None] * depth
+    for first in range(0, depth, _PICKED):
+        check(8 * len(rows))
+        merits = own + np.bincount(
+            at, sizes * (weights * (1.4 - rest / totals) / np.maximum(rest, largest))[rows], len(own)
+        )
+        best = (-merits.reshape(count, depth)).argsort(axis=1)[:, :_PICKED] + bases
+        fresh = own[best] > -np.inf
+        ranks[best[fresh]] = first + fresh.nonzero()[1]
+        own[best] = -np.inf
+        still = (own[at] > -np.inf).nonzero()[0]
+        rows, at, sizes = rows[still], at[still], sizes[still]
+        rest = np.bincount(rows, sizes, len(totals))
+    return ranks[slots] + (depth - free)[owners]
+
+
+def too_wide(counts: Any, total: int, most: int) -> Any:
+    """Mark the subproblems to give up, from their `counts` of states, or return None if there are none."""
+    if total <= min(WIDEST, most):
+        return None
+    wide = counts > (WIDEST if total <= most else min(WIDEST, counts.max() // 2))
+    return wide if wide.any() else None
+
+
+class Finishing:
+    """`most_free` follows the number of free columns at which finishing costs as much as splitting."""
+
+    def __init__(self) -> None:
+        self.most_free: float = FIRST_FREE
+        self.most_states = MOST_STATES
+
+    def fit(self, room: float) -> None:
+        """Size the work for so many bytes. Each state is remembered until the last step."""
+        self.most_states = int(min(room / 4_000, MOST_STATES))
+
+    def chosen(self, free: Any) -> Any:
+        small = free <= self.most_free
+        return small & (small.all() or np.count_nonzero(small) >= LEAST_COUNT)
+
+    def note(self, free: Any, done: Any, states: Any) -> None:
+        near = free > 0.8 * self.most_free
+        if count := np.count_nonzero(near):
+            mean = np.where(done, states, 2 * states)[near].mean()
+            self.most_free *= min(max(STATES / mean, 0.1), 10) ** (0.1 * count / (count + 4))

@@ -1,0 +1,139 @@
+"""Lists the solutions of many subproblems at once, with no further relaxation.
+
+Each subproblem keeps its own prices, and decides its free columns in an order of its own, one a step. A
+state is a column of 64-bit words. The first word counts the losses (see `remnants`), and the others have
+a field of bits for each row. A count begins so far below its guard bit that it reaches that bit just when
+it passes its room, so one addition and one mask test all rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...effort import finishes
+from ...limits.budget import Budget
+from ...model.numbers import Array
+from .remnants import Remnants, runs
+
+_LOSS_GUARD = 1 << 62
+
+
+class Finished(NamedTuple):
+    """`leaves` has every solution of the subproblems that are `done`. Each took so many `states`."""
+
+    leaves: Array
+    done: Array
+    states: Array
+
+
+class _Charges(NamedTuple):
+    """Entries that can leave room in a priced row for good, sorted by their step.
+
+    If such an entry is not used, its row loses the room beyond what its `later` entries can fill.
+    """
+
+    owners: Array
+    words: Array
+    values: Array  # of the column, at which the entry is not used
+    terms: Array  # five rows: the shift and the mask of the field, `later`, the size and the price
+    firsts: list[int]  # of each step
+
+    def add(self, step: int, states: Array, counts: Array, children: Array) -> None:
+        """Add to the losses of the children what they leave unfilled in this step."""
+        part, size = slice(*self.firsts[step : step + 2]), states.shape[1]
+        if part.start == part.stop:
+            return
+        owners = self.owners[part]
+        lengths = counts[owners]
+        at = runs((counts.cumsum() - counts)[owners] + size * self.words[part], lengths)
+        shifts, masks, later, sizes, prices = self.terms[:, part].repeat(lengths, axis=1)
+        rooms = ~states.take(at) >> shifts & masks
+        rooms -= later
+        np.minimum(np.maximum(rooms, 0, out=rooms), sizes, out=rooms)
+        at += (states.size * self.values[part] - size * self.words[part]).repeat(lengths)
+        np.add.at(children.ravel(), at, rooms * prices)
+
+
+class _Plan(NamedTuple):
+    """The last axis of `start` and `tables` is the subproblem."""
+
+    start: Array
+    tables: Array  # for each step: what the values 0 and 1 add to the words, and the guard bits
+    charges: _Charges
+    columns: Array  # of the system, for each step and subproblem; -1 before its first
+
+
+def _plan(left: Remnants, budget: Budget) -> _Plan:
+    count, owners, rows = len(left.spare), left.row_owners, left.entry_rows
+    steps = finishes.steps(left, budget.check)
+    depth = int(steps.max(initial=0)) + 1
+    columns = np.full((depth, count), -1)
+    columns[steps, left.column_owners] = left.columns
+
+    bits = np.frexp(left.rooms)[1].astype(np.int64)
+    places = (bits + 1).cumsum() - bits - 1
+    words, shifts = np.divmod(places - places[owners.searchsorted(owners)], 63 - bits.max(initial=0))
+    words += 1
+    height = int(words.max(initial=0)) + 1
+    budget.check(32 * depth * height * count)
+    start, guards = np.zeros((2, height, count), dtype=np.int64)
+    start[0], guards[0], masks = _LOSS_GUARD - 1 - left.spare, _LOSS_GUARD, (1 << bits) - 1
+    fields = words * count + owners
+    np.add.at(start.ravel(), fields, masks - left.rooms << shifts)
+    np.add.at(guards.ravel(), fields, masks + 1 << shifts)
+
+    tables = np.zeros((depth, 3, height, count), dtype=np.int64)
+    tables[:, 1, 0], tables[:, 2] = (left.spare + 1) * (columns < 0), guards
+    tables[steps, (left.reduced < 0).view(np.int8), 0, left.column_owners] = abs(left.reduced)
+    steps, sizes = steps[left.entry_columns], np.minimum(left.sizes, left.rooms[rows] + 1)
+    np.add.at(tables.ravel(), (3 * steps + left.uses) * start.size + fields[rows], sizes << shifts[rows])
+
+    at = left.prices[rows].nonzero()[0]
+    at = at[(rows[at] * depth - steps[at]).argsort()]
+    later = left.sizes[at].cumsum() - left.sizes[at]
+    priced_totals = left.totals * (left.prices > 0)
+    later -= (priced_totals.cumsum() - priced_totals)[rows[at]]
+    can_leave = (later < left.rooms[rows[at]]).nonzero()[0]
+    can_leave = can_leave[steps[at[can_leave]].argsort()]
+    at, later = at[can_leave], later[can_leave]
+    rows, firsts = rows[at], steps[at].searchsorted(np.arange(depth + 1)).tolist()
+    terms = np.stack((shifts[rows], masks[rows], later, left.sizes[at], left.prices[rows]))
+    return _Plan(start, tables, _Charges(owners[rows], words[rows], ~left.uses[at], terms, firsts), columns)
+
+
+def finish(left: Remnants, decisions: Array, most_states: int, budget: Budget) -> Finished:
+    """Work through the remnants of the subproblems with these `decisions`, and give up the widest."""
+    states, tables, charges, columns = _plan(left, budget)
+    count = len(decisions)
+    done, counts, spent = np.ones(count, dtype=bool), *np.ones((2, count), dtype=np.intp)
+    trail = []  # for each state of each step: twice its parent, plus its value
+    for step, table in enumerate(tables):
+        size = states.shape[1]
+        budget.check(finishes.BYTES_A_WORD * (states.size + 4 * size))
+        parts = table.repeat(counts, axis=2)
+        children = parts[:2]
+        children += states
+        charges.add(step, states, counts, children)
+        alive = np.empty((size, 2), dtype=bool)
+        np.equal(np.bitwise_or.reduce(children & parts[2], axis=1), 0, out=alive.T)
+        kept = alive.ravel().nonzero()[0]
+        counts = kept.searchsorted(2 * counts.cumsum())
+        counts[1:] -= counts[:-1].copy()
+        if (wide := finishes.too_wide(counts, len(kept), most_states)) is not None:
+            kept, done, counts = kept[(~wide).repeat(counts)], done & ~wide, counts * ~wide
+        if not len(kept):
+            return Finished(decisions[:0], done, spent)
+        spent += counts
+        trail.append(kept)
+        both = np.concatenate(children, axis=1)
+        states = both.take((kept >> 1) + size * (kept & 1), axis=1)
+
+    owners, at = np.arange(count).repeat(counts), np.arange(states.shape[1])
+    budget.check(len(at) * (decisions.shape[1] + 40))
+    leaves = np.pad(decisions, ((0, 0), (0, 1)))[owners]  # the last column is for the idle steps
+    each = np.arange(len(at))
+    for kept, own in zip(trail[::-1], columns[::-1]):
+        at = kept[at]
+        leaves[each, own[owners]] = at & 1
+        at >>= 1
+    return Finished(leaves[:, :-1], done, spent)
