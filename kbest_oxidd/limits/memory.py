@@ -8,7 +8,6 @@ import functools
 import mmap
 import os
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -25,17 +24,25 @@ _CGROUP_FILES = (
     (("memory.max", "memory.high"), "memory.current", ("active_file", "inactive_file")),
     (("memory.limit_in_bytes",), "memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
 )
+_NO_LIMIT = 1 << 62  # version 1 spells it as a number above this
 _ASSUMED_AVAILABLE = 2 << 30  # where the system tells nothing; a node store then reserves 256 MiB
 
 
+def _read(path: str) -> bytes:
+    """Return one of the kernel's short files, in a fraction of the time that a file object takes."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        return os.read(descriptor, 1 << 16)
+    finally:
+        os.close(descriptor)
+
+
 def _statm(field: int) -> int:
-    with open(_PROC / "self/statm", "rb", buffering=0) as file:
-        return int(file.read(256).split()[field]) * mmap.PAGESIZE
+    return int(_read(f"{_PROC}/self/statm").split()[field]) * mmap.PAGESIZE
 
 
-def _entry(path: Path, key: str) -> int:
-    words = path.read_text().split()
-    return int(words[words.index(key) + 1])
+def _entry(words: list[bytes], key: str) -> int:
+    return int(words[words.index(key.encode()) + 1])
 
 
 @functools.cache
@@ -92,30 +99,34 @@ def address_space_left() -> int:
     return left
 
 
-def _containers_left() -> Iterator[int]:
-    """Yield the room in each control group from this process's own up to the root."""
+def _within_containers(left: int) -> int:
+    """Return the least of `left` and the room in this process's control group and in each above it."""
     with suppress(OSError, ValueError):
-        for line in (_PROC / "self/cgroup").read_text().splitlines():
+        for line in os.fsdecode(_read(f"{_PROC}/self/cgroup")).splitlines():
             _, controllers, group = line.split(":", 2)
             if not controllers or "memory" in controllers.split(","):
-                own = Path(group.lstrip("/"))
-                for relative in (own, *own.parents):
-                    yield from _room(_CGROUP / controllers / relative, *_CGROUP_FILES[bool(controllers)])
+                names = [controllers, *filter(None, group.split("/"))]
+                for depth in range(len(names), 0, -1):
+                    folder = "/".join((str(_CGROUP), *names[:depth]))
+                    left = _within(left, folder, *_CGROUP_FILES[bool(controllers)])
+    return left
 
 
-def _room(folder: Path, limits: tuple[str, ...], usage: str, caches: tuple[str, ...]) -> Iterator[int]:
-    for limit in limits:
+def _within(left: int, folder: str, limits: tuple[str, ...], usage: str, caches: tuple[str, ...]) -> int:
+    for name in limits:
         with suppress(OSError, ValueError):  # a folder that is not mounted, or the limit "max"
-            room = int((folder / limit).read_text()) - int((folder / usage).read_text())
-            for cache in caches:
+            limit = int(_read(f"{folder}/{name}"))
+            if limit < _NO_LIMIT and (room := limit - int(_read(f"{folder}/{usage}"))) < left:
                 with suppress(OSError, ValueError):  # some sandboxes keep no statistics
-                    room += _entry(folder / "memory.stat", cache)
-            yield room
+                    words = _read(f"{folder}/memory.stat").split()
+                    room += sum(_entry(words, cache) for cache in caches if cache.encode() in words)
+                left = min(left, room)
+    return left
 
 
 def _machine_left() -> int:
     with suppress(OSError, ValueError):
-        return _entry(_PROC / "meminfo", "MemAvailable:") * 1024
+        return _entry(_read(f"{_PROC}/meminfo").split(), "MemAvailable:") * 1024
     if psutil := _psutil():
         with suppress(OSError, psutil.Error):
             return psutil.virtual_memory().available
@@ -127,4 +138,4 @@ def _machine_left() -> int:
 
 def available() -> int:
     """Return the bytes that the machine, the container and the process limits all still allow."""
-    return min(_machine_left(), address_space_left(), *_containers_left())
+    return _within_containers(min(_machine_left(), address_space_left()))
