@@ -11,6 +11,7 @@ CRAMPED = {
     "rounds.FIRST_WIDTH": 1,
     "rounds.FIRST_TABLE": 2,
     "rounds.UNPRUNED": 0,
+    "rounds.DENSE_ROOM": 12,
     "gaps.PROBE": 2,
     "gaps.FIRST_STEP": 3,
     "commits.SHORTEST_RUN": 2,

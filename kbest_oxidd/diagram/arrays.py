@@ -27,17 +27,12 @@ def run_starts(ordered: Array) -> Array:
     return first
 
 
-def tally(keys: Array, counts: Array) -> tuple[Array, Array]:
-    """Return the distinct keys, ascending, with the sum of the non-negative `counts` for each.
-
-    This is quickest when `keys` is a few ascending runs.
-    """
-    order = keys.argsort(kind="stable")
-    keys = keys.take(order)
-    starts = run_starts(keys).nonzero()[0]
-    if counts.dtype != object and len(counts) and counts.item(counts.argmax()) * len(counts) >= 1 << 61:
-        counts = counts.astype(object) if counts.sum(dtype=float) > 2.0**61 else counts
-    return keys.take(starts), np.add.reduceat(counts.take(order), starts)
+def run_ends(ordered: Array) -> Array:
+    """Mark the last of each run of equal entries."""
+    last = np.empty(len(ordered), dtype=bool)
+    last[-1:] = True
+    np.not_equal(ordered[1:], ordered[:-1], out=last[:-1])
+    return last
 
 
 def ranges(starts: Array, lengths: Array) -> Array:

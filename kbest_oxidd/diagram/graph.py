@@ -51,20 +51,27 @@ class Builder:
 
     def add(self, level: int, lo: Array, hi: Array) -> Array:
         """Return the node for each pair of children. A level is added at most once."""
+        real = (hi != EMPTY).nonzero()[0]
+        if 0 < len(real) == len(hi):
+            return self.add_taking(level, lo, hi)
         nodes = lo.copy()
-        real = hi.nonzero()[0]
         if len(real):
-            keys = (lo << 32 | hi).take(real)
-            order = keys.argsort(kind="stable")  # the keys mostly come in ascending runs
-            keys = keys.take(order)
-            first = run_starts(keys)
-            numbers = first.astype(np.intp)
-            numbers[0] = self._size
-            nodes[real.take(order)] = np.add.accumulate(numbers)
-            self._levels.append(level)
-            self._keys.append(keys := keys[first])
-            self._size += len(keys)
+            nodes[real] = self.add_taking(level, lo.take(real), hi.take(real))
         return nodes
+
+    def add_taking(self, level: int, lo: Array, hi: Array) -> Array:
+        """Do as `add`, for at least one pair, when no `hi` is EMPTY."""
+        keys = lo << 32 | hi
+        order = keys.argsort(kind="stable")  # the keys mostly come in ascending runs
+        ordered = keys.take(order)
+        first = run_starts(ordered)
+        numbers = first.astype(np.intp)
+        numbers[0] = self._size
+        keys[order] = np.add.accumulate(numbers)
+        self._levels.append(level)
+        self._keys.append(ordered := ordered[first])
+        self._size += len(ordered)
+        return keys
 
     def finish(self, root: int, budget: Budget) -> Graph:
         budget.check(20 * self._size)

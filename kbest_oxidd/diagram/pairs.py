@@ -4,13 +4,28 @@
 - From the terminal come (node, loss) pairs: each loss that the rest of a path can have.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..effort import gaps
 from ..limits.budget import Budget
 from ..model.numbers import Array, integer_type
-from .arrays import entry_bytes, position, run_starts, tally
+from .arrays import entry_bytes, position, run_ends, run_starts
 from .graph import BASE, EMPTY, node_and_tag
 from .scored import Scored
+from .ties import Layer
+
+
+class Step(NamedTuple):
+    """The `keys` that were stepped down from one layer, and where everything went among the new keys.
+
+    `targets` counts from 1, and 0 is nowhere. It has the keys that wait for a deeper layer, then the lo
+    children, and then the hi children.
+    """
+
+    keys: Array
+    targets: Array
 
 
 class Pairs:
@@ -39,27 +54,35 @@ class Pairs:
         children *= left >= 0
         return children
 
-    def descend(self, keys: Array, paths: Array, nodes: slice, budget: Budget) -> tuple[Array, Array, Array]:
+    def descend(self, keys: Array, paths: Array, nodes: slice, budget: Budget) -> tuple[Array, Array, Step]:
         """Step the pairs of the top layer `nodes` down, among ascending `keys` with their path counts.
 
-        Return the new keys and counts, and the keys that were stepped.
+        Return the new keys and counts, and the step that leads to them.
         """
         split = position(keys, nodes.start << self.bits)
         budget.check(entry_bytes(keys, paths) * (16 * len(keys) - 8 * split))
         stepped = keys[split:].copy()
-        if not len(stepped):
-            return keys, paths, stepped
-        keys = np.concatenate((keys[:split], self.children(stepped).ravel()))
-        alive = keys.nonzero()[0]
-        return *tally(keys.take(alive), np.concatenate((paths, paths[split:])).take(alive)), stepped
+        keys = np.concatenate((keys[:split], *self.children(stepped)))
+        targets = np.zeros(len(keys), dtype=np.int32)
+        alive = (keys != 0).nonzero()[0]
+        alive = alive.take(keys.take(alive).argsort(kind="stable"))  # quick, since they ascend in runs
+        keys = keys.take(alive)
+        first = run_starts(keys)
+        targets[alive] = np.add.accumulate(first, dtype=np.int32)
+        keys = keys.compress(first)
+        if paths.dtype != object and paths.item(paths.argmax()) * len(targets) >= 1 << 60:
+            paths = paths.astype(object) if paths.sum(dtype=float) > 2.0**60 else paths
+        sums = np.zeros(len(keys) + 1, dtype=paths.dtype)
+        np.add.at(sums, targets, np.concatenate((paths, paths[split:])))
+        return keys, sums[1:], Step(stepped, targets)
 
 
 class Completions:
     """The (node, loss) pairs of the lower layers, numbered by ascending key.
 
     A pair stands for the sets under its node that lose so much or less, so the pairs form a ZDD that is
-    not reduced. Its terminals have their usual numbers, `links` has a row of lo and one of hi children,
-    and `counts` the number of sets of each pair. Only the first `size` entries of each are in use.
+    not reduced. Its terminals have their usual numbers, and `counts` has the number of sets of each pair.
+    Only the first `size` keys and counts are in use.
     """
 
     def __init__(self, pairs: Pairs, budget: Budget) -> None:
@@ -80,16 +103,16 @@ class Completions:
         self._ranges = np.array((heads, heads + np.maximum(slack - losses + 1, 0)))
         self._shifts = self._own + losses - heads
         self.keys = np.array([EMPTY, BASE << pairs.bits], dtype=pairs.dtype)
-        self.links, self.counts = np.zeros((2, 2), dtype=np.int32), np.array([0, 1])
+        self.counts = np.array([0, 1])
         self.size = 2
 
-    def ascend(self, live: slice, budget: Budget) -> slice:
-        """Add the next layer up, and return the numbers of its pairs."""
+    def ascend(self, level: int, live: slice, budget: Budget) -> Layer:
+        """Add the next layer up, and return its pairs."""
         known = self.keys[: self.size]
         starts, stops = known.searchsorted(self._ranges[:, :, live]).reshape(2, -1)
         # Each edge offers EMPTY at no loss, and then the pairs of its child. The lo edges come first.
         lengths = stops - starts + 1
-        ends = lengths.cumsum()
+        ends = np.add.accumulate(lengths)
         budget.check(12 * entry_bytes(known, self.counts[: self.size]) * ends.item(-1))
         sources = (stops - ends).repeat(lengths)
         sources += np.arange(len(sources))
@@ -99,33 +122,30 @@ class Completions:
         sources[firsts], offers[firsts] = EMPTY, self._own[live]
         order = offers.argsort(kind="stable")
         offers = offers.take(order)
-        last = run_starts(offers[::-1])[::-1].nonzero()[0]
+        last = run_ends(offers).nonzero()[0]
         # The children of a pair are the last offers of either edge up to its own loss.
-        hi = np.maximum.accumulate(order).take(last)
-        lo = sources.take(last - hi + (firsts.item(1, 0) - 1))
-        hi = sources.take(hi)
-        counts = self.counts.take(lo) + self.counts.take(hi)
+        hi = np.maximum.accumulate(order, out=order).take(last)
         new = slice(self.size, self.size + len(last))
         if new.stop > len(self.keys):
-            self._make_room(3 * new.stop + 1000, budget)
+            self._make_room(gaps.room_for_pairs(new.stop), budget)
+        self.keys[new] = offers.take(last)
+        last -= hi
+        last += firsts.item(1, 0) - 1
+        lo, hi = sources.take(last), sources.take(hi)
+        counts = np.add(self.counts.take(lo), self.counts.take(hi), out=self.counts[new])
         if counts.dtype != object and integer_type(counts.item(counts.argmax())) is object:
-            budget.check(48 * self.size + 8 * len(self.counts))
-            self.counts[self.size :] = 0
-            self.counts = self.counts.astype(object)
-        self.keys[new], self.counts[new] = offers.take(last), counts
-        self.links[0, new], self.links[1, new] = lo, hi
+            budget.check(48 * new.stop + 8 * len(self.counts))
+            self.counts = _with_room(self.counts[: new.stop].astype(object), len(self.counts))
         self.size = new.stop
-        return new
+        return Layer(level, new, np.array((lo, hi), dtype=np.int32))
 
     def _make_room(self, size: int, budget: Budget) -> None:
-        budget.check(24 * self.size + 8 * size * (self.counts.dtype == object))
-        self.keys, self.links, self.counts = (
-            with_room(each[..., : self.size], size) for each in (self.keys, self.links, self.counts)
-        )
+        budget.check(16 * self.size + 8 * size * (object in (self.keys.dtype, self.counts.dtype)))
+        self.keys, self.counts = (_with_room(each[: self.size], size) for each in (self.keys, self.counts))
 
 
-def with_room(array: Array, size: int, dtype: object = None) -> Array:
-    """Return a copy whose last axis is `size` long. The new entries are not set."""
-    grown = np.empty((*array.shape[:-1], size), dtype=dtype or array.dtype)  # type: ignore[call-overload]
-    grown[..., : array.shape[-1]] = array
+def _with_room(array: Array, size: int) -> Array:
+    """Return a copy that is `size` long. The new entries are not set."""
+    grown = np.empty(size, dtype=array.dtype)
+    grown[: len(array)] = array
     return grown

@@ -19,11 +19,9 @@ from ..model.numbers import Array, integer_type
 from .algebra import combined, only_first
 from .arrays import entry_bytes
 from .graph import EMPTY, Graph, terminal
-from .pairs import Completions, Pairs, with_room
+from .pairs import Completions, Pairs, Step
 from .scored import Scored
-from .ties import Ties
-
-_CHUNK = 1 << 14  # pairs
+from .ties import Layer, Ties
 
 
 class TooManyPairs(Exception):
@@ -38,35 +36,49 @@ class Ranking:
         self.scored, self.gap = scored, pairs.gap
         self._lower = lower = Completions(pairs, budget)
         keys, paths = pairs.key(scored.graph.root, self.gap), np.ones(1, dtype=np.int64)
-        self._lower_layers: list[tuple[int, slice]] = []  # each level with its pairs, from the deepest up
-        self._upper: list[tuple[int, Array]] = []  # each level with its (node, slack) keys, from the top
-        layers, upper_size = lower.layers, 0
+        self._lower_layers: list[Layer] = []  # from the deepest up
+        self._upper: list[tuple[int, Step]] = []  # each level with its (node, slack) pairs, from the top
+        layers, upper_size, rise = lower.layers, 0, 0
+        # Both ends grow towards the middle, so the one whose next layer looks cheaper goes on.
         while len(self._lower_layers) + len(self._upper) < len(layers):
-            if lower.size <= gaps.UPPER_PAIR_COST * upper_size:
-                level, _, live = layers[len(self._lower_layers)]
-                self._lower_layers.append((level, lower.ascend(live, budget)))
+            level, _, live = layers[len(self._lower_layers)]
+            if rise * (live.stop - live.start) < gaps.UPPER_PAIR_COST * len(keys):
+                self._lower_layers.append(layer := lower.ascend(level, live, budget))
+                rise = layer.links.shape[1] / (live.stop - live.start)
             else:
                 level, nodes, _ = layers[-1 - len(self._upper)]
-                keys, paths, stepped = pairs.descend(keys, paths, nodes, budget)
-                self._upper.append((level, stepped))
-                upper_size += len(stepped)
+                keys, paths, step = pairs.descend(keys, paths, nodes, budget)
+                self._upper.append((level, step))
+                upper_size += len(step.keys)
             if lower.size + upper_size + len(keys) > most_pairs:
                 raise TooManyPairs
         self.size = lower.size + upper_size + len(keys)
         # The pairs that have crossed into the lower layers.
         self._middle, self._middle_paths = keys, paths
         self._middle_slack = keys & ((1 << pairs.bits) - 1)
-        ways = lower.counts.take(self._entries(self.gap))
+        self._last_entries: tuple[int, Array, Array] | None = None
+        ways = lower.counts.take(self._entries(self.gap)[0])
         if integer_type(int(paths.sum()) * int(ways.max())) is object:
             self._middle_paths = paths.astype(object)
         self.total = int(self._middle_paths.dot(ways))
         self._counts = {self.gap: self.total}
 
-    def _entries(self, loss: int) -> Array:
-        """Return the lower pair that stands for each middle one, if a set may lose only `loss`."""
-        spare, lower = self.gap - loss, self._lower
-        entries = lower.keys[: lower.size].searchsorted(self._middle - spare, side="right") - 1
-        return entries * (self._middle_slack >= spare)
+    def _entries(self, loss: int) -> tuple[Array, Array]:
+        """Return the lower pair for each middle one if a set may lose `loss`, and if it must lose less."""
+        if (last := self._last_entries) is None or last[0] != loss:
+            spare, known = self.gap - loss, self._lower.keys[: self._lower.size]
+            keys = self._middle - spare
+            outer = known.searchsorted(keys, side="right") - 1
+            inner = outer - (known.take(outer) == keys)
+            outer *= self._middle_slack >= spare
+            inner *= self._middle_slack > spare
+            last = self._last_entries = loss, outer, inner
+        return last[1:]
+
+    def _count_around(self, loss: int) -> None:
+        """Note the counts within `loss` and within one less, which come of the same search."""
+        for each, entries in zip((loss, loss - 1), self._entries(loss)):
+            self._counts[each] = int(self._middle_paths.dot(self._lower.counts.take(entries)))
 
     def count(self, loss: int) -> int:
         """Return the number of sets that lose `loss` or less. It must not be past the gap."""
@@ -74,58 +86,50 @@ class Ranking:
         if loss < 0:
             return 0
         if loss not in self._counts:
-            self._counts[loss] = int(self._middle_paths.dot(self._lower.counts.take(self._entries(loss))))
+            self._count_around(loss)
         return self._counts[loss]
 
     def loss_at(self, rank: int, budget: Budget) -> int:
         """Return the loss of the set at a 0-based rank below `total`."""
-        known = self._counts.copy().items()  # another thread may be showing a result
-        low = max((loss for loss, count in known if count <= rank), default=-1)
-        high = min(loss for loss, count in known if count > rank)
-        guess = True  # counts grow about exponentially; should a guess not halve the range, bisect next
-        while high - low > 1:
+        width, guess = math.inf, True
+        while True:
+            known = self._counts.copy().items()  # another thread may be showing a result
+            low = max((loss for loss, count in known if count <= rank), default=-1)
+            high = min(loss for loss, count in known if count > rank)
+            if high - low == 1:
+                return high
             budget.check()
-            share, width = 0.5, high - low
-            if guess and low >= 0:
-                start = math.log(self.count(low))
-                share = (math.log(rank + 1) - start) / max(math.log(self.count(high)) - start, 1e-9)
-            middle = min(max(low + round(width * Fraction(share)), low + 1), high - 1)
-            low, high = (low, middle) if self.count(middle) > rank else (middle, high)
-            guess = not guess or 2 * (high - low) <= width or width < 64
-        return high
+            # Should a guess not halve the range, bisect next.
+            guess, width = not guess or 2 * (high - low) <= width or high - low < 64, high - low
+            share = gaps.share_of_range(self.count(low), rank, self.count(high)) if guess else 0.5
+            self._count_around(min(max(low + math.ceil(width * Fraction(share)), low + 1), high))
 
     def _ties(self, loss: int, budget: Budget) -> Ties:
         """Join all pairs into one ZDD, with a root for `loss` and one for less.
 
         The lower pairs keep their numbers. Each upper pair becomes two nodes, one for either root.
         """
-        pairs, lower, middle = self._pairs, self._lower, len(self._middle)
-        budget.check((8 + entry_bytes(self._middle, self._middle_paths)) * (4 * self.size - 3 * lower.size))
-        keys = np.concatenate((self._middle, *(keys for _, keys in reversed(self._upper))))
-        size = lower.size + 2 * (len(keys) - middle)
-        # The two nodes of each key. One less of slack is the key before, if there is such a key.
-        nodes = np.empty((len(keys) + 1, 2), dtype=np.int32)
-        nodes[0] = EMPTY
-        nodes[1 : middle + 1, 0], nodes[1 : middle + 1, 1] = self._entries(loss), self._entries(loss - 1)
-        upper, slack = nodes[middle + 1 :], keys[middle:] & ((1 << pairs.bits) - 1)
-        upper[:] = np.arange(lower.size, size, dtype=np.int32).reshape(-1, 2)
-        upper[:, 0] *= slack >= self.gap - loss
-        np.copyto(upper[1:, 1], upper[:-1, 0], where=keys[middle + 1 :] - 1 == keys[middle:-1])
-        upper[:, 1] *= slack > self.gap - loss
-        links = with_room(lower.links[:, : lower.size], size)
-        for start in range(middle, len(keys), _CHUNK):
-            budget.check(20 * entry_bytes(keys) * min(_CHUNK, len(keys) - start))
-            children = keys.searchsorted(pairs.children(keys[start : start + _CHUNK]), side="right")
-            at = lower.size + 2 * (start - middle)
-            links[:, at : at + 2 * _CHUNK] = nodes.take(children, axis=0).reshape(2, -1)
-        counts = with_room(lower.counts[: lower.size], size, integer_type(self.total))
-        layers, start = list(self._lower_layers), lower.size
-        for level, stepped in reversed(self._upper):
-            budget.check(8 * entry_bytes(counts[:start]) * len(stepped))
-            layers.append((level, here := slice(start, start + 2 * len(stepped))))
-            np.add(counts.take(links[0, here]), counts.take(links[1, here]), out=counts[here])
-            start = here.stop
-        return Ties(layers, links, counts, *nodes[-1].tolist())
+        lower, (outer, inner) = self._lower, self._entries(loss)
+        dtype = integer_type(self.total)
+        budget.check((24 + entry_bytes(self._middle, self._middle_paths)) * (self.size - lower.size))
+        # For the keys between two layers, after one entry for nowhere: the two nodes, and their ties.
+        nodes, ties = np.zeros((len(outer) + 1, 2), dtype=np.int32), np.zeros(len(outer) + 1, dtype)
+        nodes[1:, 0], nodes[1:, 1] = outer, inner
+        ties[1:] = lower.counts.take(outer) - lower.counts.take(inner)
+        layers, start, upper_ties = list(self._lower_layers), lower.size, [ties[:0]]
+        for level, (keys, targets) in reversed(self._upper):
+            budget.check(4 * entry_bytes(ties) * len(targets))
+            split, here = len(targets) - 2 * len(keys), slice(start, start := start + 2 * len(keys))
+            below, ties = nodes.take(targets, axis=0), ties.take(targets)
+            layers.append(Layer(level, here, below[split:].reshape(2, -1)))
+            upper_ties.append(ties[split : split + len(keys)] + ties[split + len(keys) :])
+            ties = np.concatenate(([0], ties[:split], upper_ties[-1]))
+            own = np.arange(here.start, here.stop, dtype=np.int32).reshape(-1, 2)
+            # The second node is not needed if there are no ties, or if the key before has one less of slack.
+            np.copyto(own[1:, 1], own[:-1, 0], where=keys[1:] - 1 == keys[:-1])
+            own[:, 1] = np.where(upper_ties[-1], own[:, 1], own[:, 0])
+            nodes = np.concatenate((nodes[:1], below[:split], own))
+        return Ties(layers, lower.counts[: lower.size], np.concatenate(upper_ties), *nodes[-1].tolist())
 
     def rank(self, loss: int, taken: Sequence[int], budget: Budget) -> int:
         """Return how many sets come before one with this loss and these ascending levels.

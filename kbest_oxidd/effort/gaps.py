@@ -8,7 +8,10 @@ PROBE = 64  # so many sets are listed, for a first estimate
 FIRST_STEP = 2_000  # the sets that the first ranking aims at
 LARGEST_STEP = 3_000  # as a factor on the number of sets; results grow by steps like this
 _MARGIN = 1.6  # falling short costs a whole round; going too far, a fraction of one
-UPPER_PAIR_COST = 3  # a cut searches for the children of an upper pair, and has those of a lower one
+UPPER_PAIR_COST = 2  # a cut makes two nodes of an upper pair, and reaches few of the lower ones
+LEAP = 1 << 22  # up to so many sets are ranked in one step, to a gap that is forecast
+BINS, FEWEST_BINS = 64, 12  # of a forecast, and of those that lie within a gap that it can be trusted for
+FORECAST_MARGIN = 1.1  # for the rounding of losses to bins
 LISTED = 1_000  # so many sets are quicker to list than to skip by rank
 
 
@@ -35,6 +38,15 @@ def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
     return max(gap + 1, math.ceil(width * Fraction(min(growth, 3.0))) - 1)
 
 
+def share_of_range(below: int, rank: int, above: int) -> float:
+    """Guess where a rank lies in a range of losses, given the counts at its ends.
+
+    Counts grow about exponentially, and from nothing about as a power of the loss.
+    """
+    rest = math.log(rank + 1) - math.log(above)
+    return 1 + rest / max(math.log(above) - math.log(below), 1e-9) if below else math.exp(rest / 4)
+
+
 class Stride:
     """The `factor` by which to lengthen a step, while steps have brought nothing new."""
 
@@ -55,6 +67,11 @@ def is_ambitious(wanted: float) -> bool:
     return wanted > FIRST_STEP
 
 
+def leaps(known: int, wanted: float, nodes: int) -> bool:
+    """Tell whether a forecast over so many nodes costs less than the rankings that it saves."""
+    return is_ambitious(wanted) and 8 * known < wanted <= LEAP and nodes <= min(wanted, 1 << 17)
+
+
 def is_few(sets: float, wanted: float) -> bool:
     """Tell whether a graph has so few sets that all should be ranked at once."""
     return sets <= min(4 * wanted, FIRST_STEP**2)
@@ -68,6 +85,11 @@ def cheap_pairs(layers: int) -> int:
 def pairs_allowed(known_pairs: int, nodes: int, failures: int) -> float:
     """Return the size at which a ranking is given up, as a sign that its gap was guessed far too wide."""
     return (100.0 * known_pairs + 20 * nodes + 1_000_000) * 1.25**failures
+
+
+def room_for_pairs(pairs: int) -> int:
+    """Return the length of arrays that must hold so many pairs. Room costs nothing until it is written to."""
+    return 3 * pairs + (1 << 12 if pairs < 1 << 14 else 1 << 20)
 
 
 def retreat(near: int, far: int) -> int:

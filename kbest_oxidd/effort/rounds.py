@@ -13,6 +13,13 @@ TABLE_ENTRIES_A_STATE = 16  # for the sweep of a subproblem, whose tables should
 UNPRUNED = 200  # entries of a list, which cost less to keep than to bound
 COMPLETED_LISTS = 12  # of a table, in the search for a good set
 MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each
+CHEAP_ROUND = 100 << 20  # work, of a few hundredths of a second
+DENSE_ROOM = 1 << 14  # up to this capacity, a pass over every residual costs less than sorting the states
+
+
+def is_small_room(capacity: int, columns: int) -> bool:
+    """Tell whether a knapsack is best swept with an entry for each residual of each column."""
+    return capacity <= DENSE_ROOM and capacity * columns <= 256 * DENSE_ROOM
 
 
 def is_lumpy(coefficients: Any) -> bool:
@@ -63,6 +70,11 @@ class Pace:
     def leans(self) -> bool:
         """Whether extra tables are worth their cost, which they are once the width has run out."""
         return self.table_entries > FIRST_TABLE
+
+    @property
+    def may_pass_over(self) -> bool:
+        """Whether a trellis may go unranked: it took so little that nobody waits, and few went before it."""
+        return self._last_work <= CHEAP_ROUND and self.stride.factor <= 2
 
     def restart(self) -> None:
         """Take short steps again, now that they start from a better bound."""

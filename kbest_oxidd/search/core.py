@@ -1,6 +1,7 @@
 """The core: what is left to decide once a threshold has fixed every column that it can."""
 
 from collections import defaultdict
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -70,6 +71,7 @@ class Core:
         self.forced = (decided == 1).nonzero()[0][: 0 if keep_all else None]
         self.offset = int(prices.scores[self.forced].sum())
         self.scores = integer_array(prices.scores[self.levels].tolist())
+        self.span = int(abs(self.scores).sum()) + 1  # more than the size of any set's score
 
         column_of = np.zeros(len(free), dtype=np.intp)
         column_of[self.levels] = np.arange(len(self.levels))
@@ -88,10 +90,13 @@ class Core:
         sure_scores = np.where(self.choices == 1, self.scores, 0)
         self.sure_to_go = [*sure_scores[::-1].cumsum()[::-1].tolist(), 0]
         self.multipliers = multipliers
-        self.surrogates = [self._surrogate(multipliers)]
         self.residual_type = integer_type(max((row.most - row.least for row in rows), default=0))
         self._steps: list[Step] | None = None
         self.reaches: dict[int, list[tuple[int, Reach]]] = {}  # by column: the slots to check after it
+
+    @cached_property
+    def surrogates(self) -> list[Surrogate]:
+        return [self._surrogate(self.multipliers)]
 
     def _surrogate(self, multipliers: list[int]) -> Surrogate:
         free_scores = np.where(self.choices == FREE, self.scores, 0)

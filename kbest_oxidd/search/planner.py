@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagram.forecast import forecast_gap
 from ..diagram.graph import EMPTY, Graph, counts
 from ..diagram.ranking import Ranking
 from ..diagram.scored import Scored
@@ -88,6 +89,7 @@ class Planner:
         self.prefix = Prefix(0, program.ceiling)
         self._explorer: Explorer | None = None
         self._explored: _Explored | None = None
+        self._aim: int | None = None  # the score that a forecast has set for the next trellis
         self._pace = rounds.Pace(int(abs(program.scores).sum()) + 1)
 
     def grow(self, wanted: float, threshold: float, budget: Budget) -> None:
@@ -140,6 +142,8 @@ class Planner:
         most = max(0, int(min(explored.gap, scored.best - threshold if threshold > -math.inf else math.inf)))
         if is_tight:
             ranking, gap = Ranking(scored, most, budget), most
+        elif (leap := self._leap(explored, wanted, most, budget)) is not None:
+            ranking, gap = leap
         elif known.ranking is None or known.ceiling is None:
             ranking, gap = first_ranking(scored, wanted, most, budget)
         else:
@@ -154,7 +158,30 @@ class Planner:
         if count > known.count or (count == known.count and (ceiling is None or not known.covers(ceiling))):
             self.prefix = Prefix(count, ceiling, ranking if count else None, trellis.forced)
         self._pace.note_count(known.count, count, wanted)
-        self._explored = explored._replace(ranked=explored.gap if gap >= scored.spread else gap)
+        is_used_up = gap >= scored.spread or self._aim is not None
+        self._explored = explored._replace(ranked=explored.gap if is_used_up else gap)
+
+    def _leap(
+        self, explored: _Explored, wanted: float, most: int, budget: Budget
+    ) -> tuple[Ranking, int] | None:
+        """Return a ranking of the `wanted` sets and its gap, if a forecast can spare the steps towards it.
+
+        Should the trellis prove too small, rank only the first sets, and leave an aim for the next trellis.
+        """
+        scored, (count, ceiling, _, _) = explored.scored, self.prefix
+        assert scored is not None and ceiling is not None
+        if not gaps.leaps(count, wanted, len(scored.graph)) or budget.tick or scored.losses.dtype == object:
+            return None
+        gap, known_gap = forecast_gap(scored, wanted, most, budget), max(scored.best - ceiling - 1, -1)
+        if gap > most == explored.gap and explored.trellis.ceiling is not None:
+            if explored.trellis.cutoff is not None or not self._pace.may_pass_over:
+                return None
+            first = first_ranking(scored, 1, most, budget)
+            self._aim = scored.best - gap
+            return first
+        if min(gap, most) <= max(known_gap, explored.ranked):
+            return None
+        return widened(scored, min(gap, most), known_gap, int(wanted) // 32, budget)
 
     def _next_gap(self, wanted: float) -> int:
         _, ceiling, ranking, _ = self.prefix
@@ -173,6 +200,8 @@ class Planner:
             count, ceiling, ranking, _ = self.prefix
             assert ceiling is not None
             aim = None if ranking is None else ranking.scored.best - self._next_gap(wanted)
+            if self._aim is not None:
+                aim, self._aim = min(self._aim, ceiling), None
             self._explored = None  # its memory is free for the next
             trellis, is_tight = explorer.explore(count, aim, ceiling, wanted, threshold, budget)
         if trellis is None:

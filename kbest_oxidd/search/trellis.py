@@ -122,9 +122,8 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
     roots = [machine.root for machine in machines]
     if not core.feasible or REJECTED in roots:
         return Trellis(terminal(EMPTY), core.forced, core.offset, ceiling, None)
-    span = int(abs(core.scores).sum()) + 1
-    least = min(max(core.threshold - core.offset, -span), span)
-    scores = np.zeros(1, dtype=integer_type(2 * span))
+    least = min(max(core.threshold - core.offset, -core.span), core.span)
+    scores = np.zeros(1, dtype=integer_type(2 * core.span))
     if not machines and is_single(core) and (single := swept(core, least, scores, width, budget)):
         graph, has_all = single
         return Trellis(graph, core.forced, core.offset, ceiling if has_all else core.threshold - 1, None)

@@ -8,6 +8,7 @@ from ..diagram.graph import EMPTY, terminal
 from ..effort import rounds
 from ..limits.budget import Budget
 from .core import Core
+from .dense import Dense, is_dense
 from .machines import best_sums
 from .prices import Prices
 from .sweeps import Sweeper
@@ -72,12 +73,13 @@ class Whole:
                 lowest = min(self._core.threshold, ceiling)
         pace.aim_at(wanted)
         before = budget.work
-        trellis = self.trellis(max(lowest, threshold), pace.width, budget)
+        trellis = self.trellis(max(lowest, threshold), pace.width, budget, wanted)
         pace.note_round(budget.work - before, nothing_known=aim is None)
         self._overflowed = trellis.cutoff is not None
         return trellis
 
-    def trellis(self, threshold: float, width: int, budget: Budget) -> Trellis:
+    def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Trellis:
+        """Return a trellis that goes down to `threshold`, or far enough to hold `wanted` solutions."""
         if self.is_empty:
             return _without_sets(None)
         lowest = int(max(threshold, self.prices.bottom))
@@ -85,6 +87,8 @@ class Whole:
         if core is None or core.threshold != lowest:
             del core  # the old table goes before the new one comes
             core = self._sweeper.core(self.prices, lowest, budget)
+        if (trellis := self._dense(core, width, wanted, budget)) is not None:
+            return trellis
         if threshold > -math.inf:
             self._core = core  # kept for a wider trellis, or for after a stop
             if self._counts:
@@ -102,3 +106,16 @@ class Whole:
             if lowest == self.prices.bottom:
                 return trellis._replace(ceiling=None)
         return trellis
+
+    def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Trellis | None:
+        """Return the trellis of a core that is a knapsack of small capacity, unless the width runs out."""
+        if self._sweeper.has_machines or self._sweeper.program.hidden or not is_dense(core):
+            return None
+        dense = Dense(core, budget)
+        lowest = max(core.threshold, core.offset + dense.reached_by(wanted))
+        if (graph := dense.graph(lowest - core.offset, width, budget)) is None:
+            return None
+        if graph.root == EMPTY:
+            self._attained.append(core.offset + dense.best)
+        ceiling = None if lowest <= self.prices.bottom else lowest - 1
+        return Trellis(graph, core.forced, core.offset, ceiling, None)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import kbest_oxidd as kb
 from kbest_oxidd.diagram.algebra import joined
+from kbest_oxidd.diagram.forecast import Forecast
 from kbest_oxidd.diagram.graph import counts, of_sets, reduced
 from kbest_oxidd.diagram.listing import all_sets
 from kbest_oxidd.diagram.ranking import Ranking
@@ -76,6 +77,15 @@ def test_a_cut_is_the_reduced_graph_of_the_first_sets(sets, scores, upper_cost, 
             assert ranking.rank(scored.best - score, levels, Budget()) == rank
             expected = graph_of([levels for _, levels in ranked[: rank + 1]])
             assert arrays(ranking.first(rank + 1, Budget())) == arrays(expected)
+
+
+@settings(max_examples=40)
+@given(families, st.lists(st.integers(-4, 8), min_size=LEVELS, max_size=LEVELS))
+def test_a_forecast_with_a_bin_for_each_loss_is_exact(sets, scores):
+    scored, ranked = scored_and_sorted(sets, scores)
+    forecast, losses = Forecast(scored, scored.spread, Budget()), [scored.best - score for score, _ in ranked]
+    for loss in range(scored.spread + 1):
+        assert forecast.count(loss) == sum(each <= loss for each in losses)
 
 
 @settings(max_examples=80)
