@@ -6,6 +6,8 @@ STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes
 SHORTEST_RUN, LONGEST_RUN = 1 << 10, 1 << 16  # the sets that one run serves, which bounds its memory
 SMALL_GRAPH = 20_000  # nodes; a stream keeps its graph, and a band of a larger one is worth cutting
 _MOST_LISTED_LAYERS = 2_000
+_BATCH_ENTRIES = 1 << 19  # sets times levels, which bounds the nodes that a batch of them takes
+BURST = 64  # unions that are made in a row, and between two looks at the garbage
 LOOK_AHEAD_WORK = 30 << 20  # spent after a query to learn whether any solution is left
 # Either is a good part of a second. Nobody misses the steps of a query that is over sooner.
 NOTICED_WORK = 200 << 20
@@ -37,6 +39,11 @@ def skips_by_listing(committed: int, nodes: int) -> bool:
 def lists_at_once(sets: int, layers: int) -> bool:
     """Tell whether a run is long enough, and its masks are short enough, to list it in arrays."""
     return sets > SHORTEST_RUN and layers <= _MOST_LISTED_LAYERS
+
+
+def batch_size(levels: int) -> int:
+    """Return how many listed sets over so many `levels` to turn into nodes together."""
+    return max(1, _BATCH_ENTRIES // max(levels, 32))
 
 
 def worth_showing(shown: int, known: int, wanted: float, pairs: int, work: int) -> bool:

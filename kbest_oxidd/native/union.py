@@ -1,79 +1,61 @@
-"""Unite sets into a ZDD one at a time, rebuilding as little as possible."""
+"""Unite sets that are known in advance into a ZDD, one after another."""
 
-from collections.abc import Sequence
-from functools import reduce
+import math
+from collections.abc import Iterator
+from itertools import accumulate
+from operator import or_
 
-from oxidd.util import DDMemoryError
+import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
-from .stack import fits_stack
-from .store import Store
-
-_MOST_KEPT = 1 << 13
+from ..diagram.tails import shared_tails
+from .store import Array, Store, StoreFull
 
 
 class Uniter:
-    """Adds sets that differ from the set `near` only at `levels`, which are listed from the deepest up.
+    """Unites sets that are given as rows of bytes. Bit j of a row is `levels[j]`, and all sets have `sure`.
 
-    A set is given by its flips: bit j is set if it differs at levels[j]. Flipping a level rebuilds only
-    the nodes above it, so the deepest goes first, and sets with the same deeper flips share that work.
-    Above the highest level that `near` has among them, a flip makes just one node, and is not worth keeping.
+    A union needs the set as a ZDD of its own, which is a chain of nodes. Those are made for a batch of sets
+    together, since most of their nodes are then shared.
     """
 
-    def __init__(self, store: Store, near: Sequence[int], levels: Sequence[int]) -> None:
-        self._store, self._near = store, store.single(near)
-        self._variables = [store.variable_at[level] for level in levels]
-        self._depth = len(store.variables)
-        self._flipped = {0: self._near}
-        self._until_tidy, taken = 0, set(near)
-        self._kept = (1 << max((j + 1 for j, level in enumerate(levels) if level in taken), default=0)) - 1
-        self._spelt: dict[int, tuple[int, ...]] = {}  # the variables of the other flips
+    def __init__(self, store: Store, levels: Array, sure: Array) -> None:
+        deep = sure > levels.max(initial=-1)
+        self._store, self._tail = store, store.single(sure[deep].tolist())
+        # A chain has a node for some of these columns, from the deepest up. Each of the `_bits` is one.
+        columns = np.concatenate((levels, sure[~deep]))
+        order = (-columns).argsort()
+        self._bits, self.width = order.argsort()[: len(levels)], len(columns)
+        self._variables = [store.variable_at[level] for level in columns[order].tolist()]
 
-    def unite(self, zdd: ZBDDFunction, flips: int) -> ZBDDFunction:
-        if not self._until_tidy:
-            self._until_tidy = 64
-            if len(self._flipped) > _MOST_KEPT:
-                self._flipped = {0: self._near}
-            if len(self._spelt) > _MOST_KEPT:
-                self._spelt = {}
-            self._store.tidy()
-        self._until_tidy -= 1
-        if fits_stack(self._depth):
+    def unions(self, zdd: ZBDDFunction, rows: Array, batch: int, burst: int) -> Iterator[list[ZBDDFunction]]:
+        """Add each set to `zdd` in its turn, and yield the union after each, in lists of up to `burst`."""
+        store = self._store
+        while len(rows):
             try:
-                return self._unite(zdd, flips)
-            except DDMemoryError:
-                pass
-        return self._store.apply(self._unite_afresh, zdd, flips)
+                chains = store.apply(self._chains, rows[:batch])
+                while chains:
+                    store.tidy()
+                    unions = store.apply(_running_unions, zdd, chains[:burst])
+                    del chains[:burst]
+                    zdd, rows = unions[-1], rows[len(unions) :]
+                    yield unions
+            except StoreFull:  # there may be room for fewer sets at a time
+                if batch == 1:
+                    raise
+                chains, unions, batch = [], [], math.isqrt(batch)
 
-    def _unite_afresh(self, zdd: ZBDDFunction, flips: int) -> ZBDDFunction:
-        self._flipped = {0: self._near}
-        try:
-            return self._unite(zdd, flips)
-        finally:
-            self._flipped = {0: self._near}
+    def _chains(self, rows: Array) -> list[ZBDDFunction]:
+        sets = np.unpackbits(rows, axis=1, count=len(self._bits), bitorder="little")
+        if self.width > len(self._bits):
+            bits, sets = sets, np.ones((len(rows), self.width), np.uint8)
+            sets[:, self._bits] = bits
+        makers = [single.make_node for single in map(self._store.manager.singleton, self._variables)]
+        chains, path, empty = [self._tail] * len(rows), [self._tail] * (self.width + 1), self._store.empty
+        for row, column, below in shared_tails(sets.view(bool)):
+            chains[row] = path[below + 1] = makers[column](path[below], empty)
+        return chains
 
-    def _unite(self, zdd: ZBDDFunction, flips: int) -> ZBDDFunction:
-        deep = flips & self._kept
-        if (one := self._flipped.get(deep)) is None:
-            one = self._flip(deep)
-        if (variables := self._spelt.get(flips ^ deep)) is None:
-            variables = self._spell(flips ^ deep)
-        return zdd | reduce(ZBDDFunction.change, variables, one)
 
-    def _flip(self, flips: int) -> ZBDDFunction:
-        flipped, missing = self._flipped, []
-        while (one := flipped.get(flips)) is None:
-            highest = flips.bit_length() - 1
-            missing.append((flips, highest))
-            flips ^= 1 << highest
-        for flips, highest in reversed(missing):
-            flipped[flips] = one = one.change(self._variables[highest])
-        return one
-
-    def _spell(self, flips: int) -> tuple[int, ...]:
-        variables, left = [], flips
-        while left:
-            variables.append(self._variables[highest := left.bit_length() - 1])
-            left ^= 1 << highest
-        self._spelt[flips] = spelt = tuple(variables[::-1])
-        return spelt
+def _running_unions(zdd: ZBDDFunction, chains: list[ZBDDFunction]) -> list[ZBDDFunction]:
+    return list(accumulate(chains, or_, initial=zdd))[1:]

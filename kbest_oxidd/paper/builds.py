@@ -14,8 +14,8 @@ from ..diagram.stream import bits_of
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..native import transfer
+from ..native.flips import Flipper
 from ..native.store import Store
-from ..native.union import Uniter
 from .items import SortedItems
 
 
@@ -33,7 +33,7 @@ class UnionBuild:
     def __init__(self, items: SortedItems) -> None:
         self._items = items
         # The union, its count, the first solution, and what unites sets near it. Replaced in one assignment.
-        self._state: tuple[ZBDDFunction, int, int, Uniter] | None = None
+        self._state: tuple[ZBDDFunction, int, int, Flipper] | None = None
 
     @cached_property
     def _store(self) -> Store:
@@ -48,7 +48,7 @@ class UnionBuild:
         store = self._store
         if self._state is None:
             near = store.levels[self._items.indices][bits_of(taken)].tolist()
-            self._state = store.empty, 0, taken, Uniter(store, near, range(len(store.levels))[::-1])
+            self._state = store.empty, 0, taken, Flipper(store, near, range(len(store.levels))[::-1])
         zdd, count, first, uniter = self._state
         flips, different = 0, taken ^ first
         while different:

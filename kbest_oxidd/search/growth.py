@@ -3,21 +3,22 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
-from typing import Any, Generic, NamedTuple, TypeVar
+from itertools import chain, islice, repeat
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
 from ..diagram.algebra import joined
 from ..diagram.graph import Graph
-from ..diagram.listing import all_sets
+from ..diagram.listing import all_sets, masks_of
 from ..diagram.stream import best_first, bits_of, first_mask, first_set_bytes
 from ..effort import commits
 from ..limits.budget import Budget, OutOfTime
 from ..limits.stops import STOPS
 from ..model.numbers import Array
 from ..native import transfer
+from ..native.flips import Flipper
 from ..native.store import Store, StoreFull
 from ..native.union import Uniter
 from .planner import Planner, Prefix
@@ -37,14 +38,7 @@ class Committed(NamedTuple):
     graph: Graph | None = None  # the arrays of `zdd`, where they are at hand
 
 
-class _Run(NamedTuple):
-    """The solutions up to rank `stop`, and the mask that `uniter` counts flips from."""
-
-    sets: Iterator[tuple[int, int]]
-    stop: int
-    near_mask: int
-    uniter: Uniter
-    decoder: Callable[[int, int], Any]
+_Run = Iterator[tuple[Committed, T]]  # the next solutions, each with the state that ends with it
 
 
 class Growth(Generic[T]):
@@ -57,7 +51,7 @@ class Growth(Generic[T]):
         self.planner, self.store, self._decoder = planner, store, decoder
         self.committed = Committed(self.store.empty, 0)
         self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
-        self._run: _Run | None = None
+        self._run: _Run[T] | None = None
         self._held: tuple[Prefix, int] | None = None  # so many of these are due, should the query be stopped
         store.makers.add(self)
 
@@ -171,20 +165,17 @@ class Growth(Generic[T]):
 
     def step(self, budget: Budget | None = None) -> T | None:
         """Unite the next solution in and return it, or None if there is none."""
-        zdd, count, best, _, _ = self.committed
         # Put back only on success: after an exception the run may be one set ahead of the ZDD.
         run, self._run = self._run, None
-        if run is None or run.stop == count:
-            run = self._open(count, budget or Budget())
-            if run is None:
+        while run is None or (step := next(run, None)) is None:
+            if (run := self._open(budget or Budget())) is None:
                 return None
-        score, mask = next(run.sets)
-        zdd = run.uniter.unite(zdd, mask ^ run.near_mask)
-        self.committed = Committed(zdd, count + 1, score if best is None else best, score)
+        self.committed, solution = step
         self._run = run
-        return run.decoder(score, mask)
+        return solution
 
-    def _open(self, count: int, budget: Budget) -> _Run | None:
+    def _open(self, budget: Budget) -> _Run[T] | None:
+        count = self.committed.count
         stop = count + commits.run_length(count)
         while (prefix := self.planner.prefix).count <= count:
             if prefix.ceiling is None:
@@ -196,16 +187,46 @@ class Growth(Generic[T]):
         skips = commits.skips_by_listing(count, len(scored.graph))
         band = scored if skips else prefix.ranking.band(count, stop, budget)
         levels = band.graph.levels
+        decoder = self._decoder(order[levels], order[prefix.forced])
         if not skips and commits.lists_at_once(stop - count, len(levels)):
-            sets = all_sets(band, budget)
-        else:
-            budget.check(first_set_bytes(band))
-            sets = islice(best_first(band), count if skips else 0, None)
+            uniter = Uniter(self.store, levels, prefix.forced)
+            return _listed(self.committed, scored.best, *all_sets(band, budget), uniter, decoder)
+        budget.check(first_set_bytes(band))
+        sets = islice(best_first(band), count if skips else 0, stop)
         # The sets of any band are near the optimum, and share their deepest levels with it.
         in_best = np.zeros(len(order), dtype=bool)
         in_best[scored.graph.levels[bits_of(first_mask(scored))]] = True
         in_best = in_best[levels]
-        near_mask = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
-        uniter = Uniter(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
-        decoder = self._decoder(order[levels], order[prefix.forced])
-        return _Run(sets, stop, near_mask, uniter, decoder)
+        near = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
+        flipper = Flipper(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
+        return _searched(self.committed.zdd, count, scored.best, sets, near, flipper, decoder)
+
+
+def _searched(
+    zdd: ZBDDFunction,
+    done: int,
+    best: int,
+    sets: Iterator[tuple[int, int]],
+    near: int,
+    flipper: Flipper,
+    decoder: Callable[[int, int], T],
+) -> _Run[T]:
+    """Return the run of `sets` from A*. The flipper counts its flips from the mask `near`."""
+    for count, (score, mask) in enumerate(sets, done + 1):
+        zdd = flipper.unite(zdd, mask ^ near)
+        yield Committed(zdd, count, best, score), decoder(score, mask)
+
+
+def _listed(
+    start: Committed,
+    best: int,
+    scores: list[int],
+    rows: Array,
+    uniter: Uniter,
+    decoder: Callable[[int, int], T],
+) -> _Run[T]:
+    """Return the run of a band that is listed in arrays. Built-in iterators spare each set some calls."""
+    unions = uniter.unions(start.zdd, rows, commits.batch_size(uniter.width), commits.BURST)
+    counts = range(start.count + 1, start.count + len(scores) + 1)
+    fields = zip(chain.from_iterable(unions), counts, repeat(best), scores, repeat(None))
+    return zip(map(tuple.__new__, repeat(Committed), fields), map(decoder, scores, masks_of(rows)))

@@ -14,7 +14,7 @@ import kbest_oxidd as kb
 from kbest_oxidd.diagram.algebra import joined
 from kbest_oxidd.diagram.forecast import Forecast
 from kbest_oxidd.diagram.graph import counts, of_sets, reduced
-from kbest_oxidd.diagram.listing import all_sets
+from kbest_oxidd.diagram.listing import all_sets, masks_of
 from kbest_oxidd.diagram.ranking import Ranking
 from kbest_oxidd.diagram.scored import Scored
 from kbest_oxidd.diagram.stream import best_first, bits_of, first_mask
@@ -56,7 +56,8 @@ def arrays(graph):
 @given(families, weightings)
 def test_both_ways_of_listing_give_the_order(sets, scores):
     scored, ranked = scored_and_sorted(sets, scores)
-    assert spelt(scored, all_sets(scored, Budget())) == spelt(scored, best_first(scored)) == ranked
+    listed, rows = all_sets(scored, Budget())
+    assert spelt(scored, zip(listed, masks_of(rows))) == spelt(scored, best_first(scored)) == ranked
     assert spelt(scored, [(scored.best, first_mask(scored))]) == ranked[:1]
 
 
