@@ -15,7 +15,7 @@ FEWEST_NODES = 3_000  # fewer are made sooner one at a time
 MOST_NODES = 1 << 21  # an import is deaf to Ctrl-C, and so many take under half a second
 _CHUNK = 1 << 14
 _NODE_BYTES = 100  # as text, in the store and in its hash table
-_DIGITS = (np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")).astype(np.uint8).view(np.uint32)
+_DIGITS = (np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")).astype(np.uint8)
 
 
 def imported(
@@ -55,17 +55,24 @@ def imported(
     return None
 
 
-def _lines(levels: Array, lo: Array, hi: Array, check: Callable[[int], None]) -> Iterator[bytes]:
-    """Yield the lines `id level hi lo` of the nodes after the terminals. Every number has eight digits."""
-    for start in range(2, len(levels) + 2, _CHUNK):
-        stop = min(start + _CHUNK, len(levels) + 2)
+def _words(count: int) -> Array:
+    """Return the text of the numbers from 0 to `count` or beyond: seven digits and a space in one integer."""
+    thousands, units = np.zeros((count // 1000 + 1, 8), np.uint8), np.zeros((1000, 8), np.uint8)
+    thousands[:, :4], units[:, 4:7], units[:, 7] = _DIGITS[: len(thousands)], _DIGITS[:1000, 1:], ord(" ")
+    return (thousands.view(np.uint64) | units.view(np.uint64).T).ravel()
+
+
+def _lines(levels: Array, lo: Array, hi: Array, check: Callable[[int], None]) -> Iterator[memoryview]:
+    """Yield the lines `id level hi lo` of the nodes after the terminals. Ids count from 1."""
+    size = len(levels) + 2
+    check(8 * size)
+    words = _words(size)
+    ids = words[1:]
+    for start in range(2, size, _CHUNK):
+        stop = min(start + _CHUNK, size)
         check(_NODE_BYTES * (stop - start))
-        numbers = np.empty((stop - start, 4), dtype=np.uint32)
-        numbers[:, 0], numbers[:, 1] = np.arange(start + 1, stop + 1), levels[start - 2 : stop - 2]
-        numbers[:, 2], numbers[:, 3] = hi[start:stop] + 1, lo[start:stop] + 1
-        upper = numbers // 10_000
-        fields = np.empty(numbers.shape, dtype="u4, u4, S1")
-        fields["f0"], fields["f1"] = _DIGITS.take(upper), _DIGITS.take(numbers - upper * 10_000)
-        fields["f2"] = b" "
-        fields["f2"][:, -1] = b"\n"
-        yield fields.tobytes()
+        lines = np.empty((stop - start, 4), dtype=np.uint64)
+        lines[:, 0], lines[:, 1] = ids[start:stop], words.take(levels[start - 2 : stop - 2])
+        lines[:, 2], lines[:, 3] = ids.take(hi[start:stop]), ids.take(lo[start:stop])
+        lines.view(np.uint8)[:, -1] = ord("\n")
+        yield lines.data
