@@ -55,12 +55,17 @@ class Forecast:
         return math.ceil(np.interp(goal, self._logs[near], self._losses[near])) + self.unit // 2
 
 
-def forecast_gap(scored: Scored, wanted: float, most: int, budget: Budget) -> int:
-    """Return a gap that is likely to hold `wanted` sets. If it is past `most`, it is only a guess."""
+def forecast_gap(scored: Scored, wanted: float, most: int, budget: Budget) -> int | None:
+    """Return a gap that is likely to hold `wanted` sets. If it is past `most`, it is only a guess.
+
+    Return None if they all lie in the first bin. They are then likely to tie, which a listing finds sooner.
+    """
     most = min(most, scored.spread)
     while True:
         forecast = Forecast(scored, most, budget)
         gap = forecast.gap_holding(wanted)
         if forecast.unit == 1 or gap >= gaps.FEWEST_BINS * forecast.unit:
             return gap
+        if gap < forecast.unit:
+            return None
         most = gap + 2 * forecast.unit

@@ -29,7 +29,11 @@ class Step(NamedTuple):
 
 
 class Pairs:
-    """The keys of the pairs of a scored graph that lose `gap` or less, and how to step them down."""
+    """The keys of the pairs of a scored graph that lose `gap` or less, and how to step them down.
+
+    Only the `live` nodes get pairs: those whose hi edge some set within the gap takes. Edges and the `root`
+    lead past the others.
+    """
 
     def __init__(self, scored: Scored, gap: int, budget: Budget) -> None:
         self.scored, self.graph = scored, scored.graph
@@ -40,7 +44,21 @@ class Pairs:
         budget.check(8 * len(self.graph) * entry_bytes(self.key(len(self.graph), 0)))
         # One row for the lo and one for the hi edge of each node: its loss, and the child's key with no tag.
         self.losses = np.minimum(scored.losses, gap + 1).astype(self.dtype)
-        self.heads = np.array((self.graph.lo, self.graph.hi), dtype=self.dtype) << self.bits
+        self.slack = np.maximum(gap - scored.reach(budget), -1).astype(self.dtype)  # the most, at each node
+        is_live = self.losses[1] <= self.slack
+        self.live = is_live.nonzero()[0]
+        ends = self._ends(((self.slack >= 0) & ~is_live).nonzero()[0], budget).astype(self.dtype) << self.bits
+        self.heads = np.array((ends.take(self.graph.lo), ends.take(self.graph.hi)))
+        self.root = ends[[self.graph.root]] + gap
+
+    def _ends(self, passed: Array, budget: Budget) -> Array:
+        """Return where each node leads by the lo edges of the `passed` nodes, which lose nothing."""
+        ends = np.arange(len(self.graph))
+        ends[passed] = near = self.graph.lo.take(passed)
+        while ((far := ends.take(near)) != near).any():
+            budget.check(24 * len(passed))
+            ends[passed] = near = far
+        return ends
 
     def key(self, node: int, tag: int) -> Array:
         return np.array([node << self.bits | tag], dtype=self.dtype)
@@ -86,18 +104,17 @@ class Completions:
     """
 
     def __init__(self, pairs: Pairs, budget: Budget) -> None:
-        reach = pairs.scored.reach(budget)
-        live = (reach <= pairs.gap).nonzero()[0]
+        live = pairs.live
         budget.check(12 * len(live) * entry_bytes(pairs.heads))
         edges = live.searchsorted([nodes.start for _, nodes in pairs.graph.layers]).tolist()
-        # The layers that some path within the gap visits: the level, the nodes, and the live ones among them.
+        # The layers that have live nodes: the level, the nodes, and the live ones among them.
         self.layers = [
             (level, nodes, slice(start, stop))
             for (level, nodes), start, stop in zip(pairs.graph.layers, edges, [*edges[1:], len(live)])
             if start < stop
         ]
         losses, heads = pairs.losses.take(live, axis=1), pairs.heads.take(live, axis=1)
-        slack = (pairs.gap - reach.take(live)).astype(pairs.dtype)
+        slack = pairs.slack.take(live)
         self._own = live.astype(pairs.dtype) << pairs.bits
         # For each edge: the range of the child's keys within reach, and what makes them the parent's.
         self._ranges = np.array((heads, heads + np.maximum(slack - losses + 1, 0)))

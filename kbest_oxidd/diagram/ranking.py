@@ -35,7 +35,7 @@ class Ranking:
         self._pairs = pairs = Pairs(scored, gap, budget)
         self.scored, self.gap = scored, pairs.gap
         self._lower = lower = Completions(pairs, budget)
-        keys, paths = pairs.key(scored.graph.root, self.gap), np.ones(1, dtype=np.int64)
+        keys, paths = pairs.root, np.ones(1, dtype=np.int64)
         self._lower_layers: list[Layer] = []  # from the deepest up
         self._upper: list[tuple[int, Step]] = []  # each level with its (node, slack) pairs, from the top
         layers, upper_size, rise = lower.layers, 0, 0
@@ -171,3 +171,29 @@ class Listing(Ranking):
 
     def _ties(self, loss: int, budget: Budget) -> Ties:
         return Ranking(self.scored, loss, budget)._ties(loss, budget)
+
+
+class Census(Ranking):
+    """A ranking of all the sets of a graph, given their `total`. It makes pairs only to tell them apart."""
+
+    def __init__(self, scored: Scored, total: int) -> None:
+        self.scored, self.gap, self.size, self.total = scored, scored.spread, len(scored.graph), total
+        self._full: Ranking | None = None
+
+    def _ranked(self, budget: Budget) -> Ranking:
+        self._full = self._full or Ranking(self.scored, self.gap, budget)
+        return self._full
+
+    def count(self, loss: int) -> int:
+        if 0 <= loss < self.gap:
+            return self._ranked(Budget()).count(loss)
+        return 0 if loss < 0 else self.total
+
+    def loss_at(self, rank: int, budget: Budget) -> int:
+        return self.gap if rank == self.total - 1 else self._ranked(budget).loss_at(rank, budget)
+
+    def first(self, count: int, budget: Budget) -> Graph:
+        return self.scored.graph if count == self.total else self._ranked(budget).first(count, budget)
+
+    def rank(self, loss: int, taken: Sequence[int], budget: Budget) -> int:
+        return self._ranked(budget).rank(loss, taken, budget)

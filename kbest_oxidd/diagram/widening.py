@@ -8,7 +8,7 @@ import numpy as np
 
 from ..effort import gaps
 from ..limits.budget import Budget
-from .graph import EMPTY
+from .graph import EMPTY, Graph
 from .ranking import Listing, Ranking, TooManyPairs
 from .scored import Scored
 from .stream import best_first, first_set_bytes
@@ -38,17 +38,23 @@ def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> t
     return widened(scored, min(gap, most), listed - 1, 0, budget)
 
 
+def rough_count(graph: Graph, budget: Budget) -> float:
+    """Return the number of sets, which is exact up to 2^53 and may be infinite."""
+    budget.check(32 * len(graph))
+    sets = np.ones(len(graph))
+    sets[EMPTY] = 0
+    with np.errstate(over="ignore"):
+        for _, nodes in graph.layers:
+            np.add(sets.take(graph.lo[nodes]), sets.take(graph.hi[nodes]), out=sets[nodes])
+    return sets.item(graph.root)
+
+
 def cheap_gap(scored: Scored, wanted: float, budget: Budget) -> int:
     """Return a gap that costs little more than any smaller one, if so many sets are wanted; or else 0."""
     graph = scored.graph
     if not gaps.is_ambitious(wanted) or scored.losses.dtype == object:
         return 0
-    budget.check(32 * len(graph))
-    sets = np.ones(len(graph))
-    sets[EMPTY] = 0
-    for _, nodes in graph.layers:
-        np.minimum(sets.take(graph.lo[nodes]) + sets.take(graph.hi[nodes]), 1e300, out=sets[nodes])
-    if gaps.is_few(sets.item(graph.root), wanted):
+    if gaps.is_few(rough_count(graph, budget), wanted):
         return scored.spread
     # A node has at most one pair for each loss from the least that leads there up to the gap.
     reach = np.sort(scored.reach(budget))

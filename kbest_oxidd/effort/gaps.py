@@ -69,7 +69,7 @@ def is_ambitious(wanted: float) -> bool:
 
 def leaps(known: int, wanted: float, nodes: int) -> bool:
     """Tell whether a forecast over so many nodes costs less than the rankings that it saves."""
-    return is_ambitious(wanted) and 8 * known < wanted <= LEAP and nodes <= min(wanted, 1 << 17)
+    return max(8 * known, 2 * PROBE) < wanted <= LEAP and nodes <= min(max(wanted, 1 << 12), 1 << 17)
 
 
 def is_few(sets: float, wanted: float) -> bool:

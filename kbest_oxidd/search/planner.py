@@ -8,9 +8,9 @@ import numpy as np
 
 from ..diagram.forecast import forecast_gap
 from ..diagram.graph import EMPTY, Graph, counts
-from ..diagram.ranking import Ranking
+from ..diagram.ranking import Census, Ranking
 from ..diagram.scored import Scored
-from ..diagram.widening import cheap_gap, first_ranking, widened
+from ..diagram.widening import cheap_gap, first_ranking, rough_count, widened
 from ..effort import gaps, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
@@ -172,7 +172,12 @@ class Planner:
         assert scored is not None and ceiling is not None
         if not gaps.leaps(count, wanted, len(scored.graph)) or budget.tick or scored.losses.dtype == object:
             return None
-        gap, known_gap = forecast_gap(scored, wanted, most, budget), max(scored.best - ceiling - 1, -1)
+        has_all = explored.trellis.ceiling is None and most == scored.spread
+        if has_all and (total := rough_count(scored.graph, budget)) <= wanted:
+            return Census(scored, int(total)), most
+        if (gap := forecast_gap(scored, wanted, most, budget)) is None:
+            return None
+        known_gap = max(scored.best - ceiling - 1, -1)
         if gap > most == explored.gap and explored.trellis.ceiling is not None:
             if explored.trellis.cutoff is not None or not self._pace.may_pass_over:
                 return None

@@ -15,7 +15,7 @@ from kbest_oxidd.diagram.algebra import joined
 from kbest_oxidd.diagram.forecast import Forecast
 from kbest_oxidd.diagram.graph import counts, of_sets, reduced
 from kbest_oxidd.diagram.listing import all_sets, masks_of
-from kbest_oxidd.diagram.ranking import Ranking
+from kbest_oxidd.diagram.ranking import Census, Ranking
 from kbest_oxidd.diagram.scored import Scored
 from kbest_oxidd.diagram.stream import best_first, bits_of, first_mask
 from kbest_oxidd.diagram.widening import first_ranking
@@ -62,18 +62,21 @@ def test_both_ways_of_listing_give_the_order(sets, scores):
 
 
 @settings(max_examples=80)
-@given(families, weightings, st.sampled_from([0, 1, 3, 10**6]), st.booleans(), st.data())
-def test_a_cut_is_the_reduced_graph_of_the_first_sets(sets, scores, upper_cost, listed, data):
+@given(families, weightings, st.sampled_from([0, 1, 3, 10**6]), st.integers(0, 2), st.data())
+def test_a_cut_is_the_reduced_graph_of_the_first_sets(sets, scores, upper_cost, kind, data):
     scored, ranked = scored_and_sorted(sets, scores)
     wanted = data.draw(st.integers(1, len(ranked)))
     with patch("kbest_oxidd.effort.gaps.UPPER_PAIR_COST", upper_cost):  # moves the level where pairs meet
         gap = scored.best - ranked[wanted - 1][0]
         ranking = Ranking(scored, gap, Budget())
-        if listed:
+        if kind == 1:
             ranking, gap = first_ranking(scored, wanted, scored.spread, Budget())
+        elif kind == 2:
+            ranking, gap = Census(scored, len(sets)), scored.spread
         assert ranking.total == sum(scored.best - score <= gap for score, _ in ranked) >= wanted
         for rank in {0, wanted - 1, data.draw(st.integers(0, ranking.total - 1))}:
             score, levels = ranked[rank]
+            assert ranking.count(scored.best - score) == sum(other >= score for other, _ in ranked)
             assert ranking.loss_at(rank, Budget()) == scored.best - score
             assert ranking.rank(scored.best - score, levels, Budget()) == rank
             expected = graph_of([levels for _, levels in ranked[: rank + 1]])
