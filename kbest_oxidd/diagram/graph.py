@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..limits.budget import Budget
+from ..limits.steps import Steps
 from ..model.numbers import Array, integer_type
 from .arrays import entry_bytes, indices, position, run_starts
 
@@ -75,6 +76,13 @@ class Builder:
 
     def finish(self, root: int, budget: Budget) -> Graph:
         budget.check(20 * self._size)
+        return self._graph(root)
+
+    def finishing(self, root: int) -> Steps[Graph]:
+        yield 20 * self._size
+        return self._graph(root)
+
+    def _graph(self, root: int) -> Graph:
         level = np.array(self._levels, dtype=np.int32).repeat([len(keys) for keys in self._keys])
         hi = np.concatenate(self._keys)
         lo = hi >> 32

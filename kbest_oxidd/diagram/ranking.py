@@ -19,40 +19,23 @@ from ..model.numbers import Array, integer_type
 from .algebra import combined, only_first
 from .arrays import entry_bytes
 from .graph import EMPTY, Graph, terminal
-from .pairs import Completions, Pairs, Step
+from .meeting import Meeting
 from .scored import Scored
 from .ties import Layer, Ties
 
 
-class TooManyPairs(Exception):
-    """The ranking would be larger than its caller allowed."""
-
-
 class Ranking:
-    """The `total` sets of a scored graph that lose `gap` or less, by rank in the total order."""
+    """The `total` sets of a scored graph that lose `gap` or less, by rank in the total order.
 
-    def __init__(self, scored: Scored, gap: int, budget: Budget, most_pairs: float = math.inf) -> None:
-        self._pairs = pairs = Pairs(scored, gap, budget)
-        self.scored, self.gap = scored, pairs.gap
-        self._lower = lower = Completions(pairs, budget)
-        keys, paths = pairs.root, np.ones(1, dtype=np.int64)
-        self._lower_layers: list[Layer] = []  # from the deepest up
-        self._upper: list[tuple[int, Step]] = []  # each level with its (node, slack) pairs, from the top
-        layers, upper_size, rise = lower.layers, 0, 0
-        # Both ends grow towards the middle, so the one whose next layer looks cheaper goes on.
-        while len(self._lower_layers) + len(self._upper) < len(layers):
-            level, _, live = layers[len(self._lower_layers)]
-            if rise * (live.stop - live.start) < gaps.UPPER_PAIR_COST * len(keys):
-                self._lower_layers.append(layer := lower.ascend(level, live, budget))
-                rise = layer.links.shape[1] / (live.stop - live.start)
-            else:
-                level, nodes, _ = layers[-1 - len(self._upper)]
-                keys, paths, step = pairs.descend(keys, paths, nodes, budget)
-                self._upper.append((level, step))
-                upper_size += len(step.keys)
-            if lower.size + upper_size + len(keys) > most_pairs:
-                raise TooManyPairs
-        self.size = lower.size + upper_size + len(keys)
+    `begun` is a meeting for that graph and gap, if there is one already.
+    """
+
+    def __init__(self, scored: Scored, gap: int, budget: Budget, begun: Meeting | None = None) -> None:
+        meeting = begun or Meeting(scored, gap, budget)
+        meeting.close(budget)
+        pairs, lower, keys, paths = meeting.pairs, meeting.lower, meeting.keys, meeting.paths
+        self.scored, self.gap, self.size = scored, pairs.gap, meeting.size
+        self._lower, self._lower_layers, self._upper = lower, meeting.lower_layers, meeting.upper
         # The pairs that have crossed into the lower layers.
         self._middle, self._middle_paths = keys, paths
         self._middle_slack = keys & ((1 << pairs.bits) - 1)

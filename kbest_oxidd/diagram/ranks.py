@@ -9,7 +9,7 @@ from .graph import Graph
 from .ranking import Ranking
 from .scored import Scored
 from .stream import best_first
-from .widening import first_ranking, widened
+from .widening import Widener, first_ranking
 
 
 class Ranks:
@@ -24,7 +24,7 @@ class Ranks:
         ranking = self._ranking or first_ranking(scored, count, scored.spread, budget)[0]
         while ranking.total < count:
             gap = min(stride.stretched(gaps.next_gap(ranking.count, ranking.gap, count)), scored.spread)
-            wider, _ = widened(scored, gap, ranking.gap, ranking.size, budget)
+            wider, _ = Widener().widened(scored, gap, ranking.gap, ranking.size, budget)
             stride.note(stalled=wider.total == ranking.total)
             ranking = wider
         self._ranking = ranking

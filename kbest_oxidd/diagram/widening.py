@@ -1,20 +1,33 @@
 """Widen a ranking until it holds a wanted number of sets."""
 
+import math
 from bisect import bisect_right
 from functools import partial
-from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from ..effort import gaps
-from ..limits.budget import Budget
+from ..limits.budget import Budget, OutOfTime
 from .graph import EMPTY, Graph
-from .ranking import Listing, Ranking, TooManyPairs
+from .meeting import Meeting, TooManyPairs
+from .ranking import Listing, Ranking
 from .scored import Scored
 from .stream import best_first, first_set_bytes
 
 
-def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> tuple[Ranking, int]:
+class _Paused(NamedTuple):
+    """The graph and gap that were `asked` for, and the `gap` in hand after so many `failures`."""
+
+    asked: tuple[Scored, int]
+    gap: int
+    failures: int
+    meeting: Meeting | None
+
+
+def first_ranking(
+    scored: Scored, wanted: float, most: int, budget: Budget, widener: "Widener | None" = None
+) -> tuple[Ranking, int]:
     """Return a small ranking, towards `wanted` sets but to a gap of `most` or less, and that gap."""
     budget.check(first_set_bytes(scored))
     losses: list[int] = []
@@ -35,7 +48,7 @@ def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> t
         gap = gaps.next_gap(partial(bisect_right, losses), listed, min(wanted, gaps.FIRST_STEP))
     if budget.tick is None:  # someone who watches gets the first sets as soon as may be
         gap = max(gap, cheap_gap(scored, wanted, budget))
-    return widened(scored, min(gap, most), listed - 1, 0, budget)
+    return (widener or Widener()).widened(scored, min(gap, most), listed - 1, 0, budget)
 
 
 def rough_count(graph: Graph, budget: Budget) -> float:
@@ -62,16 +75,31 @@ def cheap_gap(scored: Scored, wanted: float, budget: Budget) -> int:
     return int((sums / np.arange(1, len(reach) + 1)).min())
 
 
-def widened(scored: Scored, gap: int, known_gap: int, known_size: int, budget: Budget) -> tuple[Ranking, int]:
-    """Return a ranking and its gap: `gap`, or one nearer `known_gap` if the count explodes on the way."""
-    near = max(known_gap + 1, 0)
-    for failures in count():
-        if min(gap, scored.spread) <= near:
-            break
-        try:
-            return Ranking(
-                scored, gap, budget, gaps.pairs_allowed(known_size, len(scored.graph), failures)
-            ), gap
-        except TooManyPairs:
-            gap = gaps.retreat(near, min(gap, scored.spread))
-    return Ranking(scored, gap, budget), gap
+class Widener:
+    """Makes rankings. It goes on with one that a time limit stopped, if it is asked for that one again."""
+
+    def __init__(self) -> None:
+        self._paused: _Paused | None = None
+
+    def shed(self) -> None:
+        self._paused = None
+
+    def widened(
+        self, scored: Scored, gap: int, known_gap: int, known_size: int, budget: Budget
+    ) -> tuple[Ranking, int]:
+        """Return a ranking and its gap: `gap`, or one nearer `known_gap` if the count explodes on the way."""
+        asked, near, failures, meeting = (scored, gap), max(known_gap + 1, 0), 0, None
+        if self._paused is not None and self._paused.asked == asked:
+            _, gap, failures, meeting = self._paused
+        self._paused = None
+        while True:
+            allowed = gaps.pairs_allowed(known_size, len(scored.graph), failures)
+            try:
+                meeting = meeting or Meeting(scored, gap, budget)
+                meeting.close(budget, allowed if min(gap, scored.spread) > near else math.inf)
+                return Ranking(scored, gap, budget, meeting), gap
+            except TooManyPairs:
+                gap, failures, meeting = gaps.retreat(near, min(gap, scored.spread)), failures + 1, None
+            except OutOfTime:
+                self._paused = _Paused(asked, gap, failures, meeting)
+                raise

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..effort import rounds
 from ..limits.budget import Budget
+from ..limits.steps import Steps, Task
 from ..model.numbers import Array, integer_array, integer_type
 from ..model.program import FREE, Row
 from .cardinality import Cardinality
@@ -112,7 +113,7 @@ class Core:
         for index, window in windows:
             reach = Reach(self.rows[index], window, most_entries // len(windows), budget)
             for column in self.rows[index].columns.tolist():
-                rows = self.steps(budget)[column].rows
+                rows = self.planned(budget)[column].rows
                 reaches[column].append((int((rows == index).argmax()), reach))
         self.reaches = reaches
 
@@ -143,17 +144,21 @@ class Core:
             multipliers[i] += max(1, sum(shares) // (2 * (self.rows[i].most - self.rows[i].least)))
             self.surrogates.append(self._surrogate(multipliers))
 
-    def steps(self, budget: Budget) -> list[Step]:
+    def steps(self) -> Steps[list[Step]]:
         """Return the step of each column."""
         if self._steps is None:
-            self._steps = _plan(self.rows, len(self.levels), self.residual_type, budget)
+            self._steps = yield from _plan(self.rows, len(self.levels), self.residual_type)
         return self._steps
 
+    def planned(self, budget: Budget) -> list[Step]:
+        """Return the steps, without a pause."""
+        return self._steps or Task(self.steps()).finish(budget)
 
-def _plan(rows: list[Row], columns: int, dtype: Any, budget: Budget) -> list[Step]:
+
+def _plan(rows: list[Row], columns: int, dtype: Any) -> Steps[list[Step]]:
     entries: list[list[tuple[int, int, int, int]]] = [[] for _ in range(columns)]
     for index, row in enumerate(rows):
-        budget.check(200 * len(row.columns))
+        yield 200 * len(row.columns)
         least, most = row.least, row.most
         for column, coefficient in zip(row.columns.tolist(), row.coefficients.tolist()):
             least, most = (least - coefficient, most) if coefficient < 0 else (least, most - coefficient)
@@ -164,7 +169,7 @@ def _plan(rows: list[Row], columns: int, dtype: Any, budget: Budget) -> list[Ste
     spare_slots: list[int] = []
     in_slot: list[int] = []
     for column_entries in entries:
-        budget.check(8 * len(in_slot) + 1000)
+        yield 8 * len(in_slot) + 1000
         slots: list[int] = []
         changes: list[int] = []
         for index, coefficient, least, most in column_entries:

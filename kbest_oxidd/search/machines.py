@@ -53,7 +53,7 @@ class Within:
     """The state is a node of the ZDD. Its sets bound the score to come, and what each row must yet hold."""
 
     def __init__(self, graph: Graph, core: Core, budget: Budget) -> None:
-        self.graph, self.root, self._steps = graph, graph.root, core.steps(budget)
+        self.graph, self.root, self._steps = graph, graph.root, core.planned(budget)
         self._best = best_sums(graph, core.scores, budget)
         self._least_use: Array | None = None  # shape (nodes, rows)
         if 0 < len(core.rows) * (len(graph) + len(core.levels)) <= _MOST_USES:

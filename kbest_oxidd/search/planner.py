@@ -10,7 +10,7 @@ from ..diagram.forecast import forecast_gap
 from ..diagram.graph import EMPTY, Graph, counts
 from ..diagram.ranking import Census, Ranking
 from ..diagram.scored import Scored
-from ..diagram.widening import cheap_gap, first_ranking, rough_count, widened
+from ..diagram.widening import Widener, cheap_gap, first_ranking, rough_count
 from ..effort import gaps, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
@@ -89,6 +89,8 @@ class Planner:
         self.prefix = Prefix(0, program.ceiling)
         self._explorer: Explorer | None = None
         self._explored: _Explored | None = None
+        self._unscored: Trellis | None = None  # a trellis of the whole problem, while it is being scored
+        self._widener = Widener()
         self._aim: int | None = None  # the score that a forecast has set for the next trellis
         self._pace = rounds.Pace(int(abs(program.scores).sum()) + 1)
 
@@ -132,6 +134,8 @@ class Planner:
 
     def shed(self) -> None:
         """Let go of what can be made again."""
+        self._unscored = None
+        self._widener.shed()
         if self._explorer is not None:
             self._explorer.shed()
 
@@ -145,11 +149,11 @@ class Planner:
         elif (leap := self._leap(explored, wanted, most, budget)) is not None:
             ranking, gap = leap
         elif known.ranking is None or known.ceiling is None:
-            ranking, gap = first_ranking(scored, wanted, most, budget)
+            ranking, gap = first_ranking(scored, wanted, most, budget, self._widener)
         else:
             gap = max(self._next_gap(wanted), cheap_gap(scored, wanted, budget) if explored.ranked < 0 else 0)
             gap, known_gap = min(most, gap), scored.best - known.ceiling - 1
-            ranking, gap = widened(scored, gap, known_gap, known.ranking.size, budget)
+            ranking, gap = self._widener.widened(scored, gap, known_gap, known.ranking.size, budget)
         count, ceiling = ranking.total, trellis.ceiling
         if gap < explored.gap and gap < scored.spread:
             ceiling = scored.best - gap - 1
@@ -181,12 +185,12 @@ class Planner:
         if gap > most == explored.gap and explored.trellis.ceiling is not None:
             if explored.trellis.cutoff is not None or not self._pace.may_pass_over:
                 return None
-            first = first_ranking(scored, 1, most, budget)
+            first = first_ranking(scored, 1, most, budget, self._widener)
             self._aim = scored.best - gap
             return first
         if min(gap, most) <= max(known_gap, explored.ranked):
             return None
-        return widened(scored, min(gap, most), known_gap, int(wanted) // 32, budget)
+        return self._widener.widened(scored, min(gap, most), known_gap, int(wanted) // 32, budget)
 
     def _next_gap(self, wanted: float) -> int:
         _, ceiling, ranking, _ = self.prefix
@@ -200,20 +204,27 @@ class Planner:
         trellis: Trellis | None
         if within is not None and not program.rows and not program.machines:
             trellis, is_tight = Trellis(within, _NO_LEVELS, 0, None, None), False
+        elif self._unscored is not None:
+            trellis, is_tight = self._unscored, False
         else:
             explorer = self._started(budget)
             count, ceiling, ranking, _ = self.prefix
             assert ceiling is not None
             aim = None if ranking is None else ranking.scored.best - self._next_gap(wanted)
             if self._aim is not None:
-                aim, self._aim = min(self._aim, ceiling), None
+                aim = min(self._aim, ceiling)
             self._explored = None  # its memory is free for the next
+            self._widener.shed()
             trellis, is_tight = explorer.explore(count, aim, ceiling, wanted, threshold, budget)
+            self._aim = None
         if trellis is None:
             return None
         if trellis.graph.root == EMPTY:
             return _Explored(trellis, None)
-        return _Explored(trellis, Scored(trellis.graph, program.scores, trellis.offset, budget), is_tight)
+        self._unscored = None if is_tight else trellis
+        scored = Scored(trellis.graph, program.scores, trellis.offset, budget)
+        self._unscored = None
+        return _Explored(trellis, scored, is_tight)
 
     def _started(self, budget: Budget) -> Explorer:
         if self._explorer is None:

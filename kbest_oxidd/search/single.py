@@ -8,7 +8,7 @@ import numpy as np
 
 from ..diagram.arrays import entry_bytes, run_starts
 from ..diagram.graph import EMPTY, Builder, Graph, terminal
-from ..limits.budget import Budget
+from ..limits.steps import Steps
 from ..model.numbers import Array
 from ..model.program import FREE
 from .core import Core
@@ -24,7 +24,7 @@ def is_single(core: Core) -> bool:
     )
 
 
-def swept(core: Core, least: int, scores: Array, width: int, budget: Budget) -> tuple[Graph, bool] | None:
+def swept(core: Core, least: int, scores: Array, width: int) -> Steps[tuple[Graph, bool] | None]:
     """Return a graph with the sets that score `least` or more, and whether it has all that fit.
 
     `scores` holds the 0 of the first state. Return None if a level has more than `width` states.
@@ -34,7 +34,7 @@ def swept(core: Core, least: int, scores: Array, width: int, budget: Budget) -> 
     targets: list[Array] = []  # for each level: the state (from 1; 0 is none) after skipping, then taking
     has_all, size = True, 32 * entry_bytes(residuals, scores)
     for column, (weight, score) in enumerate(zip(row.coefficients.tolist(), core.scores.tolist()), 1):
-        budget.check(size * len(scores))
+        yield size * len(scores)
         floor, cap = floor - min(weight, 0), cap - max(weight, 0)
         residuals = np.minimum(np.concatenate((residuals, residuals - weight)), cap)
         scores = np.concatenate((scores, scores + score))
@@ -54,7 +54,7 @@ def swept(core: Core, least: int, scores: Array, width: int, budget: Budget) -> 
         residuals, scores = residuals.take(starts), np.maximum.reduceat(scores.take(alive), starts)
     builder, nodes = Builder(), np.ones(1, dtype=np.intp)
     for level in reversed(core.levels.tolist()):
-        budget.check(50 * len(targets[-1]))
+        yield 50 * len(targets[-1])
         children = np.concatenate(([EMPTY], nodes)).take(targets.pop())
         nodes = builder.add(level, children[: len(children) // 2], children[len(children) // 2 :])
-    return builder.finish(nodes[0], budget), has_all
+    return (yield from builder.finishing(nodes[0])), has_all

@@ -8,6 +8,7 @@ from ..diagram.algebra import joined, with_any_of
 from ..diagram.graph import BASE, EMPTY, Graph, terminal
 from ..effort import rounds
 from ..limits.budget import Budget
+from ..limits.steps import Task
 from ..model.numbers import Array
 from ..model.program import Program
 from .core import Core
@@ -30,15 +31,19 @@ class Sweeper:
         program = self.program
         return [Own(each, self._items, program.scores, program.scale, budget) for each in program.machines]
 
-    def trellis(self, core: Core, width: int, budget: Budget) -> Trellis:
-        """Return the trellis of a core, without the hidden columns."""
+    def sweep(self, core: Core, width: int, budget: Budget) -> Task[Trellis]:
+        """Return the task of making a core's trellis. A user's constraints bind it to this `budget`."""
         program = self.program
         machines: list[Machine] = [*self._own(budget)]
         if self.within is not None:
             hidden = np.arange(program.visible, len(program.scores))
             machines.append(Within(with_any_of(self.within, hidden), core, budget))
-        trellis = build(core, machines, width, budget)
-        return trellis.truncated(program.visible, budget) if program.hidden else trellis
+        return Task(build(core, machines, width))
+
+    def trellis(self, sweep: Task[Trellis], budget: Budget) -> Trellis:
+        """Finish a sweep, and return its trellis without the hidden columns."""
+        trellis = sweep.finish(budget)
+        return trellis.truncated(self.program.visible, budget) if self.program.hidden else trellis
 
     def finished(self, decided: Array, floor: int, width: int, budget: Budget) -> Graph | None:
         """Return solutions that agree with `decided`, among them all that score `floor` or more.
@@ -50,7 +55,7 @@ class Sweeper:
             return terminal(EMPTY)
         core = self.core(prices, floor, budget)
         core.extend_tables(rounds.TABLE_ENTRIES_A_STATE * width, budget)
-        trellis = self.trellis(core, width, budget)
+        trellis = self.trellis(self.sweep(core, width, budget), budget)
         return joined(trellis.graph, trellis.forced, budget) if trellis.cutoff is None else None
 
     def accepts(self, sets: Array, budget: Budget) -> Array:

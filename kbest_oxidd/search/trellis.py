@@ -19,6 +19,7 @@ from ..diagram.algebra import truncated
 from ..diagram.arrays import entry_bytes, indices, run_starts
 from ..diagram.graph import EMPTY, Builder, Graph, terminal
 from ..limits.budget import Budget
+from ..limits.steps import Steps
 from ..model.numbers import Array, integer_type
 from ..model.program import FREE
 from .core import Core, Step
@@ -94,19 +95,18 @@ def _mixer(parts: int) -> Array:
 def _bounds(
     core: Core,
     column: int,
+    rows: Array,
     states: Array,
     scores: Array,
     least: int,
     machines: Sequence[Machine],
-    budget: Budget,
-) -> Array:
+) -> Steps[Array]:
     """Bound the final score through each state after `column`. Those under `least` may be left loose."""
-    rows = core.steps(budget)[column].rows
     residuals, sure = states[: len(rows)], scores + core.sure_to_go[column + 1]
     first, *others = core.surrogates
     bounds = sure + first.value_to_go(column + 1, rows, residuals)
     for surrogate in others:
-        budget.check()
+        yield 0
         at = (bounds >= least).nonzero()[0]
         tighter = sure[at] + surrogate.value_to_go(column + 1, rows, residuals.take(at, axis=1))
         bounds[at] = np.minimum(bounds[at], tighter)
@@ -116,7 +116,7 @@ def _bounds(
     return bounds
 
 
-def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -> Trellis:
+def build(core: Core, machines: Sequence[Machine], width: int) -> Steps[Trellis]:
     """Return the trellis of `core` at its threshold, with at most `width` states a level."""
     ceiling = core.threshold - 1 if core.fixes_any else None
     roots = [machine.root for machine in machines]
@@ -124,10 +124,10 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
         return Trellis(terminal(EMPTY), core.forced, core.offset, ceiling, None)
     least = min(max(core.threshold - core.offset, -core.span), core.span)
     scores = np.zeros(1, dtype=integer_type(2 * core.span))
-    if not machines and is_single(core) and (single := swept(core, least, scores, width, budget)):
+    if not machines and is_single(core) and (single := (yield from swept(core, least, scores, width))):
         graph, has_all = single
         return Trellis(graph, core.forced, core.offset, ceiling if has_all else core.threshold - 1, None)
-    steps = core.steps(budget)
+    steps = yield from core.steps()
     states = np.array([0] * (len(steps[-1].rows) if steps else 0) + roots or [0], dtype=core.residual_type)[
         :, None
     ]
@@ -140,7 +140,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
 
     for column, (step, choice) in enumerate(zip(steps, core.choices.tolist())):
         step_bytes = len(scores) * entry_bytes(states, scores) * (8 * len(states) + 24)
-        budget.check(step_bytes)
+        yield step_bytes
         children, feasible = _expand(states, step, column, machines)
         if choice != FREE:
             feasible[choice::2] = False
@@ -151,17 +151,19 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
             break
         child_scores = scores.repeat(2)
         child_scores[0::2] += core.scores.item(column)
-        budget.check()
+        yield 0
         order, first = _merge(children.take(alive, axis=1), mixer)
-        budget.check()
+        yield 0
         alive = alive[order]
         starts, group = first.nonzero()[0], first.cumsum() - 1
         alive_scores = child_scores[alive]
         best = np.maximum.reduceat(alive_scores, starts)
         leader = np.minimum.reduceat(np.where(alive_scores == best[group], alive, len(feasible)), starts)
-        budget.check()
-        bounds = _bounds(core, column, children.take(leader, axis=1), best, least, machines, budget)
-        budget.check()
+        yield 0
+        bounds = yield from _bounds(
+            core, column, step.rows, children.take(leader, axis=1), best, least, machines
+        )
+        yield 0
 
         hopeful = bounds >= least if cutoff is None else bounds - (leader >= 2 * early) >= least
         kept = hopeful.nonzero()[0]
@@ -177,7 +179,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
             fits[tied[:room]] = True
             edge = int(leader[kept[tied[room]]])
             ceiling, cutoff, kept = least + core.offset, (column, edge), kept[fits]
-        budget.check()
+        yield 0
         number = np.zeros(len(leader), dtype=np.int32)
         number[kept] = np.arange(1, len(kept) + 1)
         targets.append(np.zeros(len(feasible), dtype=np.int32))
@@ -191,7 +193,7 @@ def build(core: Core, machines: Sequence[Machine], width: int, budget: Budget) -
         accepted = np.ones(len(scores), dtype=bool)
         for part, machine in enumerate(machines, len(states) - len(machines)):
             accepted &= machine.accepts(indices(states[part]))
-        graph = _reduce(core.levels, targets, accepted, budget)
+        graph = yield from _reduce(core.levels, targets, accepted)
         return Trellis(graph, core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff))
     return Trellis(
         terminal(EMPTY), core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff)
@@ -210,10 +212,10 @@ def _first_set(levels: Array, leaders: list[Array], place: tuple[int, int] | Non
     return levels[taken].tolist()
 
 
-def _reduce(levels: Array, targets: list[Array], accepted: Array, budget: Budget) -> Graph:
+def _reduce(levels: Array, targets: list[Array], accepted: Array) -> Steps[Graph]:
     builder, nodes = Builder(), accepted.astype(np.intp)
     for level in reversed(levels.tolist()):
-        budget.check(50 * len(targets[-1]))
+        yield 50 * len(targets[-1])
         children = np.concatenate(([EMPTY], nodes))[targets.pop()]
         nodes = builder.add(level, children[1::2], children[0::2])
-    return builder.finish(nodes[0], budget)
+    return (yield from builder.finishing(nodes[0]))

@@ -7,6 +7,7 @@ import numpy as np
 from ..diagram.graph import EMPTY, terminal
 from ..effort import rounds
 from ..limits.budget import Budget
+from ..limits.steps import Task
 from .core import Core
 from .dense import Dense, is_dense
 from .machines import best_sums
@@ -30,7 +31,11 @@ class Whole:
         if (within := sweeper.within) is not None:
             self.top = min(prices.top, int(best_sums(within, prices.scores, budget)[within.root]))
         self._core: Core | None = None
-        self._overflowed = False
+        self._paused: tuple[Core, int, Task[Trellis]] | None = None  # with the width of the sweep
+        # With more rows the subproblems make the progress, and a trellis should not outgrow a time limit.
+        self._pauses = len(prices.rows or ()) - sweeper.program.unpriced <= 1 and not sweeper.program.machines
+        self._overflowed = self._stays = False
+        self._work = 0  # of the round so far, which may span several queries
         # These two serve a knapsack, once a round has found nothing: whether the cardinality bound is of
         # use, and the score of a good set after each such round.
         self._is_knapsack = np.count_nonzero(prices.multipliers) == 1 and not sweeper.has_machines
@@ -43,8 +48,8 @@ class Whole:
         return self.prices.rows is None or self.top < self.prices.bottom
 
     def shed(self) -> None:
-        """Let go of the tables, which can be made again."""
-        self._core = None
+        """Let go of the tables and of a paused sweep, which can be made again."""
+        self._core = self._paused = None
 
     def next_trellis(
         self, aim: int | None, ceiling: int, wanted: float, threshold: float, budget: Budget
@@ -66,16 +71,20 @@ class Whole:
             lowest = rounds.lowered(self.top, ceiling, pace.stride.factor, self._attained)
             lowest = min(lowest, self.prices.threshold_freeing(rounds.first_core(wanted)))
         if self._overflowed:
-            # It was width that ran out, so the threshold stays, unless it is now known to be too low.
             self._overflowed = False
             pace.widen(self._is_knapsack)
-            if self._core is not None and (aim is None or self._core.threshold > aim):
-                lowest = min(self._core.threshold, ceiling)
+        # If it was width that ran out, the threshold stays, unless it is now known to be too low.
+        if self._stays and self._core is not None and (aim is None or self._core.threshold > aim):
+            lowest = min(self._core.threshold, ceiling)
         pace.aim_at(wanted)
         before = budget.work
-        trellis = self.trellis(max(lowest, threshold), pace.width, budget, wanted)
-        pace.note_round(budget.work - before, nothing_known=aim is None)
-        self._overflowed = trellis.cutoff is not None
+        try:
+            trellis = self.trellis(max(lowest, threshold), pace.width, budget, wanted)
+        finally:
+            self._work += budget.work - before
+        work, self._work = self._work, 0
+        pace.note_round(work, nothing_known=aim is None)
+        self._overflowed = self._stays = trellis.cutoff is not None
         return trellis
 
     def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Trellis:
@@ -85,20 +94,22 @@ class Whole:
         lowest = int(max(threshold, self.prices.bottom))
         core, self._core = self._core, None
         if core is None or core.threshold != lowest:
-            del core  # the old table goes before the new one comes
+            core = self._paused = None  # the old table goes before the new one comes
             core = self._sweeper.core(self.prices, lowest, budget)
-        if (trellis := self._dense(core, width, wanted, budget)) is not None:
+        sweep = self._paused[2] if self._paused and self._paused[:2] == (core, width) else None
+        self._paused = None
+        if sweep is None and (trellis := self._dense(core, width, wanted, budget)) is not None:
             return trellis
         if threshold > -math.inf:
             self._core = core  # kept for a wider trellis, or for after a stop
-            if self._counts:
-                core.count_items(self.prices.units, budget)
-            if self._pace.leans:
-                core.lean()
-            core.extend_tables(self._pace.table_entries, budget)
-            if self._is_knapsack and not core.surrogates[0].table.complete:
-                core.count_items(self.prices.units, budget)
-        trellis = self._sweeper.trellis(core, width, budget)
+            if sweep is None:
+                self._prepare(core, budget)
+        sweep = sweep or self._sweeper.sweep(core, width, budget)
+        try:
+            trellis = self._sweeper.trellis(sweep, budget)
+        finally:
+            if sweep.is_paused and core is self._core and self._pauses:
+                self._paused = core, width, sweep
         if self._is_knapsack and trellis.graph.root == EMPTY:
             self._attained.append(core.attained())
         if trellis.cutoff is None:
@@ -106,6 +117,16 @@ class Whole:
             if lowest == self.prices.bottom:
                 return trellis._replace(ceiling=None)
         return trellis
+
+    def _prepare(self, core: Core, budget: Budget) -> None:
+        """Give a core the tables that bound its sweep."""
+        if self._counts:
+            core.count_items(self.prices.units, budget)
+        if self._pace.leans:
+            core.lean()
+        core.extend_tables(self._pace.table_entries, budget)
+        if self._is_knapsack and not core.surrogates[0].table.complete:
+            core.count_items(self.prices.units, budget)
 
     def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Trellis | None:
         """Return the trellis of a core that is a knapsack of small capacity, unless the width runs out."""

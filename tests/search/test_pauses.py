@@ -1,0 +1,59 @@
+"""Repeated time limits, each far shorter than a round, lead to the same result as one query."""
+
+import random
+from itertools import count
+from unittest.mock import patch
+
+import pytest
+from effort import effort
+from oracle import in_order, listed, subsets, total
+
+import kbest_oxidd as kb
+from kbest_oxidd.diagram.pairs import Completions
+from kbest_oxidd.limits.budget import OutOfTime
+
+
+def knapsack(size, noise):
+    chance = random.Random(size)
+    weights = [chance.randint(10**4, 10**5) for _ in range(size)]
+    values = [weight // 1000 + chance.randint(0, noise) for weight in weights]
+    return kb.Knapsack(values, weights, sum(weights) // 2)
+
+
+def in_short_queries(problem, k, looks):
+    """Return the result of each query, when a second passes at each of the `looks` at the clock."""
+    search, results = kb.Search(problem), []
+    with patch("kbest_oxidd.limits.budget.time") as clock:
+        clock.monotonic = count().__next__
+        while len(results) < 200 and (not results or results[-1].status != "complete"):
+            results.append(search.advance(k, method="bands", time_limit=looks))
+    return results
+
+
+@pytest.mark.parametrize("noise", [0, 30])
+def test_a_sweep_that_overflows_goes_on_where_it_stopped(noise):
+    problem = knapsack(12, noise)
+    feasible = [items for items in subsets(12) if total(problem.weights, items) <= problem.capacity]
+    expected = in_order(problem, feasible)
+    with effort(cramped=True):
+        results = in_short_queries(problem, 40, looks=70)
+    assert len(results) > 2 and results[-1].count == 40
+    for result in results:
+        assert listed(result) == expected[: result.count]
+
+
+def test_a_ranking_goes_on_where_it_stopped():
+    problem, stopped = knapsack(30, 30), []
+    search, ascend = kb.Search(problem), Completions.ascend
+
+    def hurried(lower, level, live, budget):
+        """Let each layer run out of time once."""
+        if (lower, level) not in stopped:
+            stopped.append((lower, level))
+            raise OutOfTime
+        return ascend(lower, level, live, budget)
+
+    with patch.object(Completions, "ascend", hurried):
+        statuses = [search.advance(5000).status for _ in range(60)]
+    assert statuses[1] == "time_limit" and statuses[-1] == "complete"
+    assert search.zdd == kb.top_k(problem, 5000).zdd
