@@ -141,7 +141,7 @@ def test_something_else_is_refused(case):
 
 @pytest.mark.slow
 def test_a_process_pool_and_the_death_of_a_worker():
-    problem = generators.independent_set(3, 50)
+    problem = generators.independent_set(3, 80)
     alone = kb.top_k(problem, 300)
     with (
         ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool,
@@ -163,7 +163,7 @@ def test_a_process_pool_and_the_death_of_a_worker():
 @pytest.mark.slow
 def test_a_local_dask_cluster():
     distributed = pytest.importorskip("distributed")
-    problem = generators.independent_set(3, 50)
+    problem = generators.independent_set(3, 80)
     knapsack = kb.paper.random_knapsack(30, seed=1)
     scenarios = [knapsack.replace(capacity=capacity) for capacity in (200, 300, 400)]
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
