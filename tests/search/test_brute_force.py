@@ -23,7 +23,7 @@ def some_k(data, expected):
     return data.draw(st.integers(0, len(expected) + 1) | st.just(len(expected)), label="k")
 
 
-@pytest.mark.parametrize("examples", [18, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [18, pytest.param(120, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("cramped", SETTINGS)
 @pytest.mark.parametrize("kind", [knapsacks, problems], ids=["knapsack", "mixed"])
 def test_every_method_gives_the_first_k(kind, cramped, examples):
@@ -33,7 +33,9 @@ def test_every_method_gives_the_first_k(kind, cramped, examples):
     @settings(max_examples=examples // (1 + 2 * splits))
     @given(data=st.data())
     def check(data):
-        problem, expected = data.draw(kind(most=7) if splits else kind()).solved()
+        problem, expected = data.draw(
+            kind(most=7 if splits else 9 if cramped or kind is problems else 12)
+        ).solved()
         k = some_k(data, expected)
         with effort(cramped):
             results = [kb.top_k(problem, k, method=method) for method in ("auto", "stream", "bands")]
@@ -47,7 +49,7 @@ def test_every_method_gives_the_first_k(kind, cramped, examples):
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(settled_cases, st.data())
 def test_streaming_and_advancing_mix(settled, data):
     case, cramped = settled

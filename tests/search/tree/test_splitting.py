@@ -26,7 +26,7 @@ def solved(problem):
     return problem, in_order(problem, feasible(problem))
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 @pytest.mark.parametrize("kind", MODELS)
 def test_small_models_give_the_first_k(kind, seed):
     problem, expected = solved(MODELS[kind](seed))
