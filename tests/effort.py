@@ -60,7 +60,7 @@ SETTINGS = {
         "finishes.FIRST_FREE": 7,
         "finishes.STATES": 30,
         "finishes.WIDEST": 9,
-        "finishes.MOST_STATES": 14,
+        "finishes.MOST_WORDS": 14,
         "finishes.LEAST_COUNT": 1,
     },
     # Subproblems that are finished in bulk where a narrow trellis can.

@@ -72,7 +72,6 @@ class Batching:
         self.most_bytes = min(room / 4, MOST_TABLEAU_BYTES) / self._shrinkage
         self._entries = int(min(room / 400, BATCH_ENTRIES) / self._shrinkage)
         self.width = max(int(min(room / 10_000, SWEEP_WIDTH) / self._shrinkage), 1)
-        self.finishing.fit(room / self._shrinkage)
 
     def adopt(self, other: "Batching") -> None:
         """Take over what a copy has learnt."""

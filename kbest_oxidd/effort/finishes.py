@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-BYTES_A_WORD = 12
 BYTES_AN_ENTRY = 100
-MOST_STATES = 60_000  # of all subproblems in one step
+MOST_WORDS = 40_000  # of the states of one step; so many stay in the processor's cache
 WIDEST = 3_000  # states of one subproblem in one step, beyond which it is split after all
 FIRST_FREE = 64  # the most free columns of a subproblem that is tried, until there is experience
 STATES = 8_000  # over all steps of one subproblem; splitting it instead costs about as much
 LEAST_COUNT = 12  # fewer subproblems do not pay for the calls of the steps, unless they are the whole batch
+PACE, FEW = 0.2, 2
 _PICKED = 4  # columns for each subproblem, before the merits are worked out again
 
 
@@ -51,12 +51,13 @@ def steps(left: Any, check: Callable[[int], None]) -> Any:
     return ranks[slots] + (depth - free)[owners]
 
 
-def too_wide(counts: Any, total: int, most: int) -> Any:
+def too_wide(counts: Any, total: int) -> Any:
     """Mark the subproblems to give up, from their `counts` of states, or return None if there are none."""
-    if total <= min(WIDEST, most):
-        return None
-    wide = counts > (WIDEST if total <= most else min(WIDEST, counts.max() // 2))
-    return wide if wide.any() else None
+    return counts > WIDEST if total > WIDEST and counts.max() > WIDEST else None
+
+
+def step_bytes(words: int, states: int) -> int:
+    return 12 * (words + 4) * states
 
 
 class Finishing:
@@ -64,11 +65,6 @@ class Finishing:
 
     def __init__(self) -> None:
         self.most_free: float = FIRST_FREE
-        self.most_states = MOST_STATES
-
-    def fit(self, room: float) -> None:
-        """Size the work for so many bytes. Each state is remembered until the last step."""
-        self.most_states = int(min(room / 4_000, MOST_STATES))
 
     def chosen(self, free: Any) -> Any:
         small = free <= self.most_free
@@ -78,4 +74,4 @@ class Finishing:
         near = free > 0.8 * self.most_free
         if count := np.count_nonzero(near):
             mean = np.where(done, states, 2 * states)[near].mean()
-            self.most_free *= min(max(STATES / mean, 0.1), 10) ** (0.1 * count / (count + 4))
+            self.most_free *= min(max(STATES / mean, 0.1), 10) ** (PACE * count / (count + FEW))

@@ -10,11 +10,12 @@ class TieTurns:
     """Which walk over ties works next, and how many known ties a stretch spans.
 
     A walk keeps the turn while it proves more. A stretch that turns up far more ties than were known in
-    it is given up, and the next is shorter.
+    it is given up, and the next is shorter. If it cannot be shorter, ties are plentiful, which suits the
+    walk in order.
     """
 
     def __init__(self) -> None:
-        self.is_in_order, self._idle_work = True, 0
+        self.is_in_order, self._idle_work = False, 0
         self._length, self._limit, self._looked_at = 1, 0, 0
 
     def note(self, work: int, gains: bool) -> None:
@@ -41,4 +42,6 @@ class TieTurns:
         return pool_size > self._limit
 
     def end_stretch(self, overflowed: bool) -> None:
+        if overflowed and self._length == 1:
+            self.is_in_order, self._idle_work = True, 0
         self._length = max(self._length // 4, 1) if overflowed else 8 * self._length

@@ -8,7 +8,7 @@ Way: TypeAlias = Literal["batches", "lane", "sweeps"]
 
 SWEPT_QUOTA = 50_000  # from so many solutions on, sweeps are tried, since they do not list them
 LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
-TRIED_LANE_ROWS = 64  # with up to so many it is for some, so batches now and then repeat a round to compare
+TRIED_LANE_ROWS = 16  # with up to so many it is for some, so batches now and then repeat a round to compare
 
 
 class Ways:

@@ -117,7 +117,7 @@ class Expander:
             return decisions[:0], done
         left = remnants(self.system, decisions[at], prices[at], least)
         budget.check(finishes.BYTES_AN_ENTRY * len(left.sizes))
-        leaves, done[at], states = finish(left, decisions[at], finishing.most_states, budget)
+        leaves, done[at], states = finish(left, decisions[at], finishes.MOST_WORDS, budget)
         finishing.note(free[at], done[at], states)
         return leaves, done
 

@@ -101,39 +101,61 @@ def _plan(left: Remnants, budget: Budget) -> _Plan:
     return _Plan(start, tables, _Charges(owners[rows], words[rows], ~left.uses[at], terms, firsts), columns)
 
 
-def finish(left: Remnants, decisions: Array, most_states: int, budget: Budget) -> Finished:
-    """Work through the remnants of the subproblems with these `decisions`, and give up the widest."""
-    states, tables, charges, columns = _plan(left, budget)
-    count = len(decisions)
-    done, counts, spent = np.ones(count, dtype=bool), *np.ones((2, count), dtype=np.intp)
-    trail = []  # for each state of each step: twice its parent, plus its value
-    for step, table in enumerate(tables):
-        size = states.shape[1]
-        budget.check(finishes.BYTES_A_WORD * (states.size + 4 * size))
-        parts = table.repeat(counts, axis=2)
-        children = parts[:2]
-        children += states
-        charges.add(step, states, counts, children)
-        alive = np.empty((size, 2), dtype=bool)
-        np.equal(np.bitwise_or.reduce(children & parts[2], axis=1), 0, out=alive.T)
-        kept = alive.ravel().nonzero()[0]
-        counts = kept.searchsorted(2 * counts.cumsum())
-        counts[1:] -= counts[:-1].copy()
-        if (wide := finishes.too_wide(counts, len(kept), most_states)) is not None:
-            kept, done, counts = kept[(~wide).repeat(counts)], done & ~wide, counts * ~wide
-        if not len(kept):
-            return Finished(decisions[:0], done, spent)
-        spent += counts
-        trail.append(kept)
-        both = np.concatenate(children, axis=1)
-        states = both.take((kept >> 1) + size * (kept & 1), axis=1)
+def finish(left: Remnants, decisions: Array, most_words: int, budget: Budget) -> Finished:
+    """Work through the remnants of the subproblems with these `decisions`, and give up the widest.
 
-    owners, at = np.arange(count).repeat(counts), np.arange(states.shape[1])
-    budget.check(len(at) * (decisions.shape[1] + 40))
+    Subproblems whose states have more than `most_words` together go on in two groups, one after the other.
+    """
+    start, tables, charges, columns = _plan(left, budget)
+    count, leaves = len(decisions), [decisions[:0]]
+    done, spent = np.ones(count, dtype=bool), np.zeros(count, dtype=np.intp)
+    # A group has its states, their number for each subproblem, and the trail of steps that led there.
+    groups: list[tuple[Array, Array, list[Array]]] = [(start, spent + 1, [])]
+    while groups:
+        states, counts, trail = groups.pop()
+        while states.size and len(trail) < len(tables):
+            budget.check(finishes.step_bytes(*states.shape))
+            children, kept = _step(states, counts, tables, charges, len(trail))
+            counts = kept.searchsorted(2 * counts.cumsum())
+            counts[1:] -= counts[:-1].copy()
+            if (wide := finishes.too_wide(counts, len(kept))) is not None:
+                kept, done, counts = kept[(~wide).repeat(counts)], done & ~wide, counts * ~wide
+            spent += counts
+            states = children.take((kept >> 1) + states.shape[1] * (kept & 1), axis=1)
+            if states.size > most_words and (half := (later := counts * _second_half(counts)).sum()):
+                groups.append((states[:, -half:].copy(), later, [*trail, kept[-half:]]))
+                states, counts, kept = states[:, :-half].copy(), counts - later, kept[:-half]
+            trail.append(kept)
+        if states.size:
+            budget.check(states.shape[1] * (decisions.shape[1] + 10 * len(trail)))
+            leaves.append(_traced(decisions, counts, trail, columns))
+    return Finished(np.concatenate(leaves), done, spent)
+
+
+def _step(states: Array, counts: Array, tables: Array, charges: _Charges, step: int) -> tuple[Array, Array]:
+    """Return the children by value, and for each that lives twice its parent plus its value."""
+    parts = tables[step].repeat(counts, axis=2)
+    children = parts[:2]
+    children += states
+    charges.add(step, states, counts, children)
+    alive = np.empty((states.shape[1], 2), dtype=bool)
+    np.equal(np.bitwise_or.reduce(children & parts[2], axis=1), 0, out=alive.T)
+    return np.concatenate(children, axis=1), alive.ravel().nonzero()[0]
+
+
+def _second_half(counts: Array) -> Array:
+    """Mark the subproblems whose states have their middle in the second half of all states."""
+    ends = counts.cumsum()
+    return 2 * ends - counts > ends[-1]
+
+
+def _traced(decisions: Array, counts: Array, trail: list[Array], columns: Array) -> Array:
+    """Return the set of each state of the last step."""
+    owners, at = np.arange(len(counts)).repeat(counts), np.arange(len(trail[-1]))
     leaves = np.pad(decisions, ((0, 0), (0, 1)))[owners]  # the last column is for the idle steps
     each = np.arange(len(at))
     for kept, own in zip(trail[::-1], columns[::-1]):
         at = kept[at]
         leaves[each, own[owners]] = at & 1
         at >>= 1
-    return Finished(leaves[:, :-1], done, spent)
+    return leaves[:, :-1]

@@ -59,7 +59,10 @@ class Pool:
         if not len(leaves):
             return []
         budget.check(len(leaves) * (8 * leaves.shape[1] + 2 * len(system.decided) + 300))
-        scores = leaves @ self.sweeper.program.scores[system.levels] + system.offset
+        if system.shift:
+            scores = leaves @ self.sweeper.program.scores[system.levels] + system.offset
+        else:  # the product of floats is exact, and far quicker
+            scores = (leaves @ system.scores).astype(np.int64).astype(self._scores.dtype) + system.offset
         good = (scores >= floor).nonzero()[0]
         sets, meets = system.sets(leaves[good]), np.ones(len(good), dtype=bool)
         for columns, coefficients, limit in self._rounded:

@@ -84,18 +84,18 @@ def test_propagation_and_prices_lose_no_solution(seed):
 
 @settings(max_examples=200)
 @given(seeds, st.sampled_from([12, 10**6]), st.sampled_from([1, 1 << 22]))
-def test_finishing_lists_exactly_the_solutions_under_any_prices(seed, most_states, scale):
+def test_finishing_lists_exactly_the_solutions_under_any_prices(seed, most_words, scale):
     system, chance = system_of(seed)
     system = system.with_rows(system.matrix * scale, system.limits * scale)  # wide rows take several words
     stated = np.where(chance.random((9, N)) < chance.random((9, 1)), chance.integers(0, 2, (9, N)), FREE)
     stated, least = stated.astype(np.int8), float(chance.integers(-10, 50))
     prices = chance.normal(size=(9, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 3, (9, 1)) / scale
     left = remnants(system, stated, prices * (chance.random(prices.shape) < 0.7), least)
-    leaves, done, _ = finish(left, stated, most_states, Budget())
+    leaves, done, _ = finish(left, stated, most_words, Budget())
     good = SETS[meets(system.matrix, system.limits) & (SETS @ system.scores >= least)]
-    expected = [good[((each == FREE) | (each == good)).all(axis=1)] for each in stated[done]]
+    expected = [good[((each == FREE) | (each == good)).all(axis=1)] for each in stated]
     assert sorted(leaves.tolist()) == sorted(row for rows in expected for row in rows.tolist())
-    assert done.all() or most_states < 9 << N
+    assert done.all()
 
 
 @given(
