@@ -37,7 +37,7 @@ SPLIT = {
     "floors.SMALL_ROUND": 1 << 20,
     "floors.PROBING_ROUND": 1 << 22,
     "ways.LANE_ROWS": -1,
-    "ways.TRIED_LANE_ROWS": -1,
+    "ways.DENSE_LANE_ROWS": -1,
     "floors.ROOT_ENTRIES": 0,
     "floors.RANKING_WORK": 0,
     "finishes.FIRST_FREE": 0,
@@ -50,7 +50,7 @@ SETTINGS = {
     "lanes": {
         **SPLIT,
         "ways.LANE_ROWS": 99,
-        "ways.TRIED_LANE_ROWS": 99,
+        "ways.DENSE_LANE_ROWS": 99,
         "books.MOST_STATES": 4,
         "books.STATES_A_REVISION": 6,
     },
@@ -68,7 +68,7 @@ SETTINGS = {
     # The trellis of the whole problem and the subproblems in short turns.
     "turns": {
         **SPLIT,
-        "ways.TRIED_LANE_ROWS": 99,
+        "ways.DENSE_LANE_ROWS": 99,
         "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work,
     },
 }

@@ -53,9 +53,13 @@ def stops_cutting(values: Sequence[float]) -> bool:
     )
 
 
+def is_dense(matrix: Any) -> bool:
+    return bool(2 * np.count_nonzero(matrix) >= matrix.size)
+
+
 def cuts_pay(values: Sequence[float], matrix: Any) -> bool:
     """Tell whether cuts are worth their rows. Beside dense rows they double a tableau, and cut little."""
-    return bool(len(values) and values[-1] < values[0] and 2 * np.count_nonzero(matrix) < matrix.size)
+    return bool(len(values) and values[-1] < values[0] and not is_dense(matrix))
 
 
 class Batching:

@@ -11,7 +11,6 @@ WIDEST = 3_000  # states of one subproblem in one step, beyond which it is split
 FIRST_FREE = 64  # the most free columns of a subproblem that is tried, until there is experience
 STATES = 8_000  # over all steps of one subproblem; splitting it instead costs about as much
 LEAST_COUNT = 12  # fewer subproblems do not pay for the calls of the steps, unless they are the whole batch
-PACE, FEW = 0.2, 2
 _PICKED = 4  # columns for each subproblem, before the merits are worked out again
 
 
@@ -74,4 +73,4 @@ class Finishing:
         near = free > 0.8 * self.most_free
         if count := np.count_nonzero(near):
             mean = np.where(done, states, 2 * states)[near].mean()
-            self.most_free *= min(max(STATES / mean, 0.1), 10) ** (PACE * count / (count + FEW))
+            self.most_free *= min(max(STATES / mean, 0.1), 10) ** (0.2 * count / (count + 2))

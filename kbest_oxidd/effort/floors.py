@@ -141,7 +141,7 @@ class Plan:
             )
         _, nodes, work = self._rounds[-1] if self._rounds else (0, 0, 0)
         self._stride.note(stalled=self._nodes < 1.5 * nodes and self.work < 2 * max(work, SMALL_ROUND))
-        if SMALL_ROUND < self.work < 1.2 * work and self._nodes < 1.2 * nodes:
+        if max(SMALL_ROUND, 0.8 * work) < self.work < 1.2 * work and self._nodes < 1.2 * nodes:
             self._stride.factor *= 8  # the floor is not what limits this search
         self._rounds.append((floor, max(self._nodes, 1), max(self.work, 1)))
         if self._too_low is not None and floor <= self._too_low:

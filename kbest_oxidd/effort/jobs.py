@@ -35,18 +35,16 @@ class Dealer:
     def shares(self, waiting: int) -> bool:
         return self._search_work > SEARCH_WORK and self._round_work > ROUND_WORK and waiting >= LEAST_SHARED
 
-    def portions(self, waiting: int) -> int:
-        """Return into how many jobs to deal the waiting subproblems.
+    def job_size(self, waiting: int) -> int:
+        """Return how many of the waiting subproblems go into the next job.
 
         A job should finish, since what it sends back loses its tableaus. Towards the end of a round jobs
         get smaller, so that the workers end together.
         """
         if self._work_each is None:
-            return 4 * self.slots
-        work = self._work_each * waiting
-        return max(
-            min(math.ceil(work / (JOB_WORK / 2)), waiting), min(self.slots, int(work // _LEAST_JOB_WORK)), 1
-        )
+            return math.ceil(waiting / (4 * self.slots))
+        work = min(max(self._work_each * waiting / self.slots, _LEAST_JOB_WORK), JOB_WORK / 2)
+        return math.ceil(work / max(self._work_each, 1))
 
     def note_job(self, size: int, work: int, seconds: float, has_leftovers: bool) -> None:
         self._failures *= not work

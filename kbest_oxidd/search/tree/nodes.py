@@ -1,6 +1,6 @@
 """Open subproblems, in arrays."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Nodes(NamedTuple):
 Stack = tuple[Nodes, ...]
 
 
-def split_at(stack: Stack, count: int) -> tuple[Stack, Stack]:
+def split_at(stack: tuple[Any, ...], count: int) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
     """Return all but the last `count` subproblems, and those."""
     whole = len(stack)
     while whole and stack[whole - 1].size <= count:

@@ -123,22 +123,12 @@ class Tree:
                 shared = self._batches(tightened(shared.expander.system.restricted(common)), budget)
             self._ties = Ties(ceiling, shared, self._pool)
         else:
-            self._try_batches(root, ceiling + 1, budget)
             self._round = self._descent(root, floor, quota, budget)
-
-    def _try_batches(self, root: Root, floor: int, budget: Budget) -> None:
-        """Repeat the last round in batches, if the plan wants to compare them with the lane that it took."""
-        if work := self._ways.trial_work():
-            walk = BatchWalk(self._batches(root.narrowed(floor, budget), budget), Stretch())
-            with budget.attempt(work):
-                while walk.waiting:
-                    walk.step(floor, False, budget)
-                self._ways.note_won_trial()
 
     def _descent(self, root: Root, floor: int, quota: int, budget: Budget) -> _Round:
         system, sweeper = root.narrowed(floor, budget), self._sweeper
         may_use_lane = not sweeper.has_machines and not sweeper.program.hidden
-        way = self._ways.choose(len(system.ranges.low), may_use_lane, self._proof.count, quota)
+        way = self._ways.choose(system.ranges.matrix, may_use_lane, self._proof.count, quota)
         self._plan.begin(floor)
         walk: Walk
         if way == "lane":

@@ -11,11 +11,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ...effort import jobs
 from ...limits.budget import Budget, OutOfTime
 from ..blas import single_threaded
+from .nodes import split_at
 from .walks import Walk
 
 _POLL_SECONDS = 0.05
@@ -44,17 +43,6 @@ def _work(packed: bytes) -> bytes:
             stepped += walk.step(floor, False, budget)
     walk.shed()
     return pickle.dumps(_Report(walk, stepped, budget.work, time.monotonic() - budget.started))
-
-
-def _dealt(stack: tuple[Any, ...], portions: int) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-    """Return the rest and one of so many portions. They are dealt like cards, so all are about as hard."""
-    rest, portion, passed = [], [], 0
-    for each in stack:
-        chosen = np.arange(passed, passed + each.size) % portions == 0
-        rest.append(each.at(~chosen))
-        portion.append(each.at(chosen))
-        passed += each.size
-    return tuple(each for each in rest if each.size), tuple(each for each in portion if each.size)
 
 
 class SharedWalk:
@@ -99,13 +87,13 @@ class SharedWalk:
 
     def _send(self, executor: Executor, floor: int, quota: int, budget: Budget) -> None:
         walk = self._walk
-        walk.shed()  # tableaus cost more to send than to make again
-        below, stack = _dealt(walk.stack, self._dealer.portions(walk.waiting))
+        below, stack = split_at(walk.stack, self._dealer.job_size(walk.waiting))
+        (job := walk.detached(stack)).shed()  # tableaus cost more to send than to make again
         limits = budget.seconds_left, budget.memory_limit
-        packed = pickle.dumps((walk.detached(stack), floor, jobs.JOB_WORK, quota, limits))
+        packed = pickle.dumps((job, floor, jobs.JOB_WORK, quota, limits))
         budget.check(2 * len(packed))
         try:
-            self._out[executor.submit(_work, packed)] = _Job(stack, time.monotonic())
+            self._out[executor.submit(_work, packed)] = _Job(job.stack, time.monotonic())
         except Exception as error:
             self._note_failure(executor, error)
         else:
