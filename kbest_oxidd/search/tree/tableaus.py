@@ -91,8 +91,8 @@ class Relaxed:
 
     def _tableau(self, basic_columns: Array, tight_rows: Array, point: Array) -> Tableaus:
         """Return the tableau of a basis, in which as many columns are basic as rows are tight."""
-        loose_rows = np.setdiff1d(np.arange(self.rows), tight_rows)
-        others = np.setdiff1d(np.arange(self.columns), basic_columns)
+        loose_rows = np.delete(np.arange(self.rows), tight_rows)
+        others = np.delete(np.arange(self.columns), basic_columns)
         tight = self.matrix[tight_rows]
         solved = np.linalg.solve(
             tight[:, basic_columns], np.concatenate((-tight[:, others], np.eye(len(tight))), axis=1)
