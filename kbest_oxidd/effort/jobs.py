@@ -9,6 +9,7 @@ SEARCH_WORK = 400 << 20  # a search that is over sooner never touches the execut
 ROUND_WORK = 100 << 20  # each round begins at home, until it is known not to be a small one
 JOB_WORK = 700 << 20  # at most; a job that the query no longer waits for ends within about a second
 _LEAST_JOB_WORK = 40 << 20  # sending a job and starting it costs about a tenth of this
+_LEAST_SLOTS = 3
 LEAST_SHARED = 32  # open subproblems
 MOST_FAILURES = 8  # in a row; a pool that has lost a worker fails all its jobs at once
 OVERDUE_SECONDS = 60  # a busy executor may be slow to start a job, and a lost one never ends
@@ -20,7 +21,7 @@ class Dealer:
     def __init__(self) -> None:
         self._search_work = self._round_work = self._failures = 0
         self._distrusted: Any = lambda: None
-        self.slots = 4
+        self.slots = _LEAST_SLOTS
         self.begin()
 
     def begin(self) -> None:
@@ -51,8 +52,9 @@ class Dealer:
         each = (1 + has_leftovers) * work / size
         self._work_each = each if self._work_each is None else (self._work_each + each) / 2
         self._busy += seconds
-        # One job in waiting for each that runs keeps the workers busy while this process deals.
-        self.slots = max(4, 2 * round(self._busy / (time.monotonic() - self._since + 1e-3)) + 1)
+        # Jobs in waiting keep the workers busy while this process deals, but their floor grows stale.
+        workers = self._busy / (time.monotonic() - self._since + 1e-3)
+        self.slots = max(_LEAST_SLOTS, int(2 * workers - 0.2))
 
     def is_overdue(self, seconds: float) -> bool:
         return seconds > OVERDUE_SECONDS

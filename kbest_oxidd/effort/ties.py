@@ -2,7 +2,7 @@
 
 TIE_TURN = 1_000 << 20  # of work without a gain; a first descent in level order may take about so much
 SHORT_SEARCH, SHORT_SEARCH_BATCH = 400 << 20, 64  # for what all ties have in common
-STRETCH_SLACK = 100  # solutions that a stretch of ties may turn up beyond thrice the known ones
+STRETCH_SLACK = 100  # solutions that a stretch of ties may turn up beyond six times its length
 _SMALL_POOL = 20_000  # solutions, which take less time to sort than a step takes
 
 
@@ -35,7 +35,7 @@ class TieTurns:
     def begin_stretch(self, proved: int, quota: int, pool_size: int) -> int:
         """Return the number of the solution at which the stretch ends."""
         self._length = max(min(self._length, quota - proved), 1)
-        self._limit = pool_size + 3 * self._length + STRETCH_SLACK
+        self._limit = pool_size + 6 * self._length + STRETCH_SLACK
         return proved + self._length
 
     def overflows(self, pool_size: int) -> bool:

@@ -1,5 +1,6 @@
 """The solutions that the search has found, whether or not their rank is proved yet."""
 
+import copy
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
@@ -76,7 +77,10 @@ class Pool:
 
     def detached(self) -> "Pool":
         """Return an empty pool that does not ask the machines, which may be impossible to pickle."""
-        return Pool(Sweeper(replace(self.sweeper.program, machines=()), (), None))
+        other = copy.copy(self)
+        other.sweeper = Sweeper(replace(self.sweeper.program, machines=()), (), None)
+        other.listed, other._graphs = {}, ()
+        return other
 
     def absorb(self, other: "Pool", budget: Budget) -> None:
         """Add what a detached pool has found. It may have graphs only if there are no machines."""

@@ -43,7 +43,7 @@ class Propagator:
         self._highs, self._lows = (~unit).nonzero()[0], (~unit & np.isfinite(low)).nonzero()[0]
         keys, barred = [], []
         for place, row in enumerate((*matrix[self._highs], *-matrix[self._lows])):
-            steps = np.unique(abs(row[row != 0])) - 1
+            steps = np.array(sorted(set(abs(row[row != 0]).tolist()))) - 1
             steps = np.append(steps[:: len(steps) // _MOST_STEPS + 1], _ROW_KEY - 1)
             budget.check(3 * len(steps) * len(row))
             keys.append(place * _ROW_KEY + steps)

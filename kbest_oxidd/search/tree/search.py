@@ -61,6 +61,8 @@ class Tree:
         except BaseException:
             if self._round is not None:
                 self._round.walk.recall()
+            if self._ties is not None:
+                self._ties.recall()
             raise
 
     def _explore(
@@ -121,7 +123,7 @@ class Tree:
             shared = self._batches(root.narrowed(ceiling, budget), budget)
             if (common := common_decisions(shared.expander, ceiling, budget)) is not None:
                 shared = self._batches(tightened(shared.expander.system.restricted(common)), budget)
-            self._ties = Ties(ceiling, shared, self._pool)
+            self._ties = Ties(ceiling, shared, self._dealer)
         else:
             self._round = self._descent(root, floor, quota, budget)
 

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import ties
+from ...effort import jobs, ties
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
 from .expansion import Expander, Manner
 from .nodes import split_at
-from .pool import Found, Pool
+from .pool import Found
+from .sharing import SharedWalk
 from .walks import Batches, BatchWalk, Stretch
 
 
@@ -30,16 +31,31 @@ class Proof(NamedTuple):
     last: Found | None = None
 
 
+class _Open(NamedTuple):
+    """A stretch that is being proved. It ends at the known solution `until`, which has this `number`."""
+
+    walk: BatchWalk
+    shared: SharedWalk
+    number: int
+    until: Found | None
+
+
 class Ties:
     """Proves the ties at one `score`, when all better solutions are in the pool."""
 
-    def __init__(self, score: int, batches: Batches, pool: Pool) -> None:
-        self.score, self._batches, self._pool = score, batches, pool
+    def __init__(self, score: int, batches: Batches, dealer: jobs.Dealer) -> None:
+        self.score, self._batches, self._pool, self._dealer = score, batches, batches.pool, dealer
         self._in_order = BatchWalk(batches, Stretch(None, None, by_level=True))
-        self._stretch: tuple[BatchWalk, Found | None] | None = None  # with the tie that it ends at
+        self._stretch: _Open | None = None
         self._turns = ties.TieTurns()
 
+    def recall(self) -> None:
+        """Take back the subproblems that are with workers."""
+        if self._stretch is not None:
+            self._stretch.shared.recall()
+
     def shed(self) -> None:
+        self.recall()
         self._stretch = None
         self._in_order.shed()
 
@@ -55,6 +71,7 @@ class Ties:
 
     def _step_in_order(self, proof: Proof, budget: Budget) -> Proof | None:
         walk, pool = self._in_order, self._pool
+        self.recall()
         if walk.waiting:
             walk.step(self.score, False, budget)
         if not walk.waiting:
@@ -71,19 +88,26 @@ class Ties:
     def _step_in_stretch(self, proof: Proof, quota: int, budget: Budget) -> Proof | None:
         pool = self._pool
         if self._stretch is None:
-            until = pool.solution(
-                self._turns.begin_stretch(proof.count, quota, pool.size), self.score, budget
-            )
+            number = self._turns.begin_stretch(proof.count, quota, pool.size)
+            until = pool.solution(number, self.score, budget)
             after, before = (None if each is None else each.taken for each in (proof.last, until))
-            self._stretch = BatchWalk(self._batches, Stretch(after, before, by_level=False)), until
-        walk, until = self._stretch
-        if walk.waiting:
-            walk.step(self.score, False, budget)
-        if walk.waiting and not self._turns.overflows(pool.size):
+            walk = BatchWalk(self._batches, Stretch(after, before, by_level=False))
+            self._stretch = _Open(walk, SharedWalk(walk, self._dealer), number, until)
+        walk, shared, number, until = self._stretch
+        if shared.waiting:
+            shared.step(self.score, quota, False, budget)
+        if shared.waiting and not self._turns.overflows(pool.size):
+            # Each tie that turns up brings the end nearer, which only asks less of the walk.
+            if self._turns.looks_at_pool(pool.size, pool.is_listed) and (
+                until := pool.solution(number, self.score, budget)
+            ):
+                self._stretch = self._stretch._replace(until=until)
+                walk.end_before(until.taken)
             return None
         self._stretch = None
-        self._turns.end_stretch(overflowed=bool(walk.waiting))
-        if walk.waiting:
+        shared.recall()
+        self._turns.end_stretch(overflowed=bool(shared.waiting))
+        if shared.waiting:
             return None
         return (
             self._all(budget)

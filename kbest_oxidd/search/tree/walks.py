@@ -118,11 +118,17 @@ class BatchWalk(_TableauWalk):
 
     def __init__(self, shared: Batches, stretch: Stretch) -> None:
         super().__init__(shared)
-        system = self._system
         self._visible, self._by_level = self._expander.visible, stretch.by_level
         self._least = -np.inf
-        # Both ends are solutions, so they agree with the system outside its columns.
-        self._ends = [None if end is None else end[system.levels[: self._visible]] for end in stretch[:2]]
+        self._ends = [self._by_column(end) for end in stretch[:2]]
+
+    def end_before(self, tie: Array) -> None:
+        """Shorten the stretch."""
+        self._ends[1] = self._by_column(tie)
+
+    def _by_column(self, end: Array | None) -> Array | None:
+        # An end is a solution, so it agrees with the system outside its columns.
+        return None if end is None else end[self._system.levels[: self._visible]]
 
     def step(self, floor: int, probing: bool, budget: Budget) -> int:
         batching, least = self._batching, self._system.least_bound(floor)

@@ -13,9 +13,10 @@ import generators
 import pytest
 from effort import effort
 from oracle import Residue, assert_prefix, in_order
-from small_models import feasible, packing
+from small_models import all_tied, feasible, packing
 
 import kbest_oxidd as kb
+from kbest_oxidd.search.tree.ties import Ties
 
 
 @contextmanager
@@ -55,6 +56,22 @@ def test_threads_give_the_first_k(case, way):
     ):
         assert_prefix(kb.top_k(problem, 60, executor=pool), expected, 60)
     assert submit.called
+
+
+def test_workers_help_to_choose_the_first_of_many_ties():
+    problem, in_ties = all_tied(2), []
+    expected, step = in_order(problem, feasible(problem)), Ties.step
+
+    def watched(*arguments):
+        before = len(executor.futures)
+        proof = step(*arguments)
+        in_ties.append(len(executor.futures) - before)
+        return proof
+
+    executor = Scripted()
+    with sharing(), patch.object(Ties, "step", watched):
+        assert_prefix(kb.top_k(problem, 30, executor=executor), expected, 30)
+    assert sum(in_ties)
 
 
 def test_every_query_takes_it(case):
