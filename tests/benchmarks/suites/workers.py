@@ -35,6 +35,18 @@ def _top_k(figures, instance, workers, cap):
     figures.update(ours.answer(result), timed_out=result.status != "complete", sets=hash(tuple(result)))
 
 
+def _query(instance):
+    return kb.top_k(instance.problem(), 1000).count
+
+
+def _separate(figures, instance, workers):
+    """Queries that share nothing show how much a second core of this machine can give at all."""
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(_query, [instance] * workers))
+        with timed(figures):
+            list(pool.map(_query, [instance] * 4))
+
+
 def _run(instance, workers, cap):
     return measure(_top_k, instance, workers, cap, seconds=cap, repeats=1)
 
@@ -64,3 +76,6 @@ def rows(options):
     if pairs:
         means = (average_speed([(each[0], each[other]) for each in pairs]) for other in (1, 2))
         yield "**the slower half of mknapcb1, geometric mean**", "", "", "", *means
+        one, two = (measure(_separate, instance, workers, seconds=5 * cap, repeats=1) for workers in (1, 2))
+        name = f"four separate queries of {instance.name}"
+        yield name, "", duration(one.seconds), duration(two.seconds), speed(two, one)
