@@ -20,6 +20,7 @@ LEAVES_BEFORE_SWEEPS = 20_000  # fewer are listed in about the time that a few s
 SWEEP_WORK = 100 << 20  # after which a sweep gives up, and its subproblem is split
 SWEEP_WIDTH = 1 << 14
 MOST_TABLEAU_BYTES = 1 << 30  # of the waiting subproblems; one without its own starts from the root's
+_CACHED_ENTRIES = 100_000  # a group of so many stays in the processor's cache
 _GROUP_ENTRIES = 30_000  # a group of tableaus has a fixed cost of about so many entries
 
 
@@ -36,6 +37,7 @@ def size_groups(heights: Any, widths: Any) -> list[tuple[Any, int, int]]:
         count = int(np.count_nonzero(sizes >= sizes[0] // 2))
         if (len(order) - count) * sizes[0] < _GROUP_ENTRIES:
             count = len(order)
+        count = min(count, _CACHED_ENTRIES // max(sizes[0], 1) + 1)
         group, order, sizes = order[:count], order[count:], sizes[count:]
         groups.append((group, int(heights[group].max()), int(widths[group].max())))
     return groups

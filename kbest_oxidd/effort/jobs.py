@@ -5,8 +5,8 @@ import time
 import weakref
 from typing import Any
 
-SEARCH_WORK = 400 << 20  # a search that is over sooner never touches the executor
-ROUND_WORK = 100 << 20  # each round begins at home, until it is known not to be a small one
+SEARCH_WORK = 200 << 20  # a search that is over sooner never touches the executor
+ROUND_WORK = 30 << 20  # each round begins at home, until it is known not to be a small one
 JOB_WORK = 700 << 20  # at most; a job that the query no longer waits for ends within about a second
 _LEAST_JOB_WORK = 40 << 20  # sending a job and starting it costs about a tenth of this
 _LEAST_SLOTS = 3

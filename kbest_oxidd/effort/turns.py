@@ -13,7 +13,7 @@ LEAST_ROWS = 2  # a knapsack never branches: its table is an exact bound, which 
 MANY_ROWS = 24  # with more of them open at once, states hardly merge, and the trellis has no head start
 HEAD_START = 60 << 20  # of the trellis: two or three rounds, which is what easy problems take
 LONGEST_TURN = 300 << 20  # of the tree. After so much work it is also worth some LPs to look for narrow sums.
-SHARE = 0.05  # of the tree's work, which the trellis gets unless there is a reason for more
+SHARE = 0.05  # of the tree's work, for the trellis; it gets less while the news comes from the tree
 _MANY_SOLUTIONS = 50_000  # a trellis does not list them, and so may win however many rows there are
 
 
@@ -23,11 +23,13 @@ class Turns:
     def __init__(self, open_rows: Sequence[int], has_machines: bool) -> None:
         self._few_rows, self._has_machines = max(open_rows, default=0) <= MANY_ROWS, has_machines
         self.has_narrow_sums = self.is_cramped = self._has_looked = False
-        self.trellis_work = self.tree_work = 0
+        self.trellis_work = self.tree_work = self._known = 0
+        self._tree_leads = self._trellis_went = False
         self._next_round = 0 if self._few_rows else 128 * FIRST_WIDTH * sum(open_rows)
 
     def note_trellis(self, work: int) -> None:
         self.trellis_work += work
+        self._trellis_went = True
         self._next_round = 3 * work
 
     def takes_a_second_look(self) -> bool:
@@ -39,7 +41,10 @@ class Turns:
         """Return how much work the tree may do in this turn. If none, it is the trellis's turn."""
         if self._few_rows and not self.is_cramped:
             return 0
-        share, tree_start = SHARE, 0
+        if known > self._known:
+            self._tree_leads = not self._trellis_went
+        self._known, self._trellis_went = known, False
+        share, tree_start = SHARE / 4 if self._tree_leads else SHARE, 0
         if self.has_narrow_sums:  # only the trellis knows what the remaining items can reach
             share, tree_start = 2, LONGEST_TURN
         elif self._has_machines:

@@ -60,10 +60,7 @@ class Pool:
         if not len(leaves):
             return []
         budget.check(len(leaves) * (8 * leaves.shape[1] + 2 * len(system.decided) + 300))
-        if system.shift:
-            scores = leaves @ self.sweeper.program.scores[system.levels] + system.offset
-        else:  # the product of floats is exact, and far quicker
-            scores = (leaves @ system.scores).astype(np.int64).astype(self._scores.dtype) + system.offset
+        scores = _sums(leaves, self.sweeper.program.scores[system.levels]) + system.offset
         good = (scores >= floor).nonzero()[0]
         sets, meets = system.sets(leaves[good]), np.ones(len(good), dtype=bool)
         for columns, coefficients, limit in self._rounded:
@@ -174,6 +171,17 @@ class Pool:
     def best_scores(self, floor: int) -> list[int]:
         """Return the listed scores that are `floor` or more, best first."""
         return sorted((score for score in self.listed.values() if score >= floor), reverse=True)
+
+
+def _sums(sets: Array, numbers: Array) -> Array:
+    """Return `sets @ numbers` for rows of 0 and 1. Floats are far quicker, and exact on parts of the bits."""
+    width = 52 - len(numbers).bit_length()
+    top = int(abs(numbers).max(initial=0)).bit_length() // width * width
+    floats, sums = sets.astype(float), np.zeros(len(sets), dtype=numbers.dtype)
+    for shift in range(top, -1, -width):
+        digits = numbers >> shift if shift == top else numbers >> shift & (1 << width) - 1
+        sums = (sums << width) + (floats @ digits.astype(float)).astype(np.int64).astype(numbers.dtype)
+    return sums
 
 
 def _count(graph: Graph, budget: Budget) -> int:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.program import FREE, row_of
 from kbest_oxidd.search.reach import Reach
-from kbest_oxidd.search.tree import cuts
+from kbest_oxidd.search.tree import cuts, pool
 from kbest_oxidd.search.tree.finishing import finish
 from kbest_oxidd.search.tree.propagation import Propagator
 from kbest_oxidd.search.tree.remnants import remnants
@@ -96,6 +96,15 @@ def test_finishing_lists_exactly_the_solutions_under_any_prices(seed, most_words
     expected = [good[((each == FREE) | (each == good)).all(axis=1)] for each in stated]
     assert sorted(leaves.tolist()) == sorted(row for rows in expected for row in rows.tolist())
     assert done.all()
+
+
+@given(
+    st.sampled_from([3, 48, 49, 59, 200]).flatmap(lambda b: st.tuples(*[st.integers(-(1 << b), 1 << b)] * N))
+)
+def test_scores_of_any_width_are_summed_exactly(numbers):
+    array = np.array(numbers, dtype=np.int64 if sum(map(abs, numbers)) < 1 << 62 else object)
+    expected = [sum(number for number, taken in zip(numbers, row) if taken) for row in SETS]
+    assert pool._sums(SETS, array).tolist() == expected
 
 
 @given(
