@@ -12,6 +12,7 @@ UPPER_PAIR_COST = 2  # a cut makes two nodes of an upper pair, and reaches few o
 LEAP = 1 << 22  # up to so many sets are ranked in one step, to a gap that is forecast
 BINS, FEWEST_BINS = 64, 12  # of a forecast, and of those that lie within a gap that it can be trusted for
 FORECAST_MARGIN = 1.1  # for the rounding of losses to bins
+CLIFF = 8  # a factor on the count within one bin, past which a forecast does not interpolate
 LISTED = 1_000  # so many sets are quicker to list than to skip by rank
 
 
