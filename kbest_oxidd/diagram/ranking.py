@@ -74,18 +74,35 @@ class Ranking:
 
     def loss_at(self, rank: int, budget: Budget) -> int:
         """Return the loss of the set at a 0-based rank below `total`."""
-        width, guess = math.inf, True
-        while True:
-            known = self._counts.copy().items()  # another thread may be showing a result
-            low = max((loss for loss, count in known if count <= rank), default=-1)
-            high = min(loss for loss, count in known if count > rank)
-            if high - low == 1:
-                return high
+        known = self._counts.copy().items()  # another thread may be showing a result
+        low = max((loss for loss, count in known if count <= rank), default=-1)
+        high = min(loss for loss, count in known if count > rank)
+        width, guess, is_met = math.inf, True, False
+        while high - low > 1:
             budget.check()
-            # Should a guess not halve the range, bisect next.
-            guess, width = not guess or 2 * (high - low) <= width or high - low < 64, high - low
-            share = gaps.share_of_range(self.count(low), rank, self.count(high)) if guess else 0.5
-            self._count_around(min(max(low + math.ceil(width * Fraction(share)), low + 1), high))
+            below, above = self.count(low), self.count(high)
+            # Where most losses belong to no set, go down to one that does, and try that.
+            if is_met := not is_met and high - low > 8 * (above - below):
+                loss = self._highest_within(high)
+            else:
+                # Should a guess not halve the range, bisect next.
+                guess, width = not guess or 2 * (high - low) <= width or high - low < 64, high - low
+                share = gaps.share_of_range(below, rank, above) if guess else 0.5
+                loss = min(max(low + math.ceil(width * Fraction(share)), low + 1), high)
+            self._count_around(loss)
+            if self._counts[loss] <= rank:
+                low = loss
+            elif self._counts[loss - 1] <= rank:
+                return loss
+            else:
+                high = loss - 1
+        return high
+
+    def _highest_within(self, loss: int) -> int:
+        """Return the highest loss of a set that loses `loss` or less, of which there is one."""
+        outer = self._entries(loss)[0]
+        unused = (self._middle - self._lower.keys.take(outer))[outer != EMPTY]
+        return self.gap - int(unused.min())
 
     def _ties(self, loss: int, budget: Budget) -> Ties:
         """Join all pairs into one ZDD, with a root for `loss` and one for less.
