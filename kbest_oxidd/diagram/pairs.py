@@ -144,7 +144,7 @@ class Completions:
         hi = np.maximum.accumulate(order, out=order).take(last)
         new = slice(self.size, self.size + len(last))
         if new.stop > len(self.keys):
-            self._make_room(gaps.room_for_pairs(new.stop), budget)
+            self._make_room(new.stop, budget)
         self.keys[new] = offers.take(last)
         last -= hi
         last += firsts.item(1, 0) - 1
@@ -156,8 +156,10 @@ class Completions:
         self.size = new.stop
         return Layer(level, new, np.array((lo, hi), dtype=np.int32))
 
-    def _make_room(self, size: int, budget: Budget) -> None:
-        budget.check(16 * self.size + 8 * size * (object in (self.keys.dtype, self.counts.dtype)))
+    def _make_room(self, needed: int, budget: Budget) -> None:
+        are_objects = object in (self.keys.dtype, self.counts.dtype)
+        size = gaps.room_for_pairs(needed, are_objects)
+        budget.check(16 * self.size + 8 * size * are_objects)
         self.keys, self.counts = (_with_room(each[: self.size], size) for each in (self.keys, self.counts))
 
 

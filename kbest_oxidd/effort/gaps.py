@@ -88,9 +88,9 @@ def pairs_allowed(known_pairs: int, nodes: int, failures: int) -> float:
     return (100.0 * known_pairs + 20 * nodes + 1_000_000) * 1.25**failures
 
 
-def room_for_pairs(pairs: int) -> int:
-    """Return the length of arrays that must hold so many pairs. Room costs nothing until it is written to."""
-    return 3 * pairs + (1 << 12 if pairs < 1 << 14 else 1 << 20)
+def room_for_pairs(pairs: int, are_objects: bool) -> int:
+    """Return the length of arrays that must hold so many pairs. Only room for objects has a cost."""
+    return 3 * pairs + (1 << 12 if are_objects or pairs < 1 << 14 else 1 << 20)
 
 
 def retreat(near: int, far: int) -> int:
