@@ -72,6 +72,10 @@ class Ranking:
             self._count_around(loss)
         return self._counts[loss]
 
+    def counted(self, loss: int, budget: Budget) -> int:
+        """Return `count`, within the limits of a query even where the pairs are not made yet."""
+        return self.count(loss)
+
     def loss_at(self, rank: int, budget: Budget) -> int:
         """Return the loss of the set at a 0-based rank below `total`."""
         known = self._counts.copy().items()  # another thread may be showing a result
@@ -185,8 +189,11 @@ class Census(Ranking):
         return self._full
 
     def count(self, loss: int) -> int:
+        return self.counted(loss, Budget())
+
+    def counted(self, loss: int, budget: Budget) -> int:
         if 0 <= loss < self.gap:
-            return self._ranked(Budget()).count(loss)
+            return self._ranked(budget).count(loss)
         return 0 if loss < 0 else self.total
 
     def loss_at(self, rank: int, budget: Budget) -> int:

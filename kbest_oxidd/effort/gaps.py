@@ -73,6 +73,13 @@ def leaps(known: int, wanted: float, nodes: int) -> bool:
     return max(8 * known, 2 * PROBE) < wanted <= LEAP and nodes <= min(max(wanted, 1 << 12), 1 << 17)
 
 
+def risks_leap(wanted: float, seconds: float | None, memory: int | None) -> bool:
+    """Tell whether the limits allow a leap. One that is cut short has nothing to show, where steps have."""
+    return not is_ambitious(wanted) or (
+        (seconds is None or seconds > 5) and (memory is None or memory > 1 << 30)
+    )
+
+
 def is_few(sets: float, wanted: float) -> bool:
     """Tell whether a graph has so few sets that all should be ranked at once."""
     return sets <= min(4 * wanted, FIRST_STEP**2)

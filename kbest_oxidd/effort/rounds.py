@@ -94,7 +94,7 @@ class Pace:
 
     def note_count(self, before: int, count: int, wanted: float) -> None:
         """Take note of the solutions that were known `before` a round, and after it."""
-        self.stride.note(stalled=count == before)
+        self.stride.note(stalled=count <= before)
         self._is_near = count > before and 8 * count >= wanted
 
     def note_round(self, work: int, nothing_known: bool) -> None:

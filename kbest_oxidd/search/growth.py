@@ -82,7 +82,8 @@ class Growth(Generic[T]):
         with self._committing_at_a_stop():
             while self.committed.count < count:
                 prefix = self.planner.prefix
-                target = int(min(count, prefix.count_from(threshold)))
+                has_more = prefix.count > self.committed.count
+                target = int(min(count, prefix.count_from(threshold, budget))) if has_more else 0
                 last = prefix.count >= count or prefix.covers(threshold)
                 if last or method == "stream" or self._shows(prefix, target, count, budget):
                     self._advance(prefix, target, method, budget)

@@ -46,11 +46,11 @@ class Prefix(NamedTuple):
         """Tell whether every solution that scores `threshold` or more is here."""
         return self.ceiling is None or self.ceiling < threshold
 
-    def count_from(self, threshold: float) -> int:
+    def count_from(self, threshold: float, budget: Budget) -> int:
         """Return how many of these solutions score `threshold` or more."""
         if self.ranking is None or threshold == -math.inf:
             return self.count
-        return min(self.count, self.ranking.count(self.ranking.scored.best - int(threshold)))
+        return min(self.count, self.ranking.counted(self.ranking.scored.best - int(threshold), budget))
 
     def score_at(self, rank: int, budget: Budget) -> int:
         assert self.ranking is not None
@@ -175,6 +175,8 @@ class Planner:
         scored, (count, ceiling, _, _) = explored.scored, self.prefix
         assert scored is not None and ceiling is not None
         if not gaps.leaps(count, wanted, len(scored.graph)) or budget.tick or scored.losses.dtype == object:
+            return None
+        if not gaps.risks_leap(wanted, budget.seconds_left, budget.memory_limit):
             return None
         has_all = explored.trellis.ceiling is None and most == scored.spread
         if has_all and (total := rough_count(scored.graph, budget)) <= wanted:
