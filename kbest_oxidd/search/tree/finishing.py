@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...diagram.arrays import ranges
 from ...effort import finishes
 from ...limits.budget import Budget
 from ...model.numbers import Array
-from .remnants import Remnants, runs
+from .remnants import Remnants
 
 _LOSS_GUARD = 1 << 62
 
@@ -45,7 +46,7 @@ class _Charges(NamedTuple):
             return
         owners = self.owners[part]
         lengths = counts[owners]
-        at = runs((counts.cumsum() - counts)[owners] + size * self.words[part], lengths)
+        at = ranges((counts.cumsum() - counts)[owners] + size * self.words[part], lengths)
         shifts, masks, later, sizes, prices = self.terms[:, part].repeat(lengths, axis=1)
         rooms = ~states.take(at) >> shifts & masks
         rooms -= later

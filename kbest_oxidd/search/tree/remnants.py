@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...diagram.arrays import ranges
 from ...model.numbers import Array
 from ...model.program import FREE
 from .system import System
@@ -35,18 +36,10 @@ class Remnants(NamedTuple):
     uses: Array
 
 
-def runs(starts: Array, lengths: Array) -> Array:
-    """Return so many consecutive numbers from each start, in one array."""
-    ends = lengths.cumsum()
-    numbers = (starts - ends + lengths).repeat(lengths)
-    numbers += np.arange(len(numbers))
-    return numbers
-
-
 def remnants(system: System, decisions: Array, range_prices: Array, least: float) -> Remnants:
     """Return the remnants of subproblems at the bound `least`, under any prices for the ranges."""
     matrix, limits, free = system.matrix, system.limits, decisions == FREE
-    denominators, whole, _, _ = system.whole_prices(range_prices)
+    denominators, whole = system.rounded_prices(range_prices)
     prices = system.row_prices(whole)
     reduced = denominators[:, None] * system.scores - prices @ matrix
     best = (decisions == 1) | (free & (reduced > 0))
@@ -55,7 +48,7 @@ def remnants(system: System, decisions: Array, range_prices: Array, least: float
     owners, columns = np.divmod(free.ravel().nonzero()[0], free.shape[1])
     starts, rows, coefficients = system.by_column
     lengths = starts[columns + 1] - starts[columns]
-    entries, entry_columns = runs(starts[columns], lengths), np.arange(len(columns)).repeat(lengths)
+    entries, entry_columns = ranges(starts[columns], lengths), np.arange(len(columns)).repeat(lengths)
     rows, coefficients = rows[entries] + (owners * len(limits)).repeat(lengths), coefficients[entries]
     totals = np.bincount(rows, abs(coefficients), prices.size).reshape(prices.shape)
     rooms = limits - np.where(free, 0.5, decisions) @ matrix.T + totals / 2

@@ -115,17 +115,21 @@ class System:
         low = np.maximum(low, np.minimum(matrix, 0).sum(axis=1))
         return low, high - low, abs(matrix).sum(axis=1) + abs(low) + abs(high) + 1
 
-    def whole_prices(self, prices: Array) -> tuple[Array, Array, Array, Array]:
-        """Round each row of `prices`, which has any float for each range, to integers over a denominator.
-
-        Return the denominators, those integers, the reduced costs and the constants. Whatever the prices,
-        every solution x has `denominator * (scores @ x) <= reduced @ x + constant`.
-        """
-        low, width, size = self._finite
+    def rounded_prices(self, prices: Array) -> tuple[Array, Array]:
+        """Return a denominator and integers over it for each row of `prices`, which may be any floats."""
+        _, _, size = self._finite
         prices = np.where(abs(prices) < 1e100, prices, 0)
         factor = _ROOM / (self._span + abs(prices) @ size)
         denominators = np.floor(factor)
-        whole = np.trunc(prices * np.where(denominators > 0, denominators, factor)[:, None])
+        return denominators, np.trunc(prices * np.where(denominators > 0, denominators, factor)[:, None])
+
+    def whole_prices(self, prices: Array) -> tuple[Array, Array, Array, Array]:
+        """Return the `rounded_prices`, and then their reduced costs and constants.
+
+        Whatever the prices, every solution x has `denominator * (scores @ x) <= reduced @ x + constant`.
+        """
+        low, width, _ = self._finite
+        denominators, whole = self.rounded_prices(prices)
         reduced = denominators[:, None] * self.scores
         reduced -= whole @ self.ranges.matrix
         return denominators, whole, reduced, whole @ low + np.maximum(whole, 0) @ width
