@@ -36,7 +36,7 @@ class Pairs:
     """
 
     def __init__(self, scored: Scored, gap: int, budget: Budget) -> None:
-        self.scored, self.graph = scored, scored.graph
+        self.graph = scored.graph
         self.gap = gap = min(gap, scored.spread)
         self.bits = (gap + 1).bit_length()
         end = len(self.graph) << self.bits

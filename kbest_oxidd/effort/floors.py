@@ -86,7 +86,7 @@ class Plan:
         self.expected, self._allowed = SMALL_ROUND, 0.0
         self._too_low: int | None = None  # a floor that was given up
         self._stride = Stride(1 << 8000)
-        self.has_retreated = False
+        self._has_retreated = False
 
     def next_floor(
         self, top: int, ceiling: int, scores: Sequence[int], wanted: float, first_gap: int, grain: int
@@ -120,7 +120,7 @@ class Plan:
 
     def begin(self, floor: int) -> None:
         self._floor, self._nodes, self.work, self._looked_at = floor, 0, 0, 0
-        self._allowed, self.has_retreated = PATIENCE * self.expected, False
+        self._allowed, self._has_retreated = PATIENCE * self.expected, False
 
     @property
     def last_work(self) -> int:
@@ -133,7 +133,7 @@ class Plan:
         self._unranked_work += work
 
     def end(self, floor: int) -> None:
-        if self.has_retreated and self._rounds:  # much of its work lay below the floor that it ended with
+        if self._has_retreated and self._rounds:  # much of its work lay below the floor that it ended with
             _, nodes, work = self._rounds[-1]
             self._nodes, self.work = (
                 min(self._nodes, nodes * self.expected // work),
@@ -158,12 +158,12 @@ class Plan:
         """
         if self.work <= self._allowed * (1 + 4 * min(filled, 1)):
             return floor
-        self._allowed, self.has_retreated = 1.5 * self._allowed, True
+        self._allowed, self._has_retreated = 1.5 * self._allowed, True
         return floor + (ceiling + 1 - floor) // 2
 
     def starts_again(self, floor: int, ceiling: int, waiting: int) -> bool:
         """Tell whether to begin anew at a floor that has risen much, while little would be lost."""
-        is_early = waiting > self._nodes or (self.has_retreated and self.work < 20 * SMALL_ROUND)
+        is_early = waiting > self._nodes or (self._has_retreated and self.work < 20 * SMALL_ROUND)
         if 5 * (ceiling - floor) >= 3 * (ceiling - self._floor) or not is_early:
             return False
         self._too_low, self.expected = self._floor, self.expected * 3 // 2

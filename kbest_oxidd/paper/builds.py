@@ -49,13 +49,13 @@ class UnionBuild:
         if self._state is None:
             near = store.levels[self._items.indices][bits_of(taken)].tolist()
             self._state = store.empty, 0, taken, Flipper(store, near, range(len(store.levels))[::-1])
-        zdd, count, first, uniter = self._state
+        zdd, count, first, flipper = self._state
         flips, different = 0, taken ^ first
         while different:
             position = different.bit_length() - 1
             flips |= 1 << self._bit_at[position]
             different ^= 1 << position
-        self._state = uniter.unite(zdd, flips), count + 1, first, uniter
+        self._state = flipper.unite(zdd, flips), count + 1, first, flipper
 
     def finish(self, found: list[int], budget: Budget) -> tuple[ZBDDFunction | None, int]:
         return (None, 0) if self._state is None else self._state[:2]
