@@ -22,6 +22,10 @@ def total(numbers, items):
     return sum(numbers[i] for i in items)
 
 
+def fitting(weights, capacity):
+    return [items for items in subsets(len(weights)) if total(weights, items) <= capacity]
+
+
 def in_order(problem, sets):
     """Return (value, items) for the sets, in the documented order."""
     values = [value if isinstance(value, int) else fraction(value) for value in problem.values]
@@ -133,7 +137,7 @@ def knapsacks(draw, most=14):
     exact = [weight if isinstance(weight, int) else fraction(weight) for weight in weights]
     capacity = some_sum(draw, exact) + draw(st.integers(0, 1))
     place = draw(st.just(dict) | places(n))
-    feasible = [items for items in subsets(n) if total(exact, items) <= capacity]
+    feasible = fitting(exact, capacity)
     return Case(
         lambda: kb.Knapsack(values, weights, capacity, **place()), feasible, (values, weights, capacity)
     )

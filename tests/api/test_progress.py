@@ -5,7 +5,7 @@ import sys
 import time
 
 import pytest
-from oracle import assert_prefix, in_order, subsets, total
+from oracle import assert_prefix, fitting, in_order
 
 import kbest_oxidd as kb
 
@@ -19,7 +19,7 @@ def problem():
 
 @pytest.fixture
 def expected(problem):
-    return in_order(problem, [items for items in subsets(10) if total(WEIGHTS, items) <= 22])
+    return in_order(problem, fitting(WEIGHTS, 22))
 
 
 @pytest.fixture

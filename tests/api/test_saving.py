@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from oracle import (
     Residue,
     assert_prefix,
+    fitting,
     in_order,
     knapsacks,
     listed,
@@ -203,7 +204,7 @@ def test_resuming_in_a_new_process_ends_where_one_search_would(path):
     kb.top_k(problem, 100).save(path)
     code = f"import kbest_oxidd as kb; p = {str(path)!r}; kb.Search.resume(kb.load(p)).advance(700).save(p)"
     subprocess.run([sys.executable, "-c", code], check=True)
-    expected = in_order(problem, [items for items in subsets(12) if total(weights, items) <= 20])
+    expected = in_order(problem, fitting(weights, 20))
     assert_prefix(kb.load(path, manager=problem.manager), expected, 700)
 
 

@@ -8,7 +8,7 @@ import pytest
 from effort import effort
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import in_order, listed, subsets, total
+from oracle import fitting, in_order, listed
 
 import kbest_oxidd as kb
 from kbest_oxidd.limits.budget import Budget
@@ -66,6 +66,6 @@ def test_correlated_knapsacks_against_brute_force(seed):
     weights = [chance.randint(10, 40) for _ in range(11)]
     values = [weight + (9 if seed % 2 else -9) + chance.randint(0, seed % 3) for weight in weights]
     problem = kb.Knapsack(values, weights, sum(weights) // 2)
-    feasible = [items for items in subsets(11) if total(weights, items) <= problem.capacity]
+    feasible = fitting(weights, problem.capacity)
     with effort(cramped=True):
         assert listed(kb.top_k(problem, 40)) == in_order(problem, feasible)[:40]

@@ -4,7 +4,7 @@ import random
 from unittest.mock import patch
 
 import pytest
-from oracle import in_order, listed, subsets, total
+from oracle import fitting, in_order, listed
 
 import kbest_oxidd as kb
 
@@ -20,7 +20,7 @@ def knapsack(seed, size, scale=1):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_first_k_are_those_of_brute_force(seed, scale):
     problem = knapsack(seed, 11, scale)
-    feasible = [items for items in subsets(11) if total(problem.weights, items) <= problem.capacity]
+    feasible = fitting(problem.weights, problem.capacity)
     expected = in_order(problem, feasible)
     for k in (1, 7, 60, 2000):
         assert listed(kb.top_k(problem, k)) == expected[:k]

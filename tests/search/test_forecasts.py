@@ -4,7 +4,7 @@ from random import Random
 from unittest.mock import patch
 
 import pytest
-from oracle import assert_prefix, in_order, subsets, total
+from oracle import assert_prefix, fitting, in_order
 
 import kbest_oxidd as kb
 from kbest_oxidd.diagram.ranking import Census
@@ -35,11 +35,10 @@ def test_values_in_clusters_take_few_rounds(first):
 
     for values, weights, capacity in CLUSTERED:
         problem = kb.Knapsack(values, weights, capacity)
-        fitting = [items for items in subsets(len(values)) if total(weights, items) <= capacity]
         search = kb.Search(problem)
         with patch.object(Planner, "grow", autospec=True, side_effect=counted) as rounds:
             search.advance(first)
-            assert_prefix(search.advance(200), in_order(problem, fitting), 200)
+            assert_prefix(search.advance(200), in_order(problem, fitting(weights, capacity)), 200)
 
 
 def test_solutions_that_were_only_counted_are_not_ranked_for_a_threshold_that_they_cover():

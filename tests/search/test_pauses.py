@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import pytest
 from effort import effort
-from oracle import in_order, listed, subsets, total
+from oracle import fitting, in_order, listed
 
 import kbest_oxidd as kb
 from kbest_oxidd.diagram.pairs import Completions
@@ -33,7 +33,7 @@ def in_short_queries(problem, k, looks):
 @pytest.mark.parametrize("noise", [0, 30])
 def test_a_sweep_that_overflows_goes_on_where_it_stopped(noise):
     problem = knapsack(12, noise)
-    feasible = [items for items in subsets(12) if total(problem.weights, items) <= problem.capacity]
+    feasible = fitting(problem.weights, problem.capacity)
     expected = in_order(problem, feasible)
     with effort(cramped=True):
         results = in_short_queries(problem, 40, looks=70)

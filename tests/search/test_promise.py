@@ -10,7 +10,17 @@ from unittest.mock import patch
 import pytest
 from effort import effort
 from interrupts import interrupt_at
-from oracle import Residue, assert_prefix, in_order, listed, manager_in, sets_of, subsets, total, zdd_of
+from oracle import (
+    Residue,
+    assert_prefix,
+    fitting,
+    in_order,
+    listed,
+    manager_in,
+    sets_of,
+    subsets,
+    zdd_of,
+)
 
 import kbest_oxidd as kb
 from kbest_oxidd.api.problem import statement_of
@@ -22,7 +32,7 @@ def made(kind, **place):
     """Return a problem with many ties, and its solutions in order."""
     chance = random.Random(5)
     values, weights = ([chance.randint(1, 6) for _ in range(N)] for _ in range(2))
-    feasible = [items for items in subsets(N) if total(weights, items) <= 20]
+    feasible = fitting(weights, 20)
     if kind == "knapsack":
         return kb.Knapsack(values, weights, 20, **place), feasible
     constraints = [kb.Linear(weights, at_most=20), kb.Requires(1, 2), Residue((1,) * N, 2)]

@@ -159,7 +159,7 @@ def test_a_large_k_does_not_hold_back_the_first_solutions():
         if state.count:
             raise KeyboardInterrupt
 
-    problem = generators.independent_set(1, 85)
+    problem = generators.independent_set(1, 70)
     with pytest.warns(RuntimeWarning, match="interrupted"):
         result = kb.top_k(problem, 10**9, progress=stop)
     assert 0 < result.count < 5_000
