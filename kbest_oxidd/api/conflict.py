@@ -14,8 +14,8 @@ from ..model.domains import Inherited, Stated, settled
 from ..model.ends import sufficient_ends
 from ..search.questions.feasibility import has_solution
 from ..search.questions.question import Question
+from .inside.statement import Statement
 from .problem import Problem, checked_problem, statement_of
-from .statement import Statement
 
 _MODEST = 1 << 12  # further units of an endless item, which mostly show a solution if there is one
 _MOST_BITS = 1_200  # in the ends of all the endless items; one alone then stays within the limit on digits

@@ -1,8 +1,8 @@
 """`diverse`: a shortlist from the whole problem."""
 
 from ..model.numbers import whole
-from .asking import run_limited
-from .picks import MaxShare, Picks
+from .inside.asking import run_limited
+from .inside.picks import MaxShare, Picks
 from .problem import Problem, checked_problem, statement_of
 from .progress import ProgressOption
 from .solution import Solution

@@ -18,12 +18,12 @@ from ..limits.budget import Budget
 from ..model.constraints import Constraint, Rule
 from ..model.items import Item
 from ..model.numbers import Array, whole
-from . import exchange, filters, saving, views
-from .asking import run_limited
-from .counts import Counted
-from .given import checked_constraints, warn_of_order
-from .picks import MaxShare, Picks
-from .sets import Sets
+from .inside import exchange, filters, saving, views
+from .inside.asking import run_limited
+from .inside.counts import Counted
+from .inside.given import checked_constraints, warn_of_order
+from .inside.picks import MaxShare, Picks
+from .inside.sets import Sets
 from .solution import Solution
 
 if TYPE_CHECKING:

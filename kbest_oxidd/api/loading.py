@@ -21,10 +21,10 @@ from ..model.program import Program
 from ..native import transfer
 from ..native.manager import checked_manager
 from .family import Family
+from .inside.saving import Absent
+from .inside.sets import Ending, Sets
 from .problem import Knapsack, Problem, statement_of
 from .result import Result
-from .saving import Absent
-from .sets import Ending, Sets
 
 
 def load(

@@ -15,13 +15,13 @@ from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
 from ..model.numbers import Exact, Number, exact, exact_each, lossless, ordered
 from ..native.manager import checked_manager, checked_zdd
-from . import exchange, views
 from .family import Family, sets_of
-from .given import checked_constraints, counts_given, warn_of_order
-from .sets import Sets
-from .space import Space
-from .statement import Statement
-from .witness import hidden_counts
+from .inside import exchange, views
+from .inside.given import checked_constraints, counts_given, warn_of_order
+from .inside.sets import Sets
+from .inside.space import Space
+from .inside.statement import Statement
+from .inside.witness import hidden_counts
 
 P = TypeVar("P", bound="Problem")
 Numbers: TypeAlias = Iterable[Number] | Mapping[Any, Number]
@@ -220,7 +220,7 @@ class Problem:
             constant=statement.constant,
         )
         other._compare_series([None] * len(statement.constraints) + list(constraints))
-        other._statement.ledger.has_weight = statement.ledger.has_weight
+        other._statement.activities.has_weight = statement.activities.has_weight
         return other
 
     def _scenario(self, kind: type[P], values: Any, *arguments: Any, **options: Any) -> P:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from .extras import optional_packages
+from .inside.extras import optional_packages
 
 # tqdm cuts a line at the terminal's edge. In 80 columns, longer values take the place of its estimates.
 _ROOM_FOR_VALUES = 24

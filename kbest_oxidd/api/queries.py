@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 
 from ..model.numbers import Number
-from .options import Method, Ties
+from .inside.options import Method, Ties
 from .problem import Problem
 from .progress import ProgressOption
 from .result import Result

@@ -3,8 +3,8 @@
 from ..display.text import NO_SOLUTION
 from ..limits.stops import Status
 from .family import Family
-from .sets import Ending
-from .views import has_no_solution
+from .inside.sets import Ending
+from .inside.views import has_no_solution
 
 
 class Result(Family):

@@ -15,11 +15,11 @@ from ..model.numbers import Exact, Number, exact, plain, whole
 from ..model.thresholds import least_at, least_within
 from ..search.growth import Committed, Growth
 from .family import sets_of
-from .options import Method, Ties, one_of
+from .inside.options import Method, Ties, one_of
+from .inside.sets import Ending, Sets
 from .problem import Problem, checked_problem, statement_of
 from .progress import Progress, ProgressOption, reporter
 from .result import Result
-from .sets import Ending, Sets
 from .solution import Solution
 
 

@@ -13,8 +13,8 @@ from ..model.items import Item
 from ..model.numbers import Exact, plain, whole
 from ..search.questions import whatifs
 from ..search.questions.goals import Goals
-from . import asking
-from .extras import optional_packages
+from .inside import asking
+from .inside.extras import optional_packages
 from .problem import Problem, checked_problem, statement_of
 from .progress import Progress, ProgressOption
 

@@ -10,7 +10,7 @@ from ..diagram.stream import bits_of
 from ..model.encoding import Encoding
 from ..model.numbers import Array
 from ..model.program import Scale
-from .ledger import Ledger
+from .inside.activities import Activities
 
 _MOST_SHOWN = 20
 
@@ -25,10 +25,10 @@ class Decoder:
         names: tuple[Any, ...],
         scale: Scale,
         encoding: Encoding,
-        ledger: Ledger,
+        activities: Activities,
     ) -> None:
         self._columns, self._sure = columns, sure
-        self.names, self.scale, self.encoding, self.ledger = names, scale, encoding, ledger
+        self.names, self.scale, self.encoding, self.activities = names, scale, encoding, activities
 
     def __call__(self, score: int, mask: int) -> "Solution":
         return Solution(score, mask, self)
@@ -90,13 +90,13 @@ class Solution:
 
         Any other constraint has None, and so has a sum that depends on a hidden item.
         """
-        return self._decoder.ledger.totals(counts_of(self))
+        return self._decoder.activities.totals(counts_of(self))
 
     @property
     def weight(self) -> int | float:
         """The sum of the weights, for a `Knapsack` and for what `where` makes of one."""
-        ledger = self._decoder.ledger
-        if not ledger.has_weight or (weight := ledger.total(0, counts_of(self))) is None:
+        activities = self._decoder.activities
+        if not activities.has_weight or (weight := activities.total(0, counts_of(self))) is None:
             raise AttributeError(
                 "only a solution of a Knapsack has a weight; totals has the sum of each constraint"
             )
@@ -117,7 +117,7 @@ class Solution:
         return True
 
     def __contains__(self, item: object) -> bool:
-        index = self._decoder.ledger.items.named_index(item)
+        index = self._decoder.activities.items.named_index(item)
         return (item if index is None else index) in self.items
 
     def __iter__(self) -> Iterator[int]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import Literal
 
-from ..api.options import one_of
+from ..api.inside.options import one_of
 from ..api.problem import Knapsack
 from ..limits.budget import Budget, checked_limits
 from ..model.numbers import MAX_ITEMS, whole

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..api.statement import Statement
+from ..api.inside.statement import Statement
 from ..diagram.arrays import entry_bytes
 from ..limits.budget import Budget
 from ..model.numbers import Exact, Number, exact, integer_type

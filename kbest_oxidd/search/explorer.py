@@ -10,12 +10,12 @@ import numpy as np
 from ..effort import turns
 from ..limits.budget import Budget, OutOfTime
 from ..model.program import Row
-from .reach import implied_rows, narrow_windows
-from .sweeps import Sweeper
+from .tree.engine import Tree
 from .tree.root import TooLarge
-from .tree.search import Tree
-from .trellis import Trellis
-from .whole import Whole
+from .trellis.build import Trellis
+from .trellis.engine import Whole
+from .trellis.reach import implied_rows, narrow_windows
+from .trellis.sweeps import Sweeper
 
 
 class Explorer:

@@ -7,7 +7,7 @@ import numpy as np
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import FREE, Row
-from .prices import Prices
+from .bounds.prices import Prices
 
 _HEAD, _LONGEST_HEAD = 128, 400  # columns; between the two, the head is a twenty-fifth of them all
 _GATHERED = 600  # columns at least, and all that tie with them

@@ -15,11 +15,11 @@ from ..effort import gaps, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program
+from .bounds.prices import Prices
 from .explorer import Explorer
-from .prices import Prices
-from .sweeps import Sweeper
-from .trellis import Trellis
-from .whole import Whole
+from .trellis.build import Trellis
+from .trellis.engine import Whole
+from .trellis.sweeps import Sweeper
 
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
 

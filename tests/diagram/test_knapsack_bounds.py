@@ -14,9 +14,9 @@ import kbest_oxidd as kb
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.numbers import integer_array
 from kbest_oxidd.model.program import Row
-from kbest_oxidd.search.cardinality import Cardinality
-from kbest_oxidd.search.knapsack import Relaxation
-from kbest_oxidd.search.prices import Prices
+from kbest_oxidd.search.bounds.cardinality import Cardinality
+from kbest_oxidd.search.bounds.knapsack import Relaxation
+from kbest_oxidd.search.bounds.prices import Prices
 
 columns = st.lists(
     st.tuples(st.integers(-9, 30), st.integers(-1, 1), st.integers(0, 3)), min_size=1, max_size=7

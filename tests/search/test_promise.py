@@ -175,7 +175,7 @@ def test_a_callback_that_keeps_interrupting_still_gets_its_result():
 def test_a_stop_while_the_manager_is_made_does_not_wait_for_it():
     problem, feasible = made("knapsack")
     search = kb.Search(problem)
-    with patch("kbest_oxidd.api.space.new_manager", side_effect=KeyboardInterrupt) as making:
+    with patch("kbest_oxidd.api.inside.space.new_manager", side_effect=KeyboardInterrupt) as making:
         with pytest.warns(RuntimeWarning, match="interrupted"):
             result = search.advance(K)
         assert (repr(result), list(result), making.call_count) == ("<Result: 0 sets, interrupted>", [], 1)

@@ -9,7 +9,7 @@ from ...effort import questions
 from ...limits.budget import Budget
 from ...model.numbers import Array, integer_array
 from ...model.program import Row
-from ..highs import Lp
+from ..solvers.highs import Lp
 from .question import Question, equalities
 
 

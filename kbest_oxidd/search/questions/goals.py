@@ -11,7 +11,7 @@ from ...limits.budget import Budget
 from ...model.encoding import Pattern
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..prices import Prices
+from ..bounds.prices import Prices
 from .question import Found
 
 

@@ -14,10 +14,10 @@ from ...limits.budget import Budget
 from ...model.encoding import Pattern
 from ...model.numbers import Array
 from ...model.program import FREE, Program, Row, row_of
+from ..bounds.prices import Prices, restricted
 from ..ordering import level_order
 from ..planner import Planner
-from ..prices import Prices, restricted
-from ..sweeps import Sweeper
+from ..trellis.sweeps import Sweeper
 
 
 class Found(NamedTuple):

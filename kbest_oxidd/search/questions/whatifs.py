@@ -11,7 +11,7 @@ from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
 from ...effort import questions
 from ...limits.budget import Budget
-from ..prices import Prices
+from ..bounds.prices import Prices
 from .frontiers import Frontiers
 from .goals import Goal, Goals, Neighbourhood
 from .question import Found, Question, matching

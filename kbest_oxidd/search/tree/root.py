@@ -6,7 +6,7 @@ from ...effort import batches
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..prices import Prices, restricted
+from ..bounds.prices import Prices, restricted
 from . import cuts
 from .propagation import Propagator
 from .system import System

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ...effort import jobs
 from ...limits.budget import Budget, OutOfTime
-from ..blas import single_threaded
+from .blas import single_threaded
 from .nodes import split_at
 from .walks import Walk
 

@@ -13,9 +13,9 @@ from ...effort import jobs, ties
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
+from ..pool import Found
 from .expansion import Expander, Manner
 from .nodes import split_at
-from .pool import Found
 from .sharing import SharedWalk
 from .walks import Batches, BatchWalk, Stretch
 

@@ -14,10 +14,10 @@ from ...effort import batches
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
+from ..pool import Pool, keys_of
 from .expansion import Expander, Manner
 from .lanes import Lane
 from .nodes import Nodes, Stack, split_at
-from .pool import Pool, keys_of
 from .system import System
 
 

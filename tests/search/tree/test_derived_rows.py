@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.program import FREE, row_of
-from kbest_oxidd.search.reach import Reach
-from kbest_oxidd.search.tree import cuts, pool
+from kbest_oxidd.search import pool
+from kbest_oxidd.search.tree import cuts
 from kbest_oxidd.search.tree.finishing import finish
 from kbest_oxidd.search.tree.propagation import Propagator
 from kbest_oxidd.search.tree.remnants import remnants
 from kbest_oxidd.search.tree.system import System
+from kbest_oxidd.search.trellis.reach import Reach
 
 N = 7
 SETS = np.array(list(product((0, 1), repeat=N)), dtype=np.int8)

@@ -15,9 +15,9 @@ from small_models import MODELS, badly_scaled, feasible, packing
 
 import kbest_oxidd as kb
 from kbest_oxidd.limits.budget import Budget
-from kbest_oxidd.search import highs
+from kbest_oxidd.search.solvers import highs
 from kbest_oxidd.search.tree import expansion, lanes, simplex, walks
-from kbest_oxidd.search.whole import Whole
+from kbest_oxidd.search.trellis.engine import Whole
 
 WAYS = ["split", "lanes", "swept", "turns", "finished"]
 

@@ -1,0 +1,112 @@
+"""What `diverse` and `Family.diverse` share: the caps on the items, and the picks as solutions."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...diagram.diversity import Spread
+from ...diagram.stream import bits_of
+from ...display.text import STOPPED, count_text
+from ...limits.budget import Budget
+from ...limits.stops import Status
+from ...model.numbers import Number, exact
+from ...search.questions.question import Question
+from ...search.questions.shortlist import Pick, Shortlist
+from ...search.questions.tallies import Tallies
+from ..progress import Progress
+from ..solution import Solution
+from . import asking
+from .sets import Sets
+from .statement import Statement
+
+MaxShare: TypeAlias = Number | Mapping[Any, Number] | None
+
+
+class Picks:
+    """Collects up to `m` `solutions`, with no item in more than `max_share` of m."""
+
+    def __init__(self, statement: Statement, m: int, max_share: MaxShare) -> None:
+        self._statement, self._m, self._caps = statement, m, _caps(statement, m, max_share)
+        self.solutions: list[Solution] = []
+
+    def of_problem(self, distance: int, budget: Budget) -> None:
+        self._apart(*asking.of_problem(self._statement, budget), distance, budget)
+
+    def of_family(self, sets: Sets, distance: int | None, budget: Budget) -> None:
+        if not sets:
+            return
+        question, tallies = asking.of_family(sets)
+        if distance is None:
+            self._collect(_spread(sets, tallies, self._caps, budget), tallies)
+        else:
+            self._apart(question, tallies, distance, budget)
+
+    def _apart(self, question: Question, tallies: Tallies, distance: int, budget: Budget) -> None:
+        self._collect(Shortlist(question, tallies, distance, self._caps, budget).picks(self._m), tallies)
+
+    def _collect(self, picks: Iterator[Pick], tallies: Tallies) -> None:
+        for _, (score, columns) in zip(range(self._m), picks):
+            self.solutions.append(self._statement.decoder(columns[:0], tallies.order[columns])(score, 0))
+
+    def progress(self) -> Progress:
+        last = self.solutions[-1].value if self.solutions else None
+        return Progress(len(self.solutions), self._m, last, last, 0.0)
+
+    def warn_if_stopped(self, status: Status) -> None:
+        """A list has no status, so every stop gets a warning."""
+        if status != "complete":
+            found = f"found {len(self.solutions):,} of {count_text(self._m)} diverse solutions"
+            warnings.warn(f"{STOPPED[status]}: {found}", RuntimeWarning, stacklevel=3)
+
+
+def _caps(statement: Statement, m: int, max_share: Any) -> dict[int, int]:
+    """Return, by index, in how many solutions an item may be."""
+    if max_share is None:
+        return {}
+    if not isinstance(max_share, Mapping):
+        return dict.fromkeys(range(len(statement.items)), _cap(max_share, m, "max_share"))
+    caps: dict[int, int] = {}
+    for item, share in max_share.items():
+        if (index := statement.items.index(item, "max_share")) in caps:
+            raise ValueError(f"max_share: item {item!r} is given twice")
+        if index in statement.domains.hidden:
+            raise ValueError(f"max_share: item {item!r} is hidden, so it is in no solution and has no share")
+        caps[index] = _cap(share, m, f"max_share[{item!r}]")
+    return caps
+
+
+def _cap(share: Any, m: int, what: str) -> int:
+    if not 0 <= (number := exact(share, what)) <= 1:
+        raise ValueError(f"{what} must be from 0 to 1 (0.4 is 40%), not {share}")
+    cap = math.floor(number * m)
+    # The float 1 / 3 is just under a third, and is still meant to allow one of three.
+    return cap + bool(
+        isinstance(share, float | np.floating) and cap < m and type(share)((cap + 1) / m) == share
+    )
+
+
+def _spread(sets: Sets, tallies: Tallies, caps: Mapping[int, int], budget: Budget) -> Iterator[Pick]:
+    """Yield the sets that are as far from those before as can be. Column j is the j-th layer from the top."""
+    last = len(tallies.order) - 1
+    if tallies.encoding.plain:
+        spread, bits = Spread(sets.scored, None, budget), np.arange(last + 1)
+    else:
+        scored, weights, bits = sets.counted.measured(sets.level_scores, budget)
+        spread = Spread(scored, weights, budget)
+    bit_of = {last - bit: own for own, bit in enumerate(bits.tolist()) if bit >= 0}
+    left = dict(caps)
+    while True:
+        for item in [item for item, count in left.items() if not count]:
+            if (absence := tallies.absence(item)) is None:
+                return
+            spread.require({bit_of[column]: taken for column, taken in absence.items()})
+            del left[item]
+        if (found := spread.pick()) is None:
+            return
+        taken = bits[bits_of(found[1])]
+        yield Pick(found[0], columns := last - taken[taken >= 0])
+        for item in left.keys() & tallies.counts(columns).nonzero()[0].tolist():
+            left[item] -= 1

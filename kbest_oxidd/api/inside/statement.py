@@ -1,0 +1,146 @@
+"""`Statement`: the inside of a `Problem`, which the rest of this folder works with."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from oxidd.zbdd import ZBDDFunction
+
+from ...diagram.graph import Graph
+from ...limits.budget import Budget
+from ...model.compiler import compiled
+from ...model.constraints import Linear, bounds_of, coefficients_of
+from ...model.domains import Domains
+from ...model.encoding import Encoding
+from ...model.items import Items
+from ...model.numbers import Array, Exact, integer_array
+from ...native import transfer
+from ...native.store import Store
+from ...search.bounds.prices import Prices, restricted
+from ...search.growth import Growth
+from ...search.ordering import gathered_columns, level_order
+from ...search.planner import Planner
+from ..solution import Decoder, Solution
+from .activities import Activities
+from .space import Space
+
+_SETUP_BYTES = 900  # an item, in the manager and in the prices
+
+
+class Statement:
+    """What was asked, in exact numbers and as a `program`, and the `space` that the answers live in.
+
+    `within` is a handle of the space's manager. A `knapsack` has one constraint, which is its capacity.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        values: Sequence[Exact],
+        sense: Literal["max", "min"],
+        constraints: tuple[Any, ...],
+        within: ZBDDFunction | None,
+        knapsack: bool,
+        constant: Exact = 0,
+        domains: Domains | None = None,
+    ) -> None:
+        self.space, self.values, self.sense, self.constraints = space, values, sense, constraints
+        self.within, self.knapsack, self.constant = within, knapsack, constant
+        self.domains = domains or Domains()
+        self.program, self.hidden_counts = compiled(
+            values, sense, constant, constraints, space.items, self.domains, space.encoding
+        )
+        self.activities = Activities(space.items, constraints, self.domains.hidden, knapsack)
+        self._read_within: tuple[Store, Graph] | None = None
+        self._prices: Prices | None = None  # by column; kept once they were needed
+
+    @property
+    def items(self) -> Items:
+        return self.space.items
+
+    @property
+    def encoding(self) -> Encoding:
+        return self.space.encoding
+
+    @property
+    def weights_and_capacity(self) -> tuple[Any, Any]:
+        """The exact numbers of a knapsack."""
+        (row,) = self.constraints
+        assert isinstance(row, Linear)
+        return coefficients_of(row), bounds_of(row)[1]
+
+    def store(self, budget: Budget | None = None) -> Store:
+        """Return the space's store. A manager that is made now gets the order that suits this problem."""
+        return self.space.store(self._level_order, budget or Budget())
+
+    def _level_order(self, budget: Budget) -> Array:
+        if self.program.machines:  # a user's own constraint is promised the items in index order
+            return np.arange(len(self.items))
+        prices, visible = self._priced(budget), self.program.visible
+        order = level_order(prices)
+        order = order[order < visible]
+        if self.encoding.plain:
+            return order
+        return self.encoding.gathered(order, gathered_columns(prices, budget)[:visible])
+
+    def _priced(self, budget: Budget) -> Prices:
+        """Return the prices of all but the unpriced rows. For them, a bounded knapsack still has one row."""
+        if self._prices is None:
+            rows = self.program.rows
+            prices = Prices(self.program.scores, rows[: len(rows) - self.program.unpriced], budget)
+            prices.units = integer_array(self.encoding.units + [1] * self.program.hidden)
+            self._prices = prices
+        return self._prices
+
+    def within_graph(self, store: Store) -> Graph | None:
+        """Return `within` in the levels of `store`."""
+        if self.within is None:
+            return None
+        if self._read_within is None or self._read_within[0] is not store:
+            graph = transfer.read(store, self.within, "within")
+            if (item := self.hidden_in(graph, store)) is not None:
+                raise ValueError(
+                    f"within has a set with the hidden item {item}; it can only restrict the others"
+                )
+            self._read_within = store, graph
+        return self._read_within[1]
+
+    def hidden_in(self, graph: Graph, store: Store) -> str | None:
+        """Return the name, quoted, of a hidden item that some set of a graph in the store's levels has."""
+        used = set(store.order[graph.levels].tolist()).intersection(self.domains.hidden)
+        return repr(self.items.names[min(used)]) if used else None
+
+    def restore(self, order: Array, within: Graph | None) -> None:
+        """Give a new problem the level order of its manager-to-be, and `within` in the levels of `order`."""
+        self.space.prescribe(order)
+        if within is not None:
+            self.within = transfer.write(self.store(), within, Budget(), order)
+
+    def decoder(self, columns: Array, sure: Array) -> Decoder:
+        """Return what makes solutions of masks whose bit j is `columns[j]`. All have the columns `sure`."""
+        return Decoder(columns, sure, self.items.names, self.program.scale, self.encoding, self.activities)
+
+    def growth(self, budget: Budget) -> Growth[Solution]:
+        """Return a new search."""
+        budget.check(_SETUP_BYTES * len(self.items))
+        store = self.store(budget)
+        program, prices = self.program.reordered(store.order), None
+        if self._prices is not None or not self.encoding.plain:
+            prices = self._priced(budget).reordered(store.order)
+        if prices is not None and prices.rows is not None and program.unpriced:
+            # The search tells the unpriced rows by their number, so it gets just those that can still break.
+            left = restricted(program.rows[-program.unpriced :], prices.decided)
+            program = replace(program, rows=(*program.rows[: -program.unpriced], *left), unpriced=len(left))
+            prices = prices.with_rows(left)
+        planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)
+        return Growth(planner, store, self.decoder)
+
+    def __getstate__(self) -> dict[str, Any]:
+        within = None if self.within is None else self.within_graph(self.store())
+        return {**self.__dict__, "within": within, "_read_within": None, "_prices": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, within=None)
+        if state["within"] is not None:
+            self.within = transfer.write(self.store(), state["within"], Budget())

@@ -1,0 +1,1 @@
+"""The engine that sweeps the whole problem level by level, and merges equal states. Private."""

@@ -1,0 +1,142 @@
+"""Trellises of the whole problem under one set of prices, each lower or wider than the last."""
+
+import math
+
+import numpy as np
+
+from ...diagram.graph import EMPTY, terminal
+from ...effort import rounds
+from ...limits.budget import Budget
+from ...limits.steps import Task
+from ..bounds.prices import Prices
+from .build import Trellis
+from .core import Core
+from .dense import Dense, is_dense
+from .machines import best_sums
+from .sweeps import Sweeper
+
+
+def _without_sets(ceiling: int | None) -> Trellis:
+    return Trellis(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
+
+
+class Whole:
+    """Any threshold and any width give a true trellis, so the state here only steers the effort.
+
+    No solution scores above `top`.
+    """
+
+    def __init__(self, sweeper: Sweeper, prices: Prices, pace: rounds.Pace, budget: Budget) -> None:
+        self._sweeper, self.prices, self._pace, self.top = sweeper, prices, pace, prices.top
+        if (within := sweeper.within) is not None:
+            self.top = min(prices.top, int(best_sums(within, prices.scores, budget)[within.root]))
+        self._core: Core | None = None
+        self._paused: tuple[Core, int, Task[Trellis]] | None = None  # with the width of the sweep
+        # With more rows the subproblems make the progress, and a trellis should not outgrow a time limit.
+        self._pauses = len(prices.rows or ()) - sweeper.program.unpriced <= 1 and not sweeper.program.machines
+        self._overflowed = self._stays = False
+        self._work = 0  # of the round so far, which may span several queries
+        # These two serve a knapsack, once a round has found nothing: whether the cardinality bound is of
+        # use, and the score of a good set after each such round.
+        self._is_knapsack = np.count_nonzero(prices.multipliers) == 1 and not sweeper.has_machines
+        self._counts: bool | None = None
+        self._attained: list[int] = []
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the prices alone show that there is no solution."""
+        return self.prices.rows is None or self.top < self.prices.bottom
+
+    def shed(self) -> None:
+        """Let go of the tables and of a paused sweep, which can be made again."""
+        self._core = self._paused = None
+
+    def next_trellis(
+        self, aim: int | None, ceiling: int, wanted: float, threshold: float, budget: Budget
+    ) -> Trellis:
+        """Return a trellis that goes down to the score `aim`, but not below `threshold`.
+
+        `aim` is None while no solution is known, and none scores above `ceiling`.
+        """
+        pace, lowest = self._pace, aim
+        if lowest is None and self._counts is None and self._attained:
+            top = self.prices.counted_top(budget)
+            self._counts = rounds.is_worth_counting(self.top, top, ceiling)
+            if self._counts:
+                self.top = top
+                pace.restart()
+                if top < ceiling:
+                    return _without_sets(top)
+        if lowest is None:
+            lowest = rounds.lowered(self.top, ceiling, pace.stride.factor, self._attained)
+            lowest = min(lowest, self.prices.threshold_freeing(rounds.first_core(wanted)))
+        if self._overflowed:
+            self._overflowed = False
+            pace.widen(self._is_knapsack)
+        # If it was width that ran out, the threshold stays, unless it is now known to be too low.
+        if self._stays and self._core is not None and (aim is None or self._core.threshold > aim):
+            lowest = min(self._core.threshold, ceiling)
+        pace.aim_at(wanted)
+        before = budget.work
+        try:
+            trellis = self.trellis(max(lowest, threshold), pace.width, budget, wanted)
+        finally:
+            self._work += budget.work - before
+        work, self._work = self._work, 0
+        pace.note_round(work, nothing_known=aim is None)
+        self._overflowed = self._stays = trellis.cutoff is not None
+        return trellis
+
+    def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Trellis:
+        """Return a trellis that goes down to `threshold`, or far enough to hold `wanted` solutions."""
+        if self.is_empty:
+            return _without_sets(None)
+        lowest = int(max(threshold, self.prices.bottom))
+        core, self._core = self._core, None
+        if core is None or core.threshold != lowest:
+            core = self._paused = None  # the old table goes before the new one comes
+            core = self._sweeper.core(self.prices, lowest, budget)
+        sweep = self._paused[2] if self._paused and self._paused[:2] == (core, width) else None
+        self._paused = None
+        if sweep is None and (trellis := self._dense(core, width, wanted, budget)) is not None:
+            return trellis
+        if threshold > -math.inf:
+            self._core = core  # kept for a wider trellis, or for after a stop
+            if sweep is None:
+                self._prepare(core, budget)
+        sweep = sweep or self._sweeper.sweep(core, width, budget)
+        try:
+            trellis = self._sweeper.trellis(sweep, budget)
+        finally:
+            if sweep.is_paused and core is self._core and self._pauses:
+                self._paused = core, width, sweep
+        if self._is_knapsack and trellis.graph.root == EMPTY:
+            self._attained.append(core.attained())
+        if trellis.cutoff is None:
+            self._core = None
+            if lowest == self.prices.bottom:
+                return trellis._replace(ceiling=None)
+        return trellis
+
+    def _prepare(self, core: Core, budget: Budget) -> None:
+        """Give a core the tables that bound its sweep."""
+        if self._counts:
+            core.count_items(self.prices.units, budget)
+        if self._pace.leans:
+            core.lean()
+        core.extend_tables(self._pace.table_entries, budget)
+        if self._is_knapsack and not core.surrogates[0].table.complete:
+            core.count_items(self.prices.units, budget)
+
+    def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Trellis | None:
+        """Return the trellis of a core that is a knapsack of small capacity, unless the width runs out."""
+        if self._sweeper.has_machines or self._sweeper.program.hidden or not is_dense(core):
+            return None
+        dense = Dense(core, budget)
+        lowest = max(core.threshold, core.offset + dense.reached_by(wanted))
+        if (graph := dense.graph(lowest - core.offset, width, budget)) is None:
+            return None
+        if graph.root == EMPTY:
+            self._attained.append(core.offset + dense.best)
+        ceiling = None if lowest <= self.prices.bottom else lowest - 1
+        return Trellis(graph, core.forced, core.offset, ceiling, None)
