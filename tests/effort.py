@@ -31,13 +31,12 @@ SPLIT = {
     "floors.LEAST_QUOTA": 5,
     "ties.STRETCH_SLACK": 0,
     "ties.TIE_TURN": 1 << 17,
-    "batches.LEAVES_BEFORE_SWEEPS": 10,
     "batches.MOST_TABLEAU_BYTES": 3_000,
     "floors.SPARE_TIES": 0,
     "floors.SMALL_ROUND": 1 << 20,
     "floors.PROBING_ROUND": 1 << 22,
-    "ways.LANE_ROWS": -1,
-    "ways.DENSE_LANE_ROWS": -1,
+    "batches.LANE_ROWS": -1,
+    "batches.DENSE_LANE_ROWS": -1,
     "floors.ROOT_ENTRIES": 0,
     "floors.RANKING_WORK": 0,
     "finishes.FIRST_FREE": 0,
@@ -49,8 +48,8 @@ SETTINGS = {
     # Subproblems in lanes of short fronts, whose books are revised all the time.
     "lanes": {
         **SPLIT,
-        "ways.LANE_ROWS": 99,
-        "ways.DENSE_LANE_ROWS": 99,
+        "batches.LANE_ROWS": 99,
+        "batches.DENSE_LANE_ROWS": 99,
         "books.MOST_STATES": 4,
         "books.STATES_A_REVISION": 6,
     },
@@ -63,12 +62,10 @@ SETTINGS = {
         "finishes.MOST_WORDS": 14,
         "finishes.LEAST_COUNT": 1,
     },
-    # Subproblems that are finished in bulk where a narrow trellis can.
-    "swept": {**SPLIT, "ways.SWEPT_QUOTA": 0, "batches.SWEEP_WIDTH": 3},
     # The trellis of the whole problem and the subproblems in short turns.
     "turns": {
         **SPLIT,
-        "ways.DENSE_LANE_ROWS": 99,
+        "batches.DENSE_LANE_ROWS": 99,
         "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work,
     },
 }

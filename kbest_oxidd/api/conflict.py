@@ -14,6 +14,7 @@ from ..model.domains import Inherited, Stated, settled
 from ..model.ends import sufficient_ends
 from ..search.questions.feasibility import has_solution
 from ..search.questions.question import Question
+from ..search.solvers.highs import cover
 from .inside.statement import Statement
 from .problem import Problem, checked_problem, statement_of
 
@@ -70,7 +71,7 @@ def _can_hold(statement: Statement, constraints: Sequence[Any], budget: Budget) 
     An endless quantity was cut off where all the constraints allow no more. These may allow more.
     """
     domains = statement.domains
-    ends = sufficient_ends(domains.stated, constraints, statement.items)
+    ends = sufficient_ends(domains.stated, constraints, statement.items, cover)
     if statement.within is not None:  # its sets put an end to every item that they can have
         ends = {item: end for item, end in ends.items() if item in domains.hidden}
     modest = {item: min(end, domains.range(item)[1] + _MODEST) for item, end in ends.items()}
@@ -97,7 +98,7 @@ def _has_solution(
     }
     if is_within:
         quantities = Inherited(stated, statement.encoding, capped=True)
-    domains, encoding = settled(quantities, list(statement.domains.hidden), constraints, items)
+    domains, encoding = settled(quantities, list(statement.domains.hidden), constraints, items, cover)
     # Any solution will do, but the bounds of a user's own constraint speak of the real values.
     has_own = not all(isinstance(each, Rule) for each in constraints)
     values = statement.values if has_own else [0] * len(items)

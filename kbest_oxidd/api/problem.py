@@ -15,6 +15,7 @@ from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
 from ..model.numbers import Exact, Number, exact, exact_each, lossless, ordered
 from ..native.manager import checked_manager, checked_zdd
+from ..search.solvers.highs import cover
 from .family import Family, sets_of
 from .inside import exchange, views
 from .inside.given import checked_constraints, counts_given, warn_of_order
@@ -98,7 +99,7 @@ class Problem:
             checked_manager(manager)
         if within is not None:
             manager = checked_zdd(within, manager, "within").manager
-        domains, encoding = settled(amounts, unseen, constraints, items)
+        domains, encoding = settled(amounts, unseen, constraints, items, cover)
         space = Space(items, variables, manager, order_is_ours, encoding)
         knapsack = isinstance(self, Knapsack)
         self._statement = Statement(

@@ -15,13 +15,17 @@ _SHORT_FORMAT = "{n_fmt}/{total_fmt}|{bar}| [{elapsed}{postfix}]"
 
 @dataclass(frozen=True)
 class Progress:
-    """A query's state so far. `target` is the number of solutions wanted, where that is known."""
+    """A query's state so far. `target` is the number of solutions wanted, where that is known.
+
+    `candidate` is the value of the best solution that has been met but whose rank is not proved, if any.
+    """
 
     count: int
     target: int | None
     worst_value: int | float | None
     bound: int | float | None
     elapsed: float
+    candidate: int | float | None = None
 
 
 ProgressOption: TypeAlias = bool | Callable[[Progress], object] | None
@@ -43,6 +47,8 @@ def reporter(progress: ProgressOption) -> Iterator[Callable[[Progress], object] 
         # tqdm works in floats, which the largest counts are past.
         bar.total = state.target if state.target and state.target < 10**300 else None
         values = f"bound={state.bound}, worst={state.worst_value}"  # as text, or tqdm would round them
+        if state.candidate is not None:
+            values = f"unproved={state.candidate}, {values}"
         bar.set_postfix_str(values, refresh=False)
         bar.bar_format = _SHORT_FORMAT if len(values) > _ROOM_FOR_VALUES else None
         bar.update(min(state.count, 10**300) - bar.n)

@@ -5,6 +5,7 @@ from ..limits.stops import Status
 from .family import Family
 from .inside.sets import Ending
 from .inside.views import has_no_solution
+from .solution import Solution
 
 
 class Result(Family):
@@ -24,6 +25,16 @@ class Result(Family):
     def bound(self) -> int | float | None:
         """A value that no solution outside the result beats, or None if there is none."""
         return self._sets.value(self._ending.bound)
+
+    @property
+    def candidates(self) -> list[Solution]:
+        """The best solutions that a stopped query had met and could not yet rank, best first.
+
+        Each meets the constraints, but better ones may be missing, up to `bound`. They are not in the ZDD,
+        the count or a saved file. A complete result has none. At most 1,000 are kept, and fewer if the
+        problem has over a thousand variables.
+        """
+        return list(self._ending.candidates)
 
     def _summary(self) -> str:
         reason = f": {NO_SOLUTION}" * has_no_solution(self._sets)

@@ -22,6 +22,8 @@ from .progress import Progress, ProgressOption, reporter
 from .result import Result
 from .solution import Solution
 
+_MOST_CANDIDATES, _CANDIDATE_ENTRIES = 1_000, 1 << 20  # a query that was told to stop must not linger
+
 
 class Search:
     """The best solutions of `problem` so far. At every moment `zdd` is exactly the first `count` of them.
@@ -41,6 +43,7 @@ class Search:
         self._problem = checked_problem(problem)
         self._statement = statement_of(problem)
         self._status: Status = "complete"
+        self._status_before: Status = "complete"  # of the query before the one that is running
         self._target: int | None = None
         self._started: Growth[Solution] | None = None
 
@@ -54,15 +57,17 @@ class Search:
         if not isinstance(result, Result):
             raise TypeError(f"only the Result of a query can be resumed, not {type(result).__name__}")
         search = cls(result.problem)
+        search._status = result.status
+        if search._statement.space.manager is None:  # it was stopped before it had found anything
+            return search
         growth, sets = search._growth, sets_of(result)
         assert sets.ending is not None
-        _, best, worst, bound, in_search_order = sets.ending
+        _, best, worst, bound, in_search_order, _ = sets.ending
         if result.count and not (in_search_order and sets.store is growth.store):
             _check_prefix(growth, result)
         growth.committed = Committed(result.zdd, result.count, best, worst, sets.known_graph)
         if in_search_order:
             growth.earlier_bounds[result.count] = bound
-        search._status = result.status
         return search
 
     @property
@@ -70,7 +75,10 @@ class Search:
         return self._started or self._start(Budget())
 
     def _start(self, budget: Budget) -> Growth[Solution]:
-        self._started = self._started or self._statement.growth(budget)
+        if self._started is None:
+            if self._status_before == "time_limit":
+                self._statement.make_manager_aside(budget)
+            self._started = self._statement.growth(budget)
         return self._started
 
     @property
@@ -104,12 +112,19 @@ class Search:
 
     def result(self) -> Result:
         """Return the solutions so far, with the status of the last step. It does not change later."""
-        if (growth := self._started) is None:
-            ending = Ending(self._status, None, None, self._statement.program.ceiling)
-            return Result(self._problem, Sets(self._statement, None, None, 0, None, ending))
+        return self._result(min(_MOST_CANDIDATES, _CANDIDATE_ENTRIES // (len(self._statement.encoding) + 1)))
+
+    def _result(self, most_candidates: int) -> Result:
+        statement, growth = self._statement, self._started
+        source = statement.opening if growth is None else growth
+        found = [] if self._status == "complete" else source.candidates(most_candidates)
+        candidates = tuple(statement.decoder(columns[:0], columns)(score, 0) for score, columns in found)
+        if growth is None:
+            ending = Ending(self._status, None, None, statement.opening.ceiling, candidates=candidates)
+            return Result(self._problem, Sets(statement, None, None, 0, None, ending))
         zdd, count, best, worst, graph = growth.committed
-        ending = Ending(self._status, best, worst, growth.bound())
-        return Result(self._problem, Sets(self._statement, growth.store, zdd, count, graph, ending))
+        ending = Ending(self._status, best, worst, growth.bound(), candidates=candidates)
+        return Result(self._problem, Sets(statement, growth.store, zdd, count, graph, ending))
 
     def advance(
         self,
@@ -209,7 +224,7 @@ class Search:
                 f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
             )
         budget.executor = executor
-        self._status, self._target = "interrupted", None
+        self._status_before, self._status, self._target = self._status, "interrupted", None
         with reporter(progress) as report:
             try:
                 if report is not None:
@@ -230,10 +245,10 @@ class Search:
         return self.result()
 
     def _progress(self, budget: Budget) -> Progress:
-        result = self.result()
-        return Progress(
-            result.count, self._target, result.worst_value, result.bound, time.monotonic() - budget.started
-        )
+        result = self._result(1)
+        elapsed, candidate = time.monotonic() - budget.started, next(iter(result.candidates), None)
+        value = None if candidate is None else candidate.value
+        return Progress(result.count, self._target, result.worst_value, result.bound, elapsed, value)
 
     def __repr__(self) -> str:
         return f"<Search of {self._problem!r}>"

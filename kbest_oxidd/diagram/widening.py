@@ -46,7 +46,7 @@ def first_ranking(
         gap = most
     elif listed and wanted > gaps.PROBE:
         gap = gaps.next_gap(partial(bisect_right, losses), listed, min(wanted, gaps.FIRST_STEP))
-    if budget.tick is None:  # someone who watches gets the first sets as soon as may be
+    if not budget.is_watched:  # someone who watches gets the first sets as soon as may be
         gap = max(gap, cheap_gap(scored, wanted, budget))
     return (widener or Widener()).widened(scored, min(gap, most), listed - 1, 0, budget)
 

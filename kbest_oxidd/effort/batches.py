@@ -1,4 +1,4 @@
-"""How the search over subproblems spends its time: batches, pivots, cuts and sweeps."""
+"""How the search over subproblems spends its time: lanes or batches, pivots and cuts."""
 
 import math
 from collections.abc import Sequence
@@ -16,10 +16,9 @@ PASSES = 3  # of propagation. The children go on from where it stopped.
 MOST_PIVOTS = 24  # in one visit; each is dearer than the last, until they are applied
 MOST_VISITS = 12  # to a subproblem that does not reach its optimum, before it is split anyway
 MOST_CUT_ROUNDS = 30
-LEAVES_BEFORE_SWEEPS = 20_000  # fewer are listed in about the time that a few sweeps take
-SWEEP_WORK = 100 << 20  # after which a sweep gives up, and its subproblem is split
-SWEEP_WIDTH = 1 << 14
 MOST_TABLEAU_BYTES = 1 << 30  # of the waiting subproblems; one without its own starts from the root's
+LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
+DENSE_LANE_ROWS = 64  # and with up to so many if they are dense, since propagation then decides little
 _CACHED_ENTRIES = 100_000  # a group of so many stays in the processor's cache
 _GROUP_ENTRIES = 30_000  # a group of tableaus has a fixed cost of about so many entries
 
@@ -59,6 +58,11 @@ def is_dense(matrix: Any) -> bool:
     return bool(2 * np.count_nonzero(matrix) >= matrix.size)
 
 
+def suits_a_lane(ranges: Any) -> bool:
+    """Tell whether to walk in a lane rather than in batches, given the matrix of the two-sided rows."""
+    return len(ranges) <= (DENSE_LANE_ROWS if is_dense(ranges) else LANE_ROWS)
+
+
 def cuts_pay(values: Sequence[float], matrix: Any) -> bool:
     """Tell whether cuts are worth their rows. Beside dense rows they double a tableau, and cut little."""
     return bool(len(values) and values[-1] < values[0] and not is_dense(matrix))
@@ -77,7 +81,6 @@ class Batching:
         """Size the work for so many bytes. A step takes some 60 for each entry, and the stack the rest."""
         self.most_bytes = min(room / 4, MOST_TABLEAU_BYTES) / self._shrinkage
         self._entries = int(min(room / 400, BATCH_ENTRIES) / self._shrinkage)
-        self.width = max(int(min(room / 10_000, SWEEP_WIDTH) / self._shrinkage), 1)
 
     def adopt(self, other: "Batching") -> None:
         """Take over what a copy has learnt."""
@@ -91,7 +94,7 @@ class Batching:
 
     def begin(self) -> None:
         self._seen: set[bytes] = set()
-        self._leaves = self._solutions = 0
+        self._solutions = 0
 
     def size(self, chunks: Sequence[tuple[int, int]], variables: int) -> int:
         """Return the size of the next batch, from the counts and tableau sizes at the top of the stack."""
@@ -104,26 +107,10 @@ class Batching:
                 break
         return min(max(count, 1), MOST_NODES)
 
-    def note(self, leaves: int, solutions: list[bytes]) -> None:
-        """Take note of the sets that a batch reached, and of the keys of those that were solutions."""
-        self._leaves += leaves
+    def note(self, solutions: list[bytes]) -> None:
+        """Take note of the keys of the solutions that a batch reached."""
         self._solutions += len(solutions)
         if self._has_hidden:
             self._seen.update(solutions)
             # Branching on hidden columns tightens bounds, but finds a solution once for each completion.
             self.visible_first |= self._solutions > 3 * len(self._seen) + 100
-
-    @property
-    def is_mostly_rejected(self) -> bool:
-        """Whether a machine rejects nearly all that the rows allow. Only a sweep lets it prune."""
-        return self._leaves > LEAVES_BEFORE_SWEEPS + 20 * self._solutions
-
-
-class SweepReach:
-    """`most_free` follows the number of free columns at which sweeps succeed."""
-
-    def __init__(self) -> None:
-        self.most_free = 1 << 30
-
-    def note(self, free: int, succeeded: bool) -> None:
-        self.most_free = self.most_free + 1 if succeeded else free - 1 - free // 8

@@ -122,11 +122,6 @@ class Plan:
         self._floor, self._nodes, self.work, self._looked_at = floor, 0, 0, 0
         self._allowed, self._has_retreated = PATIENCE * self.expected, False
 
-    @property
-    def last_work(self) -> int:
-        """The work of the last round that was finished."""
-        return self._rounds[-1][2] if self._rounds else 0
-
     def note(self, nodes: int, work: int) -> None:
         self._nodes += nodes
         self.work += work
@@ -169,16 +164,16 @@ class Plan:
         self._too_low, self.expected = self._floor, self.expected * 3 // 2
         return True
 
-    def looks_at_pool(self, size: int, quota: int, is_listed: bool) -> bool:
+    def looks_at_pool(self, size: int, quota: int) -> bool:
         """Tell whether the pool has grown enough to be worth ranking again."""
-        if size < quota or size <= self._looked_at + (self._looked_at >> (6 if is_listed else 1)):
+        if size < quota or size <= self._looked_at + (self._looked_at >> 6):
             return False
         self._looked_at = size
         return True
 
-    def worth_ranking(self, known: int, count: int, wanted: float, levels: int, is_listed: bool) -> bool:
+    def worth_ranking(self, known: int, count: int, wanted: float, levels: int) -> bool:
         """Tell whether to hand on the `count` solutions that are proved, or the bound, now."""
-        is_due = count > known and (self._unranked_work > RANKING_WORK * min(levels, 300) or not is_listed)
+        is_due = count > known and self._unranked_work > RANKING_WORK * min(levels, 300)
         return is_due or not count or count + 1 >= wanted
 
     def note_ranked(self) -> None:

@@ -14,6 +14,7 @@ BINS, FEWEST_BINS = 64, 12  # of a forecast, and of those that lie within a gap 
 FORECAST_MARGIN = 1.1  # for the rounding of losses to bins
 CLIFF = 8  # a factor on the count within one bin, past which a forecast does not interpolate
 LISTED = 1_000  # so many sets are quicker to list than to skip by rank
+LISTED_BYTES = 1 << 20  # that listing some candidates may take, once a query has been told to stop
 
 
 def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:

@@ -31,7 +31,7 @@ SWEEP_WIDTH = 1 << 16
 WORTH_A_RANKING, RANKED = 16, 1_000  # with so many goals left, so many solutions are ranked for them all
 
 # Conflicts.
-GUESS_SECONDS = 0.25  # for HiGHS to propose a solution. It cannot be stopped, so a limit may be late by this.
+GUESS_SECONDS = 0.25  # for HiGHS to propose a solution.
 
 
 def batch(listed: int, columns: int) -> int:
@@ -96,6 +96,11 @@ class Scans:
 def search_work(first: int) -> int:
     """Estimate the work of one search, from that of the first. A part of its time is not counted as work."""
     return first + (10 << 20)
+
+
+def shared_work(one_search: int, goals: int) -> float:
+    """Return the work after which an attempt to settle so many goals together is given up."""
+    return SHARED_PART * one_search * goals
 
 
 class Widening:

@@ -23,11 +23,9 @@ class TieTurns:
         if self._idle_work > TIE_TURN:
             self.is_in_order, self._idle_work = not self.is_in_order, 0
 
-    def looks_at_pool(self, size: int, is_listed: bool) -> bool:
+    def looks_at_pool(self, size: int) -> bool:
         """A small list is looked at after every step, and otherwise the pool must have grown."""
-        if not (is_listed and size < _SMALL_POOL) and size <= self._looked_at + (
-            self._looked_at >> (4 if is_listed else 1)
-        ):
+        if _SMALL_POOL <= size <= self._looked_at + (self._looked_at >> 4):
             return False
         self._looked_at = size
         return True

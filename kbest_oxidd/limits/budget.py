@@ -37,7 +37,7 @@ class Budget:
     def __init__(self, time_limit: float | None = None, memory_limit: int | None = None) -> None:
         self.started = time.monotonic()
         self.work = 0  # all the bytes announced so far: a measure of effort that no clock disturbs
-        self.work_limit = math.inf
+        self._work_limit = self._attempt_end = math.inf
         self._deadline = math.inf if time_limit is None else self.started + time_limit
         self.memory_limit = memory_limit
         self._resident_limit = None if memory_limit is None else memory.resident() + memory_limit
@@ -45,39 +45,70 @@ class Budget:
         self._next_system_poll = _SYSTEM_POLL_BYTES
         self._spare: int | None = None
         self.executor: Executor | None = None  # the workers that the query may use
+        self.is_impartial = False
         self.tick: Callable[[], object] | None = None
 
     @property
     def seconds_left(self) -> float | None:
         return None if self._deadline == math.inf else max(self._deadline - time.monotonic(), 0)
 
+    @property
+    def is_watched(self) -> bool:
+        """Whether someone sees the progress, and so should get the first solutions soon."""
+        return self.tick is not None and not self.is_impartial
+
     def check(self, size: int = 0) -> None:
         """Ask leave for a step that will allocate about `size` bytes at its peak."""
         now = time.monotonic()
         self.work += int(size) + _STEP_BYTES  # a NumPy integer would spread, and overflow beside scores
-        if self.work < self._next_poll and now < self._next_time:
-            return
+        if self.work > self._work_limit:
+            raise OutOfWork
+        if self.work >= self._next_poll or now >= self._next_time:
+            self._look(now, size)
+
+    def poll(self) -> None:
+        """Look at the limits while a solver allocates unannounced. Waiting is not counted as work."""
+        self._next_system_poll = self.work
+        self._look(time.monotonic(), 0)
+
+    def _look(self, now: float, size: int) -> None:
         self._check_memory(size)
         overrun = max(0.0, min(size, 1 << 62) * _SECONDS_PER_BYTE - _GRACE_SECONDS)
         if now + overrun >= self._deadline:
             raise OutOfTime("the time limit was reached")
-        if self.work > self.work_limit:
+        if now > self._attempt_end:
             raise OutOfWork
         if now >= self._next_time:
             self._next_time = min(now + _POLL_SECONDS, self._deadline)
             self.report()
 
     @contextmanager
-    def attempt(self, work: float) -> Iterator[None]:
-        """Run a block, and leave it quietly once it has done so much work."""
-        outer, self.work_limit = self.work_limit, min(self.work_limit, self.work + work)
+    def attempt(self, work: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
+        """Run a block, and leave it quietly once it has done so much work, or taken so long."""
+        outer_work, outer_end = self._work_limit, self._attempt_end
         try:
+            self._work_limit = min(outer_work, self.work + work)
+            if seconds < math.inf:
+                self._attempt_end = min(outer_end, time.monotonic() + seconds)
             yield
         except OutOfWork:
-            if self.work > outer:
+            if self.work > outer_work or time.monotonic() > outer_end:
                 raise
         finally:
-            self.work_limit = outer
+            self._work_limit, self._attempt_end = outer_work, outer_end
+
+    @contextmanager
+    def impartial(self, room: int) -> Iterator[None]:
+        """Run a block whose steps must depend on the problem alone. The limits may stop it, but not steer it.
+
+        It sizes its work for `room` bytes, and has no executor.
+        """
+        kept = self.memory_limit, self.executor
+        try:
+            self.memory_limit, self.executor, self.is_impartial = room, None, True
+            yield
+        finally:
+            (self.memory_limit, self.executor), self.is_impartial = kept, False
 
     def report(self) -> None:
         if self.tick is not None:

@@ -70,6 +70,7 @@ def compiled(
         machines,
         hidden,
         len(spelling),
+        writer.integers(),
     )
     return Compiled(program, {item: writer.count(item) for item in domains.hidden})
 
@@ -137,6 +138,10 @@ class _Writer:
 
     def count(self, item: int) -> Count:
         return self._counts.get(item) or Count(0, {item: 1})
+
+    def integers(self) -> tuple[dict[int, int], ...]:
+        """Return the units of each count that has several columns."""
+        return tuple(count.units for count in self._counts.values() if len(count.units) > 1)
 
     def rows(self, constraints: Sequence[Any]) -> list[Row]:
         rows = [row_of(dict.fromkeys(self._unused, 1), 0)] if self._unused else []

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from .encoding import BINARY, Encoding, Range
-from .ends import implied_ends
+from .ends import Cover, implied_ends
 from .items import Items
 from .numbers import Number, exact, ordered, whole
 
@@ -53,13 +53,17 @@ class Domains:
 
 
 def settled(
-    quantities: Quantities | Inherited, hidden: list[int], constraints: Sequence[Any], items: Items
+    quantities: Quantities | Inherited,
+    hidden: list[int],
+    constraints: Sequence[Any],
+    items: Items,
+    cover: Cover,
 ) -> tuple[Domains, Encoding]:
     """Return the domains of the items, and the encoding of those that are not hidden."""
     unseen = set(hidden)
     inherited = quantities if isinstance(quantities, Inherited) else None
     stated = stated_quantities(quantities, items) if inherited is None else inherited.stated
-    ends = implied_ends(stated, constraints, items)
+    ends = implied_ends(stated, constraints, items, cover)
     ranges = {}
     for item, (least, most) in stated.items():
         most = ends.get(item, most)

@@ -1,11 +1,9 @@
 """How many of an item the constraints allow, where its quantity was given as infinite."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from .constraints import Bounded, Holds, Requires, bounds_of, terms_of
 from .items import Items
@@ -15,10 +13,12 @@ from .slots import Slots, eligibility
 
 _Sum: TypeAlias = tuple[dict[int, Exact], Exact]  # coefficients by item, and the most that they may sum to
 _Ranges: TypeAlias = dict[int, tuple[int, int | None]]
+# Proposes weights of 0 or more for so many columns, under which each of some rows sums to 1 or more.
+Cover: TypeAlias = Callable[[list[dict[int, float]], int], list[float]]
 
 
 def implied_ends(
-    stated: Mapping[int, tuple[int, int | None]], constraints: Sequence[Any], items: Items
+    stated: Mapping[int, tuple[int, int | None]], constraints: Sequence[Any], items: Items, cover: Cover
 ) -> dict[int, int]:
     """Return, for the items with no stated end, a count that no solution exceeds, where one can be proved."""
     endless = [item for item, (_, most) in stated.items() if most is None]
@@ -39,12 +39,12 @@ def implied_ends(
             if isinstance(constraint, Holds):
                 _narrow(ranges, _ends_of_either(constraint, ranges, items, what), stated)
         if before and before == left():
-            _narrow(ranges, _ends(_combination(sums, before), ranges), stated)
+            _narrow(ranges, _ends(_combination(sums, before, cover), ranges), stated)
     return {item: most for item in endless if (most := ranges[item][1]) is not None}
 
 
 def sufficient_ends(
-    stated: Mapping[int, tuple[int, int | None]], constraints: Sequence[Any], items: Items
+    stated: Mapping[int, tuple[int, int | None]], constraints: Sequence[Any], items: Items, cover: Cover
 ) -> dict[int, int]:
     """Return an end for each item that has no stated one, within which there is a solution if there is any.
 
@@ -52,7 +52,7 @@ def sufficient_ends(
     leaves inequalities `A x <= b`. If they have an integer solution, they have one with no entry above n + 1
     times the largest subdeterminant of `[A b]`.
     """
-    ends = implied_ends(stated, constraints, items)
+    ends = implied_ends(stated, constraints, items, cover)
     endless = {item for item, (_, most) in stated.items() if most is None and item not in ends}
     if not endless:
         return ends
@@ -115,30 +115,23 @@ def _ends_of_either(holds: Holds, ranges: _Ranges, items: Items, what: str) -> d
     return {item: sorted(ends)[may_fail] for item, ends in found.items() if may_fail < len(ends)}
 
 
-def _combination(sums: list[_Sum], endless: list[int]) -> _Sum:
+def _combination(sums: list[_Sum], endless: list[int], cover: Cover) -> _Sum:
     """Return a weighted total of `sums` that has a positive coefficient for each of `endless`, if one exists.
 
     An LP proposes the weights. Any that are 0 or more give a true inequality, which is worked out exactly.
     """
-    import highspy
-
     row_of = {item: row for row, item in enumerate(endless)}
     sums = [(terms, limit) for terms, limit in sums if terms.keys() & row_of.keys()]
     if len(sums) < 2:
         return {}, 0
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    for _ in endless:
-        solver.addRow(1, math.inf, 0, np.zeros(0, np.int32), np.zeros(0))
     sizes = [max(abs(Fraction(terms[item])) for item in terms.keys() & row_of.keys()) for terms, _ in sums]
-    for (terms, _), size in zip(sums, sizes):
-        entries = {row_of[item]: float(number / size) for item, number in terms.items() if item in row_of}
-        rows, numbers = np.array(list(entries), np.int32), np.array(list(entries.values()))
-        solver.addCol(1, 0, math.inf, len(entries), rows, numbers)
-    solver.run()
+    rows: list[dict[int, float]] = [{} for _ in endless]
+    for column, ((terms, _), size) in enumerate(zip(sums, sizes)):
+        for item in terms.keys() & row_of.keys():
+            rows[row_of[item]][column] = float(terms[item] / size)
     total: dict[int, Exact] = {}
     most: Exact = 0
-    for (terms, limit), size, proposed in zip(sums, sizes, solver.getSolution().col_value):
+    for (terms, limit), size, proposed in zip(sums, sizes, cover(rows, len(sums))):
         if 0 < proposed < math.inf:
             weight = Fraction(proposed) / size
             most += weight * limit

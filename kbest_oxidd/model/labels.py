@@ -1,16 +1,13 @@
 """Series are read by position. Their labels tell when that cannot be what the user meant."""
 
-import inspect
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from .constraints import Holds, Linear, coefficient_labels
 from .items import Items, labels_of
-
-_PACKAGE = __name__.partition(".")[0]
+from .warnings import warn
 
 
 class Labelled(NamedTuple):
@@ -39,10 +36,9 @@ def compared(
             rivals.append(("the items' names", items.names))
         tally = Counter(labels)
         if rival := next((whose for whose, theirs in rivals if Counter(theirs) == tally), None):
-            warnings.warn(
+            warn(
                 f"{what}: a Series is read by position, but this one has {rival} in another order. Put it "
-                "in the items' order with reindex(), or pass its to_numpy() if the positions are right",
-                stacklevel=_outside(),
+                "in the items' order with reindex(), or pass its to_numpy() if the positions are right"
             )
         else:
             known = (*known, Labelled(what, labels))
@@ -55,11 +51,3 @@ def _in_constraints(constraints: Iterable[Any], what: str) -> Iterator[tuple[str
             yield from _in_constraints(each.constraints, f"{what}[{i}].constraints")
         elif isinstance(each, Linear) and (labels := coefficient_labels(each)):
             yield f"{what}[{i}]", labels
-
-
-def _outside() -> int:
-    """Return the caller's `stacklevel` for the nearest frame that is not in this package."""
-    frame, level = inspect.currentframe(), 0
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
-        frame, level = frame.f_back, level + 1
-    return level

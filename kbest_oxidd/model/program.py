@@ -1,6 +1,6 @@
 """A problem in the one form that the search knows: maximise integers under rows `a . x <= limit`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -103,6 +103,9 @@ class Program:
 
     The last `unpriced` rows only pick one of several sets that are alike in their score and in every other
     row. A solution must meet them, but they can tighten no bound.
+
+    Each of `integers` has the units of the columns that spell one count. The rows say all that a solution
+    must meet, so this only lets a solver reason on whole counts.
     """
 
     scores: Array
@@ -111,6 +114,7 @@ class Program:
     machines: tuple[Constraint[Any], ...]
     hidden: int = 0
     unpriced: int = 0
+    integers: tuple[dict[int, int], ...] = ()
 
     @property
     def ceiling(self) -> int:
@@ -122,13 +126,34 @@ class Program:
         """The number of columns that are not hidden."""
         return len(self.scores) - self.hidden
 
+    @property
+    def priced_rows(self) -> tuple[Row, ...]:
+        return self.rows[: len(self.rows) - self.unpriced]
+
+    @property
+    def spelling_rows(self) -> tuple[Row, ...]:
+        """The unpriced rows."""
+        return self.rows[len(self.rows) - self.unpriced :]
+
     def reordered(self, order: Array) -> "Program":
         """Return the program whose column j is this one's column order[j]. Hidden columns stay last."""
         order = np.concatenate((order, np.arange(len(order), len(self.scores))))
-        return replace(self, scores=self.scores[order], rows=tuple(reordered_rows(self.rows, order)))
+        position = np.argsort(order).tolist() if self.integers else []
+        integers = tuple({position[column]: n for column, n in each.items()} for each in self.integers)
+        rows = tuple(reordered_rows(self.rows, order))
+        return replace(self, scores=self.scores[order], rows=rows, integers=integers)
 
 
 def reordered_rows(rows: Sequence[Row], order: Array) -> list[Row]:
     """Return the rows with their column order[j] as column j."""
     position = np.argsort(order)
     return [Row(position[columns], coefficients, limit) for columns, coefficients, limit in rows]
+
+
+def meeting(rows: Sequence[Row], sets: Array, check: Callable[[], object]) -> Array:
+    """Mark the sets, given as Boolean rows, that meet all of `rows`. `check` is called between two rows."""
+    meets = np.ones(len(sets), dtype=bool)
+    for columns, coefficients, limit in rows if len(sets) else ():
+        check()
+        meets &= sets[:, columns] @ coefficients <= limit
+    return meets

@@ -12,17 +12,16 @@ thread of OxiDD's opens nobody's memory.
 
 import ctypes
 import errno
-import inspect
 import os
 import sys
 import threading
 import time
-import traceback
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
+
+from ..model.warnings import warn
 
 _TASKS = Path("/proc/self/task")
 _MEMORY = Path("/proc/self/mem")
@@ -74,24 +73,14 @@ class _Guard:
         """Warn, once, in a child that could not be guarded."""
         if self._warning_due:
             self._warning_due = False
-            warnings.warn(
+            warn(
                 "this process was forked from one that had OxiDD managers, and could not be guarded, so it "
                 "may crash when it makes or drops a manager; start workers with the 'spawn' method",
                 RuntimeWarning,
-                stacklevel=_callers_level(),
             )
 
 
 guard = _Guard()
-
-
-def _callers_level() -> int:
-    """Return the `stacklevel` at which a warning of the calling function points outside this package."""
-    inside = f"{__name__.partition('.')[0]}."
-    modules = (
-        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())
-    )
-    return next((level for level, module in enumerate(modules) if not module.startswith(inside)), 1)
 
 
 def _thread_ids() -> set[int]:

@@ -1,79 +1,104 @@
-"""Lets the trellis of the whole problem and the search over subproblems take turns.
+"""Lets the engines take turns: the trellis of the whole problem, the tree of subproblems, and a solver."""
 
-Each gives a `Trellis` that is true by itself, so it does not matter to the answer whose turn it is.
-"""
-
+import math
+import time
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..effort import turns
+from ..effort import solvers, turns
 from ..limits.budget import Budget, OutOfTime
 from ..model.program import Row
+from .engine import Proved, Request
+from .pool import Pool
+from .solvers.engine import Solver
 from .tree.engine import Tree
 from .tree.root import TooLarge
-from .trellis.build import Trellis
 from .trellis.engine import Whole
 from .trellis.reach import implied_rows, narrow_windows
-from .trellis.sweeps import Sweeper
 
 
 class Explorer:
-    def __init__(self, sweeper: Sweeper, whole: Whole) -> None:
-        self._sweeper, self.whole = sweeper, whole
-        rows = whole.prices.rows or []
+    """A problem with one row has only the trellis. The tree and the solver share the `pool`."""
+
+    def __init__(self, whole: Whole, pool: Pool) -> None:
+        self.whole, self._pool, sweeper = whole, pool, pool.sweeper
+        rows, program = whole.prices.rows or [], sweeper.program
         self._tree: Tree | None = None
         self._too_small: Budget | None = None  # the query in which the trellis did not fit
         self._turns: turns.Turns | None = None
-        if len(rows) - sweeper.program.unpriced >= turns.LEAST_ROWS and not whole.is_empty:
+        self._solver: Solver | None = None
+        if len(rows) - program.unpriced >= turns.LEAST_ROWS and not whole.is_empty:
             self._turns = turns.Turns(_open_rows(rows, len(whole.prices.scores)), sweeper.has_machines)
             self._turns.has_narrow_sums = bool(narrow_windows(rows))
+            self._solver = Solver(whole.prices, pool)
+            self._shares = solvers.Shares(self._solver.has_logic)
 
     def shed(self) -> None:
         """Let go of what can be made again. The tree has done so itself, before it gave up."""
         self.whole.shed()
 
-    def explore(
-        self, known: int, aim: int | None, ceiling: int, wanted: float, threshold: float, budget: Budget
-    ) -> tuple[Trellis | None, bool]:
-        """Take one turn, when `known` solutions are proved. The other arguments are those of `Whole`.
+    def expect_a_stall(self) -> None:
+        """Take note that our own searches have been tried on this problem, and were not quick."""
+        if self._solver is not None:
+            self._shares.waive_head_start()
 
-        Return a trellis unless there is no news yet, and whether it is the tree's.
-        """
+    def take_turn(self, request: Request, budget: Budget) -> Proved | None:
+        """Give the next turn to the engine that is due. Return None if it brought no news."""
+        if (solver := self._solver) is None or budget.is_impartial:
+            return self._own_turn(request, budget)
+        self._shares.note_known(request.known)
+        is_ready = solver.is_ready(budget)
+        is_due = is_ready and self._shares.is_due(solver.seconds, request.wanted - request.known)
+        started = time.perf_counter()
+        try:
+            if is_due:
+                return solver.take_turn(request, 0, budget)
+            with budget.attempt(seconds=self._shares.own_seconds if is_ready else math.inf):
+                return self._own_turn(request, budget)
+            self._shares.note_cut_short()
+            return None
+        finally:
+            self._shares.note_turn(is_due, time.perf_counter() - started)
+
+    def _own_turn(self, request: Request, budget: Budget) -> Proved | None:
         whole, before = self.whole, budget.work
         if (turn := self._turns) is None:
-            return whole.next_trellis(aim, ceiling, wanted, threshold, budget), False
+            return whole.take_turn(request, 0, budget)
         if turn.takes_a_second_look():
             self._look_for_narrow_sums(turn, budget)
-        allowance = turns.LONGEST_TURN if budget is self._too_small else turn.tree_allowance(known, wanted)
+        allowance = turn.tree_allowance(request.known, request.wanted)
+        if budget is self._too_small:
+            allowance = turns.LONGEST_TURN
         if allowance > 0:
-            return self._branch(turn, known, wanted, threshold, allowance, budget), True
+            return self._branch(turn, request, allowance, budget)
         try:
-            trellis = whole.next_trellis(aim, ceiling, wanted, threshold, budget)
+            proved = whole.take_turn(request, 0, budget)
         except MemoryError:  # a reason to split, and not to stop
+            if budget.is_impartial:
+                raise
             self._too_small = budget
             whole.shed()
-            return None, False
+            return None
         except OutOfTime:  # a trellis begins anew after a stop, and the tree does not
             turn.is_cramped = True
             raise
         finally:
             turn.note_trellis(budget.work - before)
-        turn.is_cramped |= trellis.cutoff is not None
-        return trellis, False
+        turn.is_cramped |= proved.cutoff is not None
+        return proved
 
-    def _branch(
-        self, turn: turns.Turns, known: int, wanted: float, threshold: float, allowance: float, budget: Budget
-    ) -> Trellis | None:
+    def _branch(self, turn: turns.Turns, request: Request, allowance: float, budget: Budget) -> Proved | None:
         before = budget.work
-        tree = self._tree = self._tree or Tree(self._sweeper, self.whole.prices)
+        tree = self._tree = self._tree or Tree(self.whole.prices, self._pool)
         try:
-            return tree.explore(known, wanted, threshold, before + allowance, budget)
+            return tree.take_turn(request, allowance, budget)
         except TooLarge:
             self._turns = self._tree = None
         except MemoryError:
             self.whole.shed()
-            if not tree.shed():
+            tree.shed()
+            if budget.is_impartial or not tree.takes_less():
                 raise
         finally:
             turn.tree_work += budget.work - before

@@ -77,6 +77,11 @@ class Growth(Generic[T]):
             return prefix.ceiling
         return min(prefix.ceiling, committed.worst)
 
+    def candidates(self, most: int) -> list[tuple[int, Array]]:
+        """Return the score and the items of the best solutions that have been met outside the ZDD."""
+        found = self.planner.incumbents(most, self.committed.count, self.committed.worst)
+        return [(score, self.store.order[taken]) for score, taken in found]
+
     def reach(self, count: float, threshold: float, method: str, budget: Budget) -> None:
         """Commit up to `count` solutions that score `threshold` or more."""
         with self._committing_at_a_stop():

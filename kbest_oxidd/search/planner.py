@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +12,16 @@ from ..diagram.forecast import forecast_gap
 from ..diagram.graph import EMPTY, Graph, counts
 from ..diagram.ranking import Census, Ranking
 from ..diagram.scored import Scored
+from ..diagram.stream import best_first, bits_of, first_set_bytes
 from ..diagram.widening import Widener, cheap_gap, first_ranking, rough_count
 from ..effort import gaps, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program
-from .bounds.prices import Prices
+from .bounds.prices import Prices, restricted
+from .engine import Proved, Request
 from .explorer import Explorer
-from .trellis.build import Trellis
+from .pool import Incumbent, Pool
 from .trellis.engine import Whole
 from .trellis.sweeps import Sweeper
 
@@ -60,9 +64,8 @@ class Prefix(NamedTuple):
 class _Explored(NamedTuple):
     """A trellis, its scores unless it is empty, and the gap to which it has been ranked."""
 
-    trellis: Trellis
+    trellis: Proved
     scored: Scored | None
-    is_tight: bool = False  # it holds little but the solutions that were wanted
     ranked: int = -1
 
     @property
@@ -78,6 +81,8 @@ class _Explored(NamedTuple):
 class Planner:
     """Grows `prefix` in rounds. `program` has one column a level, and `items` names the item of each.
 
+    `prices` are those of its priced rows, if they are known already.
+
     A round may be cut short anywhere. What is known changes by single assignments of whole tuples, and
     the other attributes only steer the effort, so the next round is right whatever happened.
     """
@@ -85,20 +90,26 @@ class Planner:
     def __init__(
         self, program: Program, items: Sequence[int], within: Graph | None, prices: Prices | None = None
     ) -> None:
+        if prices is not None and prices.rows is not None and program.unpriced:
+            # The engines tell the unpriced rows by their number, so they get just those that can still break.
+            left = restricted(program.spelling_rows, prices.decided)
+            program = replace(program, rows=(*program.priced_rows, *left), unpriced=len(left))
+            prices = prices.with_rows(left)
         self._sweeper, self._prices = Sweeper(program, items, within), prices
+        self._pool: Pool | None = None
         self.prefix = Prefix(0, program.ceiling)
         self._explorer: Explorer | None = None
         self._explored: _Explored | None = None
-        self._unscored: Trellis | None = None  # a trellis of the whole problem, while it is being scored
+        self._unscored: Proved | None = None  # a trellis of the whole problem, while it is being scored
         self._widener = Widener()
         self._aim: int | None = None  # the score that a forecast has set for the next trellis
         self._pace = rounds.Pace(int(abs(program.scores).sum()) + 1)
 
-    def grow(self, wanted: float, threshold: float, budget: Budget) -> None:
+    def grow(self, wanted: float, threshold: float, budget: Budget, any_tie: bool = False) -> None:
         """Run one round towards `wanted` solutions, or all that score `threshold` or more."""
         explored = self._explored
         if explored is None or explored.ranked >= explored.gap or self._outgrown(explored, wanted, threshold):
-            explored = self._explored = self._explore(wanted, threshold, budget)
+            explored = self._explored = self._explore(wanted, threshold, any_tie, budget)
             if explored is None:
                 return
         if explored.gap >= 0:
@@ -108,10 +119,53 @@ class Planner:
         elif not self.prefix.covers(explored.trellis.ceiling):
             self.prefix = self.prefix._replace(ceiling=explored.trellis.ceiling)
 
+    def start_from(self, ceiling: int, solutions: Array, budget: Budget) -> None:
+        """Take over from a search that stalled: its bound, and solutions as Boolean rows over all levels."""
+        explorer = self._started(budget)
+        assert self._pool is not None
+        self._pool.offer(solutions, budget)
+        self._pool.lower_ceiling(ceiling)
+        if not self.prefix.covers(ceiling):
+            self.prefix = self.prefix._replace(ceiling=ceiling)
+        explorer.expect_a_stall()
+
+    def optimum(self, threshold: float, enough: float, budget: Budget) -> Incumbent | None:
+        """Return any solution with the best score or with `enough`, if one scores `threshold` or more."""
+        while True:
+            best, ceiling = next(iter(self.incumbents(1)), None), self.prefix.ceiling
+            if best is not None and (ceiling is None or best.score >= max(min(ceiling, enough), threshold)):
+                return best if best.score >= threshold else None
+            if self.prefix.covers(threshold):
+                return None
+            self.grow(1, threshold, budget, any_tie=True)
+
+    def incumbents(self, most: int, skipped: int = 0, worst: int | None = None) -> list[Incumbent]:
+        """Return up to `most` of the best solutions that have been met.
+
+        The first `skipped` of all solutions are left out. The last of those scores `worst`.
+        """
+        found: list[Incumbent] = []
+        if (pool := self._pool) is not None:
+            # A pool that may lack some of those cannot tell which of their ties come later.
+            passed = skipped if worst is None or pool.proof.count >= skipped else pool.count_from(worst)
+            found += pool.solutions_after(passed, most)
+        graphs = [] if self.prefix.ranking is None else [(self.prefix.ranking.scored, self.prefix.forced)]
+        if not graphs and self._explored is not None and self._explored.scored is not None:
+            graphs = [(self._explored.scored, self._explored.trellis.forced)]
+        for scored, forced in graphs if skipped <= min(self.prefix.count, gaps.LISTED) else ():
+            if first_set_bytes(scored) > gaps.LISTED_BYTES and skipped:
+                continue
+            for score, mask in islice(best_first(scored), skipped, skipped + most):
+                taken = np.zeros(self._sweeper.program.visible, dtype=bool)
+                taken[forced] = taken[scored.graph.levels[bits_of(mask)]] = True
+                found.append(Incumbent(score, taken))
+        distinct = {(each.score, each.taken.tobytes()): each for each in found}
+        return [distinct[key] for key in sorted(distinct, reverse=True)[:most]]
+
     def _outgrown(self, explored: _Explored, wanted: float, threshold: float) -> bool:
         """Tell whether a trellis is too small for the next ranking, and cheaper to replace than to use up."""
         trellis, ranking = explored.trellis, self.prefix.ranking
-        if ranking is None or explored.ranked < 0 or trellis.cutoff is not None or explored.is_tight:
+        if ranking is None or explored.ranked < 0 or trellis.cutoff is not None or trellis.is_tight:
             return False
         if (
             trellis.ceiling is None
@@ -140,11 +194,11 @@ class Planner:
             self._explorer.shed()
 
     def _rank(self, explored: _Explored, wanted: float, threshold: float, budget: Budget) -> None:
-        trellis, scored, is_tight, _ = explored
+        trellis, scored, _ = explored
         assert scored is not None
         known = self.prefix
         most = max(0, int(min(explored.gap, scored.best - threshold if threshold > -math.inf else math.inf)))
-        if is_tight:
+        if trellis.is_tight:
             ranking, gap = Ranking(scored, most, budget), most
         elif (leap := self._leap(explored, wanted, most, budget)) is not None:
             ranking, gap = leap
@@ -174,7 +228,11 @@ class Planner:
         """
         scored, (count, ceiling, _, _) = explored.scored, self.prefix
         assert scored is not None and ceiling is not None
-        if not gaps.leaps(count, wanted, len(scored.graph)) or budget.tick or scored.losses.dtype == object:
+        if (
+            not gaps.leaps(count, wanted, len(scored.graph))
+            or budget.is_watched
+            or scored.losses.dtype == object
+        ):
             return None
         if not gaps.risks_leap(wanted, budget.seconds_left, budget.memory_limit):
             return None
@@ -200,14 +258,14 @@ class Planner:
         gap = gaps.next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted)
         return self._pace.stride.stretched(gap)
 
-    def _explore(self, wanted: float, threshold: float, budget: Budget) -> _Explored | None:
+    def _explore(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> _Explored | None:
         """Return more of the solutions, unless this turn has brought no news."""
         program, within = self._sweeper.program, self._sweeper.within
-        trellis: Trellis | None
+        trellis: Proved | None
         if within is not None and not program.rows and not program.machines:
-            trellis, is_tight = Trellis(within, _NO_LEVELS, 0, None, None), False
+            trellis = Proved(within, _NO_LEVELS, 0, None, None)
         elif self._unscored is not None:
-            trellis, is_tight = self._unscored, False
+            trellis = self._unscored
         else:
             explorer = self._started(budget)
             count, ceiling, ranking, _ = self.prefix
@@ -217,16 +275,16 @@ class Planner:
                 aim = min(self._aim, ceiling)
             self._explored = None  # its memory is free for the next
             self._widener.shed()
-            trellis, is_tight = explorer.explore(count, aim, ceiling, wanted, threshold, budget)
+            trellis = explorer.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), budget)
             self._aim = None
         if trellis is None:
             return None
         if trellis.graph.root == EMPTY:
             return _Explored(trellis, None)
-        self._unscored = None if is_tight else trellis
+        self._unscored = None if trellis.is_tight else trellis
         scored = Scored(trellis.graph, program.scores, trellis.offset, budget)
         self._unscored = None
-        return _Explored(trellis, scored, is_tight)
+        return _Explored(trellis, scored)
 
     def _started(self, budget: Budget) -> Explorer:
         if self._explorer is None:
@@ -235,5 +293,6 @@ class Planner:
             whole = Whole(self._sweeper, prices, self._pace, budget)
             if not self.prefix.covers(whole.top):
                 self.prefix = self.prefix._replace(ceiling=whole.top)
-            self._explorer = Explorer(self._sweeper, whole)
+            self._pool = Pool(self._sweeper, prices)
+            self._explorer = Explorer(whole, self._pool)
         return self._explorer

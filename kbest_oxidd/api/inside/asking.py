@@ -18,9 +18,8 @@ from .statement import Statement
 def of_problem(statement: Statement, budget: Budget) -> tuple[Question, Tallies]:
     """Return a problem in the levels of its manager, so that ties fall as they do in its results."""
     store = statement.store(budget)
-    question = Question(
-        statement.program.reordered(store.order), store.order.tolist(), statement.within_graph(store)
-    )
+    program, within = statement.program.reordered(store.order), statement.within_graph(store)
+    question = Question(program, store.order.tolist(), within, statement.space.has_countless_ties)
     ends = {item: most for item, (_, most) in statement.domains.ranges.items()}
     return question, Tallies(statement.encoding, store.order, ends)
 

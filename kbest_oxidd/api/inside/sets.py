@@ -29,7 +29,7 @@ class Ending(NamedTuple):
     """How a query ended: its status, its best and worst score, and a score that no other solution beats.
 
     `in_search_order` is False once the sets were moved to another variable order or given their
-    constraints anew. Resuming must then check them.
+    constraints anew. Resuming must then check them. `candidates` are those of a query that was stopped.
     """
 
     status: Status
@@ -37,6 +37,7 @@ class Ending(NamedTuple):
     worst: int | None
     bound: int | None
     in_search_order: bool = True
+    candidates: tuple[Solution, ...] = ()
 
 
 class Sets:

@@ -37,6 +37,7 @@ class Space:
         self.encoding = Encoding(len(items), {}) if encoding is None else encoding
         self.variables = _checked_variables(variables, self.encoding, manager)
         self._store = None if manager is None else Store(manager, self.variables)
+        self.has_countless_ties = False  # as far as choosing the order has shown
         self._order: Array | None = None
         self._followed: Array | None = None
 

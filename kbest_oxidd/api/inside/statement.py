@@ -1,7 +1,6 @@
 """`Statement`: the inside of a `Problem`, which the rest of this folder works with."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -17,10 +16,12 @@ from ...model.items import Items
 from ...model.numbers import Array, Exact, integer_array
 from ...native import transfer
 from ...native.store import Store
-from ...search.bounds.prices import Prices, restricted
+from ...search.bounds.prices import Prices
 from ...search.growth import Growth
+from ...search.opening import Opening
 from ...search.ordering import gathered_columns, level_order
 from ...search.planner import Planner
+from ...search.solvers.threads import Aside
 from ..solution import Decoder, Solution
 from .activities import Activities
 from .space import Space
@@ -52,6 +53,8 @@ class Statement:
             values, sense, constant, constraints, space.items, self.domains, space.encoding
         )
         self.activities = Activities(space.items, constraints, self.domains.hidden, knapsack)
+        self.opening = Opening(self.program)
+        self._making: Aside[Store] | None = None
         self._read_within: tuple[Store, Graph] | None = None
         self._prices: Prices | None = None  # by column; kept once they were needed
 
@@ -72,7 +75,25 @@ class Statement:
 
     def store(self, budget: Budget | None = None) -> Store:
         """Return the space's store. A manager that is made now gets the order that suits this problem."""
-        return self.space.store(self._level_order, budget or Budget())
+        budget, making = budget or Budget(), self._making
+        if making is not None and making.is_running:
+            making.result(budget)
+        return self.space.store(self._level_order, budget)
+
+    def make_manager_aside(self, budget: Budget) -> None:
+        """Wait for the manager, which is made on a thread that goes on past the time limit.
+
+        Choosing its order cannot be paused, and may not depend on the limit. So only in this way can a search
+        get anywhere under repeated limits that are all too short for it.
+        """
+        if self._making is None or not self._making.is_running:
+            if self.space.manager is not None:
+                return
+            self._making = Aside(
+                lambda: self.space.store(self._level_order, Budget(None, budget.memory_limit))
+            )
+            self._making.start()
+        self._making.result(budget)
 
     def _level_order(self, budget: Budget) -> Array:
         if self.program.machines:  # a user's own constraint is promised the items in index order
@@ -80,9 +101,11 @@ class Statement:
         prices, visible = self._priced(budget), self.program.visible
         order = level_order(prices)
         order = order[order < visible]
-        if self.encoding.plain:
-            return order
-        return self.encoding.gathered(order, gathered_columns(prices, budget)[:visible])
+        if not self.encoding.plain:
+            order = self.encoding.gathered(order, gathered_columns(prices, budget)[:visible])
+        order = self.opening.order(order, prices, budget)
+        self.space.has_countless_ties = self.opening.has_stalled
+        return order
 
     def _priced(self, budget: Budget) -> Prices:
         """Return the prices of all but the unpriced rows. For them, a bounded knapsack still has one row."""
@@ -125,22 +148,20 @@ class Statement:
         """Return a new search."""
         budget.check(_SETUP_BYTES * len(self.items))
         store = self.store(budget)
-        program, prices = self.program.reordered(store.order), None
-        if self._prices is not None or not self.encoding.plain:
-            prices = self._priced(budget).reordered(store.order)
-        if prices is not None and prices.rows is not None and program.unpriced:
-            # The search tells the unpriced rows by their number, so it gets just those that can still break.
-            left = restricted(program.rows[-program.unpriced :], prices.decided)
-            program = replace(program, rows=(*program.rows[: -program.unpriced], *left), unpriced=len(left))
-            prices = prices.with_rows(left)
-        planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)
+        if (planner := self.opening.begun(store.order)) is None:
+            is_priced = self._prices is not None or not self.encoding.plain
+            prices = self._priced(budget).reordered(store.order) if is_priced else None
+            program = self.program.reordered(store.order)
+            planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)
+            self.opening.tell(planner, store.order, budget)
         return Growth(planner, store, self.decoder)
 
     def __getstate__(self) -> dict[str, Any]:
         within = None if self.within is None else self.within_graph(self.store())
-        return {**self.__dict__, "within": within, "_read_within": None, "_prices": None}
+        passing = dict.fromkeys(("_read_within", "_prices", "_making", "opening"))
+        return {**self.__dict__, **passing, "within": within}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, within=None)
+        self.__dict__.update(state, within=None, opening=Opening(state["program"]))
         if state["within"] is not None:
             self.within = transfer.write(self.store(), state["within"], Budget())

@@ -111,7 +111,20 @@ def _first_sets(sets: Sets) -> tuple[list[tuple[str, bool]], list[list[str]], li
         ]
         for rank, (solution, each, cell) in enumerate(zip(first, counts, cells))
     ]
-    return columns, rows, _rest(sets.count, "set")
+    return columns, rows, _rest(sets.count, "set") + _unproved(sets)
+
+
+def _unproved(sets: Sets) -> list[str]:
+    """Return a note on the best candidate of a query that was stopped, if it has one."""
+    if sets.ending is None or not sets.ending.candidates:
+        return []
+    best, *others = sets.ending.candidates
+    bound, more = (
+        sets.value(sets.ending.bound),
+        f" (and {len(others):,} more in .candidates)" if others else "",
+    )
+    items = _listed(sets.statement, counts_of(best)) or "(none)"
+    return [f"Unproved candidate: value {best.value:,}, with the bound at {bound:,}: {items}{more}"]
 
 
 def _budgets(statement: Statement) -> dict[int, str]:

@@ -15,8 +15,8 @@ from ...model.numbers import Array, integer_type
 from .goals import Goals, Neighbourhood
 
 
-class _TooDear(Exception):
-    """The frontiers cost more than the searches that they would save."""
+class _TooLong(Exception):
+    """A frontier has more entries than is worth their memory."""
 
 
 class Frontiers:
@@ -34,17 +34,15 @@ class Frontiers:
         self._weights = rows[0]
         self._heaviest = self._room - sum(weight for weight in self._weights if weight < 0)
         self._gap = self._allowance = 0
-        self._until = math.inf
 
-    def settle(self, chosen: list[int], gap: int, work: float) -> bool:
-        """Find each goal's best solution if it is within `gap` of its bound. Tell if `work` was enough."""
+    def settle(self, chosen: list[int], gap: int) -> bool:
+        """Find each goal's best solution if it is within `gap` of its bound. Tell whether they all fitted."""
         self._gap, self._allowance = gap, self._around.allowance(gap)
-        self._until = self._budget.work + work
         # The dearest first: few of them can be combined, so the frontier stays short for long.
         core = sorted(self._around.core(gap).tolist(), key=self._around.costs.__getitem__, reverse=True)
         try:
             self._descend(np.zeros((3, 1), dtype=self._changes.dtype), chosen, core)
-        except _TooDear:
+        except _TooLong:
             return False
         return True
 
@@ -65,8 +63,8 @@ class Frontiers:
 
     def _extended(self, frontier: Array, column: int) -> Array:
         self._budget.check(12 * entry_bytes(frontier) * frontier.shape[1])
-        if self._budget.work > self._until or frontier.shape[1] > questions.LONGEST_FRONTIER:
-            raise _TooDear
+        if frontier.shape[1] > questions.LONGEST_FRONTIER:
+            raise _TooLong
         changed = frontier + self._changes[:, column, None]
         changed = changed.compress((changed[2] <= self._allowance) & (changed[0] <= self._heaviest), axis=1)
         both = np.concatenate((frontier, changed), axis=1)

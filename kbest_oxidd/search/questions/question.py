@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...diagram.graph import Graph
+from ...diagram.graph import BASE, Graph, terminal
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, bits_of
 from ...limits.budget import Budget
@@ -44,6 +44,7 @@ class Question:
     program: Program
     items: Sequence[int]
     within: Graph | None = None
+    has_countless_ties: bool = False  # then the levels follow an optimum, and no other order is quicker
 
     @property
     def has_machines(self) -> bool:
@@ -57,19 +58,18 @@ class Question:
     def with_rows(self, rows: Sequence[Row], hidden: int = 0) -> "Question":
         """Return the question under more rows, which may use so many new hidden columns after the last."""
         program = self.program
-        at = len(program.rows) - program.unpriced
+        added = [row for row in rows if row.limit < row.most]
         longer = replace(
             program,
             scores=np.concatenate((program.scores, np.zeros(hidden, dtype=program.scores.dtype))),
-            rows=(*program.rows[:at], *(row for row in rows if row.limit < row.most), *program.rows[at:]),
+            rows=(*program.priced_rows, *added, *program.spelling_rows),
             hidden=program.hidden + hidden,
         )
         return replace(self, program=longer)
 
     def without_spelling(self) -> "Question":
         """Return the question without the unpriced rows, in which a count may have two spellings."""
-        rows = self.program.rows[: len(self.program.rows) - self.program.unpriced]
-        return replace(self, program=replace(self.program, rows=rows, unpriced=0))
+        return replace(self, program=replace(self.program, rows=self.program.priced_rows, unpriced=0))
 
     def narrowed(self) -> tuple["Question", Array]:
         """Return the question without the columns that no set of `within` has, and the columns that stay.
@@ -88,28 +88,24 @@ class Question:
             row._replace(columns=columns.searchsorted(row.columns))
             for row in restricted(program.rows, decided)
         ]
-        smaller = replace(program, scores=program.scores[columns], rows=tuple(rows), unpriced=0)
+        smaller = replace(program, scores=program.scores[columns], rows=tuple(rows), unpriced=0, integers=())
         return Question(smaller, range(len(kept)), Graph(level, graph.lo, graph.hi, graph.root)), kept
 
     def prices(self, budget: Budget) -> Prices:
         """Return the prices of all but the unpriced rows."""
-        return Prices(self.program.scores, self.without_spelling().program.rows, budget)
+        return Prices(self.program.scores, self.program.priced_rows, budget)
 
     def prefixes(
-        self,
-        wanted: Iterator[int],
-        budget: Budget,
-        threshold: float = -math.inf,
-        prices: Prices | None = None,
+        self, wanted: Iterator[int], budget: Budget, prices: Prices | None = None
     ) -> Iterator[Found]:
-        """Yield ever longer prefixes of the solutions, until one has all that score `threshold` or more.
+        """Yield ever longer prefixes of the solutions, until one has them all.
 
         The search for each aims at the next of `wanted`, or at the same again if the last fell short.
         """
-        planner = self._planner(prices or self.prices(budget))
+        planner = Planner(self.program, self.items, self.within, prices or self.prices(budget))
         aim, count = next(wanted), 0
-        while not planner.prefix.covers(threshold):
-            planner.grow(aim, threshold, budget)
+        while planner.prefix.ceiling is not None:
+            planner.grow(aim, -math.inf, budget)
             if (prefix := planner.prefix).ranking is not None and prefix.count > count:
                 scored, count = prefix.ranking.scored, prefix.count
                 yield Found(scored, scored.graph.levels, prefix.forced, count, prefix.ceiling)
@@ -118,27 +114,31 @@ class Question:
                 if not aim:
                     return
 
-    def _planner(self, prices: Prices) -> Planner:
-        program = self.program
-        if prices.rows is not None and program.unpriced:
-            # The search tells the unpriced rows by their number, so it gets just those that can still break.
-            left = restricted(program.rows[-program.unpriced :], prices.decided)
-            program = replace(program, rows=(*program.rows[: -program.unpriced], *left), unpriced=len(left))
-            prices = prices.with_rows(left)
-        return Planner(program, self.items, self.within, prices)
-
-    def best(self, wanted: Iterator[int], budget: Budget, threshold: float = -math.inf) -> Iterator[Found]:
+    def best(self, wanted: Iterator[int], budget: Budget) -> Iterator[Found]:
         """Yield what `prefixes` does, but with ties in whatever order makes the search quick."""
-        question, prices = self, self.prices(budget)
-        order = np.arange(self.program.visible)
-        if prices.rows is None or prices.top < threshold:
-            return
-        if not self.has_machines and len(order):
-            order = level_order(prices)
-            order = order[order < self.program.visible]
-            question, prices = replace(self, program=self.program.reordered(order)), prices.reordered(order)
-        for found in question.prefixes(wanted, budget, threshold, prices):
+        question, prices, order = self._in_quick_order(budget)
+        for found in question.prefixes(wanted, budget, prices):
             yield found._replace(columns=order[found.columns], forced=order[found.forced])
+
+    def optimum(self, budget: Budget, threshold: float = -math.inf, enough: float = math.inf) -> Found | None:
+        """Return any one solution with the best score or with `enough`, if one scores `threshold` or more."""
+        question, prices, order = self._in_quick_order(budget)
+        if prices.rows is None or prices.top < threshold:
+            return None
+        planner = Planner(question.program, self.items, self.within, prices)
+        if (best := planner.optimum(threshold, enough, budget)) is None:
+            return None
+        scored = Scored(terminal(BASE), self.program.scores, best.score, budget)
+        return Found(scored, order[:0], order[best.taken], 1, best.score)
+
+    def _in_quick_order(self, budget: Budget) -> tuple["Question", Prices, Array]:
+        """Return the question in the levels that suit a search, its prices, and the column at each level."""
+        prices, visible = self.prices(budget), self.program.visible
+        if self.has_machines or not visible or prices.rows is None:
+            return self, prices, np.arange(visible)
+        order = level_order(prices)
+        order = order[order < visible]
+        return replace(self, program=self.program.reordered(order)), prices.reordered(order), order
 
     def everything(self, budget: Budget) -> Graph:
         """Return all the solutions."""

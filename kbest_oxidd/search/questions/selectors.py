@@ -37,16 +37,16 @@ class Selectors:
             for column, amount in zip(row.columns.tolist(), added.tolist()):
                 self._entries[column].append((position, amount))
 
-    def settle(self, chosen: list[int], gap: int, work: float) -> bool:
-        """Find each goal's best solution if it is within `gap` of its bound. Tell if `work` was enough."""
+    def settle(self, chosen: list[int], gap: int) -> bool:
+        """Find each goal's best solution if it is within `gap` of its bound. Tell whether they all fitted."""
         core = self._order[np.isin(self._order, self._around.core(gap))].tolist()
         alike, inside = defaultdict(list), set(core)
         for goal in chosen:
             alike[self._effect(goal, inside)].append(goal)
-        effects, until = sorted(alike), self._budget.work + work
+        effects = sorted(alike)
         for start in range(0, len(effects), questions.MOST_SELECTORS):
             some = {effect: alike[effect] for effect in effects[start : start + questions.MOST_SELECTORS]}
-            if self._budget.work > until or not self._sweep(some, core, gap):
+            if not self._sweep(some, core, gap):
                 return False
         return True
 

@@ -42,7 +42,9 @@ class Shortlist:
         self._scores: list[int] = []
         self._stated: set[int] = set()  # the picks whose distance is a row of the ranking
         # Machines need the levels as they are, and the manager has the columns of a count side by side.
-        self._sorts_ties = not question.has_machines and tallies.encoding.plain
+        self._sorts_ties = (
+            tallies.encoding.plain and not question.has_machines and not question.has_countless_ties
+        )
 
     def picks(self, expected: int) -> Iterator[Pick]:
         """Yield the picks until there is none left. `expected` is how many will be asked for."""

@@ -35,36 +35,29 @@ def goals_of(tallies: Tallies, hidden: Collection[int]) -> Goals:
 
 def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -> None:
     """Close all the goals. If it is stopped, what they hold is still true."""
-    if (
-        tallies.least >= 0
-    ).all():  # then a count of 0, the only one that matters here, has one spelling anyway
-        question = question.without_spelling()
+    # Unless a count may be negative, 0 has one spelling anyway, and no other count matters here.
+    loose = question.without_spelling() if (tallies.least >= 0).all() else question
     before = budget.work
-    if not _rank(question, 1, goals, budget):
+    if (best := loose.optimum(budget)) is None:
         for goal in goals.open():
             goals.note(goal, -math.inf, -math.inf)
         return
+    goals.learn(best, best.scored.best, budget)
     if not goals.open():
         return
     one_search = questions.search_work(budget.work - before)
-    around = Neighbourhood(Prices(question.program.scores, question.program.rows, budget))
+    around = Neighbourhood(Prices(loose.program.scores, loose.program.rows, budget))
     for goal in goals.open():
         pattern = goals.goals[goal].pattern
         goals.note(goal, -math.inf, around.top(pattern) if around.allows(pattern) else -math.inf)
-    _settle_together(question, around, goals, one_search, budget)
+    _settle_together(loose, around, goals, one_search, budget)
     if len(goals.open()) >= questions.WORTH_A_RANKING:
-        _rank(question, questions.RANKED, goals, budget)
+        with budget.attempt(questions.shared_work(one_search, len(goals.open()))):
+            for found in question.best(iter([questions.RANKED]), budget):
+                goals.learn(found, -math.inf if found.ceiling is None else found.ceiling, budget)
     for goal in goals.open():
         if goals.is_open(goal):
-            _search(question, goal, goals, budget)
-
-
-def _rank(question: Question, count: int, goals: Goals, budget: Budget) -> bool:
-    """Learn from the best so many solutions, and tell whether there is any."""
-    found = None
-    for found in question.best(iter([count]), budget):
-        goals.learn(found, -math.inf if found.ceiling is None else found.ceiling, budget)
-    return found is not None
+            _search(loose, goal, goals, budget)
 
 
 def _settle_together(
@@ -80,8 +73,10 @@ def _settle_together(
     gap = max(prices.top - int(max(goals.found)), prices.top - prices.threshold_freeing(questions.FIRST_CORE))
     stride = questions.Widening(prices.top - prices.bottom)
     while len(chosen := goals.open()) > questions.FEW_GOALS:
-        before = budget.work
-        if not shared.settle(chosen, gap, one_search * len(chosen) * questions.SHARED_PART):
+        before, goes_on = budget.work, False
+        with budget.attempt(questions.shared_work(one_search, len(chosen))):
+            goes_on = shared.settle(chosen, gap)
+        if not goes_on:
             return
         gap = stride.after(gap, budget.work - before)
 
@@ -92,9 +87,9 @@ class _Sweeps:
     def __init__(self, question: Question, around: Neighbourhood, goals: Goals, budget: Budget) -> None:
         self._question, self._around, self._goals, self._budget = question, around, goals, budget
 
-    def settle(self, chosen: list[int], gap: int, work: float) -> bool:
-        """Learn from all the solutions within `gap` of the bound. Tell if `work` was enough."""
-        question, prices, before = self._question, self._around.prices, self._budget.work
+    def settle(self, chosen: list[int], gap: int) -> bool:
+        """Learn from all the solutions within `gap` of the bound. Tell whether to try a wider gap."""
+        question, prices = self._question, self._around.prices
         floor = prices.bottom if question.is_a_graph else max(prices.top - gap, prices.bottom)
         graph = (
             question.within
@@ -104,15 +99,14 @@ class _Sweeps:
         if graph is not None and graph.root != EMPTY:
             ceiling, scored = self._around.ceiling(floor), Scored(graph, prices.scores, 0, self._budget)
             self._goals.learn(Found(scored, graph.levels, graph.levels[:0], 1, None), ceiling, self._budget)
-        return graph is not None and floor > prices.bottom and self._budget.work - before < work
+        return graph is not None and floor > prices.bottom
 
 
 def _search(question: Question, goal: int, goals: Goals, budget: Budget) -> None:
     """Close one goal: look for a solution of it that is better than its answer so far."""
     answer, pattern = goals.goals[goal]
     known, score = goals.found[answer], -math.inf
-    threshold = known + 1
-    for found in question.with_rows([matching(pattern)]).best(iter([1]), budget, threshold):
+    if (found := question.with_rows([matching(pattern)]).optimum(budget, known + 1)) is not None:
         score = found.scored.best
         goals.note(goal, score, score)
         goals.learn(found, math.inf, budget)

@@ -24,14 +24,13 @@ class Manner(NamedTuple):
     With `by_level`, the children of a batch that is in the order of ties are in that order too. A
     subproblem that holds one of the `guides` is split in level order along it. With `visible_first`, no
     hidden column is branched on while a visible one is free. With `probing`, the most promising branches
-    are tried out before one is chosen. With `in_two`, no subproblem has more than two children.
+    are tried out before one is chosen.
     """
 
     by_level: bool = False
     guides: tuple[Array, ...] = ()
     visible_first: bool = False
     probing: bool = False
-    in_two: bool = False
 
 
 class _Solved(NamedTuple):
@@ -83,7 +82,7 @@ class Expander:
         prices = solve.prices()
         bounds, decisions = self.system.priced(prices, nodes.decisions[at], least)
         kept = (bounds >= least).nonzero()[0]
-        if len(kept) and not manner.in_two:
+        if len(kept):
             sets, done = self._finished(decisions[kept], prices[kept], solve.unfinished[kept], least, budget)
             leaves, kept = np.concatenate((leaves, sets)), kept[~done]
         if not len(kept):
@@ -166,16 +165,12 @@ class Expander:
             merits = branches.merit(down, up, gaps) * (free & branches.fractional(points))
             if manner.probing:
                 self._probe(nodes, points, merits, gaps, least, budget)
-            split = branching.Split(
-                *branches.choose(points, free, merits, penalties * (not manner.in_two), gaps, estimates)
-            )
+            split = branching.Split(*branches.choose(points, free, merits, penalties, gaps, estimates))
         for guide in manner.guides:
             branching.along(split, nodes.decisions, guide)
         split.marked[nodes.branches < -1] = False
         budget.check(6 * n * min(np.count_nonzero(split.marked), branches.MOST_CHILDREN * nodes.size))
-        decisions, parents, columns = branching.partition(
-            nodes.decisions, split, 1 if manner.in_two else branches.MOST_CHILDREN
-        )
+        decisions, parents, columns = branching.partition(nodes.decisions, split, branches.MOST_CHILDREN)
 
         # The last child of a parent counts as a branch on the column of the child before it.
         each, is_last = np.arange(len(columns)), columns == n

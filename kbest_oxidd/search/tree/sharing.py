@@ -74,7 +74,7 @@ class SharedWalk:
     def step(self, floor: int, quota: int, probing: bool, budget: Budget) -> int:
         """Work on some open subproblems here, or wait for some of them. Return how many were split."""
         walk, dealer, executor = self._walk, self._dealer, budget.executor
-        if executor is None or not walk.can_be_shared or not dealer.trusts(executor):
+        if executor is None or not dealer.trusts(executor):
             self.recall()
         elif self._out or dealer.shares(walk.waiting):
             while walk.stack and len(self._out) < dealer.slots and dealer.trusts(executor):

@@ -13,22 +13,11 @@ from ...effort import jobs, ties
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..pool import Found
+from ..pool import Incumbent, Proof
 from .expansion import Expander, Manner
 from .nodes import split_at
 from .sharing import SharedWalk
 from .walks import Batches, BatchWalk, Stretch
-
-
-class Proof(NamedTuple):
-    """The first `count` solutions are in the pool.
-
-    They are all that score above `ceiling` and, if there is a `last`, the ties at the ceiling up to it.
-    """
-
-    ceiling: int
-    count: int = 0  # type: ignore[assignment]
-    last: Found | None = None
 
 
 class _Open(NamedTuple):
@@ -37,7 +26,7 @@ class _Open(NamedTuple):
     walk: BatchWalk
     shared: SharedWalk
     number: int
-    until: Found | None
+    until: Incumbent | None
 
 
 class Ties:
@@ -72,13 +61,15 @@ class Ties:
     def _step_in_order(self, proof: Proof, budget: Budget) -> Proof | None:
         walk, pool = self._in_order, self._pool
         self.recall()
+        if proof.last is not None:  # another walk, or the solver, may have gone further
+            walk.begin_after(proof.last.taken)
         if walk.waiting:
             walk.step(self.score, False, budget)
         if not walk.waiting:
             return self._all(budget)
-        if not self._turns.looks_at_pool(pool.size, pool.is_listed):
+        if not self._turns.looks_at_pool(pool.size):
             return None
-        count = pool.count_before(Found(self.score, walk.first_open_set()), budget)
+        count = pool.count_before(Incumbent(self.score, walk.first_open_set()), budget)
         return (
             Proof(self.score, count, pool.solution(count, self.score, budget))
             if count > proof.count
@@ -98,9 +89,7 @@ class Ties:
             shared.step(self.score, quota, False, budget)
         if shared.waiting and not self._turns.overflows(pool.size):
             # Each tie that turns up brings the end nearer, which only asks less of the walk.
-            if self._turns.looks_at_pool(pool.size, pool.is_listed) and (
-                until := pool.solution(number, self.score, budget)
-            ):
+            if self._turns.looks_at_pool(pool.size) and (until := pool.solution(number, self.score, budget)):
                 self._stretch = self._stretch._replace(until=until)
                 walk.end_before(until.taken)
             return None
@@ -116,7 +105,7 @@ class Ties:
         )
 
     def _all(self, budget: Budget) -> Proof:
-        return Proof(self.score - 1, self._pool.count_from(self.score, budget))
+        return Proof(self.score - 1, self._pool.count_from(self.score))
 
 
 def common_decisions(expander: Expander, score: int, budget: Budget) -> Array | None:

@@ -1,6 +1,6 @@
-"""Three ways to work through the subproblems of one round, behind one interface.
+"""Two ways to work through the subproblems of one round, behind one interface.
 
-All keep the invariant: every solution of the system that reaches the floor is in the pool, or in a
+Both keep the invariant: every solution of the system that reaches the floor is in the pool, or in a
 subproblem on the stack. A step adds to the pool first, and then replaces the stack in one assignment,
 so an exception may leave it from any line.
 """
@@ -23,8 +23,6 @@ from .system import System
 
 class Walk:
     """`stack` holds the open subproblems in portions, each with a `size`. The last is next."""
-
-    can_be_shared = True
 
     def __init__(self, pool: Pool, stack: tuple[Any, ...]) -> None:
         self.pool, self.stack = pool, stack
@@ -88,14 +86,15 @@ class Stretch(NamedTuple):
     by_level: bool = False
 
 
-class _TableauWalk(Walk):
-    def __init__(self, shared: Batches) -> None:
-        self._expander, self._batching, self._system = (
-            shared.expander,
-            shared.batching,
-            shared.expander.system,
-        )
+class BatchWalk(Walk):
+    """Depth first, in batches of subproblems that each get a relaxation of their own."""
+
+    def __init__(self, shared: Batches, stretch: Stretch) -> None:
+        self._expander, self._batching = shared.expander, shared.batching
+        self._system, self._visible = shared.expander.system, shared.expander.visible
         super().__init__(shared.pool, self._expander.first_stack())
+        self._by_level, self._least = stretch.by_level, -np.inf
+        self._ends = [self._by_column(end) for end in stretch[:2]]
 
     def shed(self) -> None:
         self.stack = self._without_tableaus(self.stack)
@@ -106,24 +105,18 @@ class _TableauWalk(Walk):
         decisions, bounds = (np.concatenate(parts) for parts in zip(*(each[:2] for each in stack)))
         return (Nodes.plain(decisions, bounds, self._expander.first_tableau),)
 
-    def absorb(self, other: "_TableauWalk", budget: Budget) -> None:
+    def absorb(self, other: "BatchWalk", budget: Budget) -> None:
         super().absorb(other, budget)
         self._expander.costs.adopt(other._expander.costs)
         self._batching.adopt(other._batching)
         other.stack = self._without_tableaus(other.stack)
 
-
-class BatchWalk(_TableauWalk):
-    """Depth first, in batches of subproblems that each get a relaxation of their own."""
-
-    def __init__(self, shared: Batches, stretch: Stretch) -> None:
-        super().__init__(shared)
-        self._visible, self._by_level = self._expander.visible, stretch.by_level
-        self._least = -np.inf
-        self._ends = [self._by_column(end) for end in stretch[:2]]
+    def begin_after(self, tie: Array) -> None:
+        """Shorten the stretch at its start."""
+        self._ends[0] = self._by_column(tie)
 
     def end_before(self, tie: Array) -> None:
-        """Shorten the stretch."""
+        """Shorten the stretch at its end."""
         self._ends[1] = self._by_column(tie)
 
     def _by_column(self, end: Array | None) -> Array | None:
@@ -146,7 +139,7 @@ class BatchWalk(_TableauWalk):
             found = self.pool.admit(self._system, leaves, floor, budget)
             if children is not None:
                 below, survivors = (*below, children), len(children.tableaus.starts)
-            batching.note(len(leaves), found)
+            batching.note(found)
         self.stack = below
         if sum(nodes.tableaus.entries.nbytes for nodes in below) > batching.most_bytes:
             half = len(below) // 2  # those at the bottom will wait longest
@@ -173,39 +166,6 @@ class BatchWalk(_TableauWalk):
 
     def first_open_set(self) -> Array:
         return self._earliest(self.stack[-1].decisions[-1:])[0]
-
-
-class SweepWalk(_TableauWalk):
-    """Depth first, one subproblem at a time. One that is small enough is finished by a trellis of its own.
-
-    States merge there and machines prune, so the cost does not follow the number of sets.
-    """
-
-    def __init__(self, shared: Batches, reach: batches.SweepReach) -> None:
-        super().__init__(shared)
-        self._reach, self.can_be_shared = reach, not self.pool.sweeper.has_machines
-
-    def step(self, floor: int, probing: bool, budget: Budget) -> int:
-        below, (node,) = split_at(self.stack, 1)
-        system = self._system
-        least, free = system.least_bound(floor), int(np.count_nonzero(node.decisions == FREE))
-        # The relaxation comes first: it ends many subproblems for far less than a trellis costs.
-        leaves, children = self._expander.expand((node,), least, Manner(in_two=True), budget)
-        self.pool.admit(system, leaves, floor, budget)
-        if children is not None and free <= self._reach.most_free:
-            decided = system.decided.copy()
-            decided[system.levels] = np.where(
-                (children.decisions == children.decisions[0]).all(axis=0), children.decisions[0], FREE
-            )
-            graph = None
-            with budget.attempt(batches.SWEEP_WORK):
-                graph = self.pool.sweeper.finished(decided, floor, self._batching.width, budget)
-            self._reach.note(free, graph is not None)
-            if graph is not None:
-                self.pool.add(graph, floor, budget)
-                children = None
-        self.stack = below if children is None else (*below, children)
-        return 1
 
 
 def _differs_first_by(sets: Array, other: Array, taking: bool) -> Array:

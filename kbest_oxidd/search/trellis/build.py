@@ -11,40 +11,18 @@ ties are found without a table of them all.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ...diagram.algebra import truncated
 from ...diagram.arrays import entry_bytes, indices, run_starts
 from ...diagram.graph import EMPTY, Builder, Graph, terminal
-from ...limits.budget import Budget
 from ...limits.steps import Steps
 from ...model.numbers import Array, integer_type
 from ...model.program import FREE
+from ..engine import Proved
 from .core import Core, Step
 from .machines import REJECTED, Machine
 from .single import is_single, swept
-
-
-class Trellis(NamedTuple):
-    """`graph` has only solutions, less their `forced` levels, and all that score above `ceiling`.
-
-    `ceiling` is None if it has them all. If the width ran out, `cutoff` is a set of ascending levels,
-    and the graph also has all solutions that score `ceiling` and come before that set.
-    """
-
-    graph: Graph
-    forced: Array
-    offset: int
-    ceiling: int | None
-    cutoff: list[int] | None
-
-    def truncated(self, level: int, budget: Budget) -> "Trellis":
-        """Return the trellis of the sets' parts above `level`. The levels from there on must score 0."""
-        cutoff = None if self.cutoff is None else [each for each in self.cutoff if each < level]
-        graph = truncated(self.graph, level, budget)
-        return self._replace(graph=graph, forced=self.forced[self.forced < level], cutoff=cutoff)
 
 
 def _expand(states: Array, step: Step, level: int, machines: Sequence[Machine]) -> tuple[Array, Array]:
@@ -116,17 +94,17 @@ def _bounds(
     return bounds
 
 
-def build(core: Core, machines: Sequence[Machine], width: int) -> Steps[Trellis]:
+def build(core: Core, machines: Sequence[Machine], width: int) -> Steps[Proved]:
     """Return the trellis of `core` at its threshold, with at most `width` states a level."""
     ceiling = core.threshold - 1 if core.fixes_any else None
     roots = [machine.root for machine in machines]
     if not core.feasible or REJECTED in roots:
-        return Trellis(terminal(EMPTY), core.forced, core.offset, ceiling, None)
+        return Proved(terminal(EMPTY), core.forced, core.offset, ceiling, None)
     least = min(max(core.threshold - core.offset, -core.span), core.span)
     scores = np.zeros(1, dtype=integer_type(2 * core.span))
     if not machines and is_single(core) and (single := (yield from swept(core, least, scores, width))):
         graph, has_all = single
-        return Trellis(graph, core.forced, core.offset, ceiling if has_all else core.threshold - 1, None)
+        return Proved(graph, core.forced, core.offset, ceiling if has_all else core.threshold - 1, None)
     steps = yield from core.steps()
     states = np.array([0] * (len(steps[-1].rows) if steps else 0) + roots or [0], dtype=core.residual_type)[
         :, None
@@ -194,8 +172,8 @@ def build(core: Core, machines: Sequence[Machine], width: int) -> Steps[Trellis]
         for part, machine in enumerate(machines, len(states) - len(machines)):
             accepted &= machine.accepts(indices(states[part]))
         graph = yield from _reduce(core.levels, targets, accepted)
-        return Trellis(graph, core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff))
-    return Trellis(
+        return Proved(graph, core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff))
+    return Proved(
         terminal(EMPTY), core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff)
     )
 

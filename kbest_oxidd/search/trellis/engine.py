@@ -9,15 +9,15 @@ from ...effort import rounds
 from ...limits.budget import Budget
 from ...limits.steps import Task
 from ..bounds.prices import Prices
-from .build import Trellis
+from ..engine import Proved, Request
 from .core import Core
 from .dense import Dense, is_dense
 from .machines import best_sums
 from .sweeps import Sweeper
 
 
-def _without_sets(ceiling: int | None) -> Trellis:
-    return Trellis(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
+def _without_sets(ceiling: int | None) -> Proved:
+    return Proved(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
 
 
 class Whole:
@@ -31,7 +31,7 @@ class Whole:
         if (within := sweeper.within) is not None:
             self.top = min(prices.top, int(best_sums(within, prices.scores, budget)[within.root]))
         self._core: Core | None = None
-        self._paused: tuple[Core, int, Task[Trellis]] | None = None  # with the width of the sweep
+        self._paused: tuple[Core, int, Task[Proved]] | None = None  # with the width of the sweep
         # With more rows the subproblems make the progress, and a trellis should not outgrow a time limit.
         self._pauses = len(prices.rows or ()) - sweeper.program.unpriced <= 1 and not sweeper.program.machines
         self._overflowed = self._stays = False
@@ -51,13 +51,9 @@ class Whole:
         """Let go of the tables and of a paused sweep, which can be made again."""
         self._core = self._paused = None
 
-    def next_trellis(
-        self, aim: int | None, ceiling: int, wanted: float, threshold: float, budget: Budget
-    ) -> Trellis:
-        """Return a trellis that goes down to the score `aim`, but not below `threshold`.
-
-        `aim` is None while no solution is known, and none scores above `ceiling`.
-        """
+    def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved:
+        """Return a trellis that goes down to the request's aim. One step makes it, whatever the allowance."""
+        wanted, threshold, _, ceiling, aim, _ = request
         pace, lowest = self._pace, aim
         if lowest is None and self._counts is None and self._attained:
             top = self.prices.counted_top(budget)
@@ -87,7 +83,7 @@ class Whole:
         self._overflowed = self._stays = trellis.cutoff is not None
         return trellis
 
-    def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Trellis:
+    def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Proved:
         """Return a trellis that goes down to `threshold`, or far enough to hold `wanted` solutions."""
         if self.is_empty:
             return _without_sets(None)
@@ -128,7 +124,7 @@ class Whole:
         if self._is_knapsack and not core.surrogates[0].table.complete:
             core.count_items(self.prices.units, budget)
 
-    def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Trellis | None:
+    def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Proved | None:
         """Return the trellis of a core that is a knapsack of small capacity, unless the width runs out."""
         if self._sweeper.has_machines or self._sweeper.program.hidden or not is_dense(core):
             return None
@@ -139,4 +135,4 @@ class Whole:
         if graph.root == EMPTY:
             self._attained.append(core.offset + dense.best)
         ceiling = None if lowest <= self.prices.bottom else lowest - 1
-        return Trellis(graph, core.forced, core.offset, ceiling, None)
+        return Proved(graph, core.forced, core.offset, ceiling, None)

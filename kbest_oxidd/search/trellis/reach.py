@@ -10,9 +10,11 @@ import numpy as np
 
 from ...effort import rounds
 from ...limits.budget import Budget
-from ...model.numbers import Array, integer_type
+from ...model.numbers import Array
 from ...model.program import Row
 from ..bounds.prices import Prices
+
+_BITS = 60  # sorting Python integers would take seconds for one column
 
 
 def narrow_windows(rows: Sequence[Row]) -> list[tuple[int, int]]:
@@ -46,15 +48,18 @@ class Reach:
     """The residuals of a row, whose columns ascend, from which it can end with `window` or less to spare.
 
     After each column they are a list of intervals. A list that would be too long has its smallest gaps
-    closed, which only allows more.
+    closed, and wide numbers lose their low bits. Either only allows more.
     """
 
     def __init__(self, row: Row, window: int, most_entries: int, budget: Budget) -> None:
-        dtype = integer_type(row.most - row.least + abs(window))
-        starts, ends = np.array([0], dtype=dtype), np.array([max(window, 0)], dtype=dtype)
-        lowest, highest = row.limit - row.most, row.limit - row.least  # of the residuals that can occur
+        self._shift = shift = max((row.most - row.least + abs(window)).bit_length() - _BITS, 0)
+        # Rounding moves a residual by less than a unit for itself, and one for each column to come.
+        slack = len(row.columns) + 1 if shift else 0
+        starts, ends = np.array([0]), np.array([(max(window, 0) >> shift) + slack])
+        # The ends of the residuals that can occur.
+        lowest, highest = (row.limit - row.most >> shift) - slack, (row.limit - row.least >> shift) + slack
         self._intervals: dict[int, tuple[Array, Array]] = {}
-        for column, size in zip(row.columns[::-1].tolist(), row.coefficients[::-1].tolist()):
+        for column, size in zip(row.columns[::-1].tolist(), (row.coefficients[::-1] >> shift).tolist()):
             budget.check(80 * len(starts))
             self._intervals[column] = starts, np.append(ends, lowest - 1)
             most_entries -= len(starts)
@@ -72,5 +77,6 @@ class Reach:
     def allows(self, column: int, residuals: Array) -> Array:
         """Mark the residuals, after one of the row's columns, from which the window may be reached."""
         starts, ends = self._intervals[column]
+        residuals = (residuals >> self._shift).astype(np.int64, copy=False)
         places = starts.searchsorted(residuals, side="right") - 1
         return (places >= 0) & (residuals <= ends[places])

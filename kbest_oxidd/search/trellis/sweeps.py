@@ -12,7 +12,8 @@ from ...limits.steps import Task
 from ...model.numbers import Array
 from ...model.program import Program
 from ..bounds.prices import Prices
-from .build import Trellis, build
+from ..engine import Proved
+from .build import build
 from .core import Core
 from .machines import REJECTED, Machine, Own, Within
 
@@ -31,7 +32,7 @@ class Sweeper:
         program = self.program
         return [Own(each, self._items, program.scores, program.scale, budget) for each in program.machines]
 
-    def sweep(self, core: Core, width: int, budget: Budget) -> Task[Trellis]:
+    def sweep(self, core: Core, width: int, budget: Budget) -> Task[Proved]:
         """Return the task of making a core's trellis. A user's constraints bind it to this `budget`."""
         program = self.program
         machines: list[Machine] = [*self._own(budget)]
@@ -40,7 +41,7 @@ class Sweeper:
             machines.append(Within(with_any_of(self.within, hidden), core, budget))
         return Task(build(core, machines, width))
 
-    def trellis(self, sweep: Task[Trellis], budget: Budget) -> Trellis:
+    def trellis(self, sweep: Task[Proved], budget: Budget) -> Proved:
         """Finish a sweep, and return its trellis without the hidden columns."""
         trellis = sweep.finish(budget)
         return trellis.truncated(self.program.visible, budget) if self.program.hidden else trellis

@@ -46,7 +46,7 @@ def case():
     return problem, in_order(problem, feasible(problem))
 
 
-@pytest.mark.parametrize("way", ["split", "lanes", "swept"])
+@pytest.mark.parametrize("way", ["split", "lanes"])
 def test_threads_give_the_first_k(case, way):
     problem, expected = case
     with (

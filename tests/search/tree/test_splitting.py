@@ -19,7 +19,7 @@ from kbest_oxidd.search.solvers import highs
 from kbest_oxidd.search.tree import expansion, lanes, simplex, walks
 from kbest_oxidd.search.trellis.engine import Whole
 
-WAYS = ["split", "lanes", "swept", "turns", "finished"]
+WAYS = ["split", "lanes", "turns", "finished"]
 
 
 def solved(problem):
@@ -30,14 +30,12 @@ def solved(problem):
 @pytest.mark.parametrize("kind", MODELS)
 def test_small_models_give_the_first_k(kind, seed):
     problem, expected = solved(MODELS[kind](seed))
-    for way, k in zip([*WAYS, False], random.Random(seed).sample([1, 7, 20, 30, 45, 90], 6)):
+    for way, k in zip([*WAYS, False], random.Random(seed).sample([1, 7, 20, 30, 45, 90], 5)):
         with effort(way):
             assert_prefix(kb.top_k(problem, k), expected, k)
 
 
-@pytest.mark.parametrize(
-    ("way", "step"), [("split", walks.BatchWalk), ("lanes", walks.LaneWalk), ("swept", walks.SweepWalk)]
-)
+@pytest.mark.parametrize(("way", "step"), [("split", walks.BatchWalk), ("lanes", walks.LaneWalk)])
 def test_the_settings_force_the_walks_that_they_name(way, step):
     with effort(way), patch.object(step, "step", autospec=True, side_effect=step.step) as spy:
         kb.top_k(packing(0), 30)
@@ -168,7 +166,7 @@ def test_a_large_k_does_not_hold_back_the_first_solutions():
 
 def test_a_trellis_that_does_not_fit_is_a_reason_to_split():
     problem, expected = solved(packing(4))
-    with patch.object(Whole, "next_trellis", side_effect=MemoryError) as trellis:
+    with patch.object(Whole, "take_turn", side_effect=MemoryError) as trellis:
         assert_prefix(kb.top_k(problem, 50), expected, 50)
     assert trellis.call_count == 1
 
@@ -200,9 +198,9 @@ def test_rows_too_many_for_dense_tableaus_are_left_to_the_trellis():
 def test_a_later_query_gives_the_trellis_another_chance():
     problem, expected = solved(packing(4))
     search = kb.Search(problem)
-    with patch.object(Whole, "next_trellis", side_effect=MemoryError):
+    with patch.object(Whole, "take_turn", side_effect=MemoryError):
         search.advance(5)
-    with patch.object(Whole, "next_trellis", autospec=True, side_effect=Whole.next_trellis) as trellis:
+    with patch.object(Whole, "take_turn", autospec=True, side_effect=Whole.next_trellis) as trellis:
         assert_prefix(search.advance(len(expected) + 1), expected, len(expected))
     assert trellis.called
 

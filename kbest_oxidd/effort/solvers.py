@@ -1,0 +1,196 @@
+"""When a solver gets a turn, and how it is asked.
+
+A solver's work cannot be counted as ours is, so these rules go by the clock. Only those for the order of the
+levels do not, since that must be the same on every run.
+"""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+# The order of the levels.
+QUICK_WORK = 100 << 20  # a search that proves its first solution within so much keeps the usual order
+QUICK_COUNT = 1_001  # the solutions that it aims at. So many ties are sooner listed than put in order.
+QUICK_MEMORY = 256 << 20  # it is sized for so many bytes, whatever the query's own limit
+FEWEST_LOOKS, MOST_LOOKS = 500, 4_000  # of HiGHS at its limits, which it does some thousand times a second
+TIED_SHARE = 1 / 8  # of the columns; models with costs drawn from 1 to 100 have a third of this at most
+
+# The solver's time, as a multiple of that of our own searches.
+LEADING, SHARING, FOLLOWING = 8, 2, 1 / 8
+HEAD_START = 0.15  # seconds of our own searches, within which no solver is even imported
+HORIZON = 2  # seconds; a solver that should finish within so many, or within its time so far, leads
+TRIAL = 1  # seconds after its first solution, for which it leads anyway in a model with logic
+PATIENCE = 3  # seconds without a solution, after which the user is told of the extra
+WORK_A_SECOND = 1 << 30
+
+# Its questions.
+FIRST_SECONDS = 0.25  # for one, until it has run out of time
+LONGEST_GAIN = 2  # seconds, beyond which one that gains is not lengthened, so that its news comes through
+FIRST_FREED = 8  # of the levels that the last tie takes, when the next ties are looked for
+NARROWED = 16  # levels that one optimisation decides, under weights that double
+
+
+def _is_common(marks: Any) -> bool:
+    return bool(np.count_nonzero(marks) >= TIED_SHARE * len(marks))
+
+
+def has_logic(scores: Any, has_integers: bool) -> bool:
+    """Tell whether a model has general integers, or many columns that only serve its rows."""
+    return has_integers or _is_common(scores == 0)
+
+
+def is_prone_to_ties(scores: Any, has_integers: bool) -> bool:
+    values, counts = np.unique(abs(scores), return_counts=True)
+    return has_logic(scores, has_integers) or _is_common(abs(scores) == values[counts.argmax()])
+
+
+def quick_work(scores: Any, has_integers: bool) -> int:
+    """A model that merely has equal costs seldom stalls, so its own search gets longer."""
+    return QUICK_WORK if has_logic(scores, has_integers) else 3 * QUICK_WORK
+
+
+def gives_up(looks: int, improved_at: int) -> bool:
+    """Tell HiGHS to stop once it has gone twice as long without a better solution as it took for the last."""
+    return looks > min(FEWEST_LOOKS + 3 * improved_at, MOST_LOOKS)
+
+
+def first_seconds(columns: int) -> float:
+    """Return the time of a first question. On a large model, CP-SAT needs a while just to begin."""
+    return FIRST_SECONDS * max(1, columns / 3_000)
+
+
+def optimising_seconds(columns: int, has_logic: bool) -> float:
+    """Return the time of the first search for an optimum. A question that runs out of time is lost."""
+    return max(first_seconds(columns), 8 * FIRST_SECONDS if has_logic else 0)
+
+
+def most_listed(needed: int) -> int:
+    """Return how many solutions to list in any order, before concluding that they are too many."""
+    return 2 * needed + 20
+
+
+class Shares:
+    """Divides the time between our own searches and the solver, by who has proved solutions sooner."""
+
+    def __init__(self, has_logic: bool) -> None:
+        self._has_logic, self._share = has_logic, FOLLOWING
+        self._own, self._solver = _Record(), _Record()
+        self._last, self._known = self._own, 0
+        self._own_seconds = FIRST_SECONDS
+        self._head_start, self._credit = HEAD_START, 0.0  # the seconds that the solver is owed
+
+    @property
+    def own_seconds(self) -> float:
+        """When to cut a turn of ours short. One step can take seconds on a model that suits a solver."""
+        return math.inf if self._share == FOLLOWING else self._own_seconds
+
+    def note_cut_short(self) -> None:
+        self._own_seconds *= 2
+
+    def waive_head_start(self) -> None:
+        self._head_start = 0
+
+    def note_known(self, known: int) -> None:
+        """Credit the solutions that are new to whoever had the last turn."""
+        self._last.note_solutions(known - self._known)
+        self._known = known
+
+    def note_turn(self, was_solvers: bool, seconds: float) -> None:
+        self._last = self._solver if was_solvers else self._own
+        self._last.seconds += seconds
+        self._credit += -seconds if was_solvers else seconds * self._share
+
+    def is_due(self, seconds: float, missing: float) -> bool:
+        """Tell whether to put a question of so many `seconds`, when so many solutions are `missing`."""
+        own, solver = self._own, self._solver
+        if own.rate > solver.rate:
+            self._share = FOLLOWING
+        elif solver.rate * max(HORIZON, solver.seconds) > missing:
+            self._share = LEADING
+        elif self._has_logic:
+            self._share = LEADING if solver.seconds - solver.first_at < TRIAL else SHARING
+        else:
+            self._share = FOLLOWING
+        if self._share == LEADING:
+            return own.seconds >= self._head_start and self._credit > -HORIZON
+        return self._credit >= (seconds if self._share == FOLLOWING else 0)
+
+
+class _Record:
+    def __init__(self) -> None:
+        self.solutions, self.seconds, self.first_at = 0, 0.0, math.inf
+
+    def note_solutions(self, count: int) -> None:
+        if count:
+            self.solutions, self.first_at = (
+                self.solutions + min(count, 1 << 60),
+                min(self.first_at, self.seconds),
+            )
+
+    @property
+    def rate(self) -> float:
+        return self.solutions / self.seconds if self.seconds else 0
+
+
+class Way(NamedTuple):
+    """CP-SAT's level of linearisation, whether counts keep their digits, and what to ask about ties."""
+
+    relaxation: int
+    with_digits: bool
+    manner: Literal["any", "ordered", "narrow"] = "any"
+
+
+# No way is always quickest: an LP makes some proofs a hundred times shorter, and others as much longer.
+SEARCHING = (Way(1, False), Way(0, True), Way(2, True))
+ORDERING = (Way(0, True, "ordered"), Way(1, True, "ordered"), Way(1, True, "narrow"), Way(1, True))
+
+
+class Portfolio:
+    """Ways to put one kind of question. One stays while it gains, and gets twice the time after a failure."""
+
+    def __init__(self, ways: tuple[Way, ...], first_seconds: float) -> None:
+        self._ways, self._first_seconds = ways, first_seconds
+        self.restart()
+
+    def restart(self) -> None:
+        self._at, self._failures = 0, [0] * len(self._ways)
+
+    @property
+    def way(self) -> Way:
+        return self._ways[self._at]
+
+    @property
+    def seconds(self) -> float:
+        return self._first_seconds * 2 ** self._failures[self._at]
+
+    def lengthen(self) -> None:
+        """Give more time to a way that was gaining when it ran out, since each question begins anew."""
+        if self.seconds < LONGEST_GAIN:
+            self._failures[self._at] += 1
+
+    def note(self, has_gained: bool) -> None:
+        if not has_gained:
+            self._failures[self._at] += 1
+            self._at = (self._at + 1) % len(self._ways)
+
+
+class Bands:
+    """How far below the ceiling to list. After an empty band the next score is found by optimising."""
+
+    def __init__(self) -> None:
+        self._gap, self.optimises = 0, True
+
+    def floor(self, ceiling: int, lowest: int) -> int:
+        return min(max(ceiling - self._gap, lowest), ceiling)
+
+    def note_best(self, drop: int) -> None:
+        """Take note of how far below the last solution the next one lay."""
+        self._gap, self.optimises = max(self._gap, drop), False
+
+    def note_band(self, found: int) -> None:
+        self._gap, self.optimises = 2 * self._gap + 1, not found
+
+    def note_excess(self, gap: int) -> None:
+        """Take note of a band that had more than could be listed."""
+        self._gap = gap // 4

@@ -1,0 +1,57 @@
+"""What the planner asks of an engine, and what it gets back.
+
+Whatever an engine returns is true by itself, so it does not matter to the answer whose turn it is.
+"""
+
+from typing import NamedTuple, Protocol
+
+from ..diagram.algebra import truncated
+from ..diagram.graph import Graph
+from ..limits.budget import Budget
+from ..model.numbers import Array
+
+
+class Request(NamedTuple):
+    """Work towards `wanted` solutions, or all that score `threshold` or more.
+
+    `known` solutions are proved already, and no other scores above `ceiling`. `aim` is the score that is
+    expected to hold the wanted ones, or None while none is known. With `any_tie`, one solution with the best
+    score will do, whichever it is.
+    """
+
+    wanted: float
+    threshold: float
+    known: int
+    ceiling: int
+    aim: int | None
+    any_tie: bool = False
+
+
+class Proved(NamedTuple):
+    """`graph` has only solutions, less their `forced` levels, and all that score above `ceiling`.
+
+    `ceiling` is None if it has them all. If there is a `cutoff`, which is a set of ascending levels, the
+    graph also has all solutions that score `ceiling` and come before that set. The forced levels score
+    `offset`. A graph that `is_tight` holds little but the solutions that were wanted.
+    """
+
+    graph: Graph
+    forced: Array
+    offset: int
+    ceiling: int | None
+    cutoff: list[int] | None
+    is_tight: bool = False
+
+    def truncated(self, level: int, budget: Budget) -> "Proved":
+        """Return the same for the sets' parts above `level`. The levels from there on must score 0."""
+        cutoff = None if self.cutoff is None else [each for each in self.cutoff if each < level]
+        graph = truncated(self.graph, level, budget)
+        return self._replace(graph=graph, forced=self.forced[self.forced < level], cutoff=cutoff)
+
+
+class Engine(Protocol):
+    def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
+        """Do about `allowance` of work, or one step that cannot be divided. None is no news."""
+
+    def shed(self) -> None:
+        """Let go of what can be made again."""

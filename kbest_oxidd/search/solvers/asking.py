@@ -1,0 +1,33 @@
+"""Puts questions about a pool's program to CP-SAT, and checks each solution in integers."""
+
+from ...effort.solvers import Way
+from ...limits.budget import Budget
+from ...model.numbers import Array
+from ..pool import Pool, keys_of
+from .cpsat import Answer, CpSat, Failure
+from .integers import IntegerModel
+
+
+class WrongAnswer(Failure):
+    """The solver has contradicted the constraints, or a solution that is known."""
+
+
+class Asker:
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._program = pool, pool.sweeper.program
+
+    def search(self, decided: Array, way: Way, budget: Budget) -> CpSat:
+        """Return a search for the solutions that agree with `decided`."""
+        model = IntegerModel(self._program, decided, way.with_digits, budget)
+        return CpSat(model, self._program.visible, way.relaxation, budget)
+
+    def admit(self, answer: Answer, floor: int, budget: Budget) -> list[bytes]:
+        """Put the solutions of an answer into the pool, and return the key of each.
+
+        The solver does not know `within` or a user's own constraints. The pool leaves out what they reject.
+        """
+        scores = answer.sets @ self._program.scores
+        is_wanted = (floor <= scores) & (scores <= self._pool.proof.ceiling)
+        if not is_wanted.all() or not self._pool.offer(answer.sets, budget).all():
+            raise WrongAnswer("one of its solutions breaks a constraint")
+        return keys_of(answer.sets[:, : self._program.visible])
