@@ -11,8 +11,8 @@ from .models.pabulib import is_pabulib, read_pabulib
 from .tables.grid import from_text
 from .tables.header import has_header
 from .tables.table import TableOptions, read_table
-from .tables.workbook import is_workbook, read_sheet
-from .text import decode
+from .text import check_line_lengths, decode
+from .workbooks.workbook import is_workbook, read_sheet
 
 _KNOWN = (
     "the known layouts are an item table, with a header row and cells parted by commas, semicolons or tabs; "
@@ -37,6 +37,9 @@ def read_instance(
     is_table = partial(has_header, wanted=options.wanted)
     workbook = is_workbook(content)
     text = "" if workbook else decode(content, encoding, options.wanted.titles(), notes)
+    read_model = read_mps if is_mps(text) else read_lp if is_lp(text) else None
+    if read_model is not read_lp:  # which takes a word at a time, since a whole objective may be one line
+        check_line_lengths(text)
     if is_pabulib(text):
         pick([""], instance)
         result = read_pabulib(text, options, category_budgets, sub_budgets)
@@ -45,7 +48,7 @@ def read_instance(
         raise ValueError(f"{option}=True is for Pabulib files, and this is not one")
     elif workbook:
         result = read_table(read_sheet(content, instance, is_table), options)
-    elif read_model := read_mps if is_mps(text) else read_lp if is_lp(text) else None:
+    elif read_model:
         pick([""], instance)
         _refuse_table_options(options, "a model file")
         result = read_model(text)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 MAX_FILE_BYTES = 64 << 20
 MAX_LINES = 2_000_000
+MAX_LINE_LENGTH = 4_000_000
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -72,6 +73,17 @@ def decode(content: bytes, encoding: str | None, expected: Sequence[str], notes:
     if text.count("\n") > MAX_LINES:
         raise ValueError(f"the file is past the limit of {MAX_LINES:,} lines")
     return text
+
+
+def check_line_lengths(text: str) -> None:
+    """Refuse a line that, cut into words or cells, would take many times its size in memory."""
+    start = 0
+    while len(text) - start > MAX_LINE_LENGTH:
+        end = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1)
+        if end < 0:
+            line = 1 + text.count("\n", 0, start)
+            raise ValueError(f"line {line} is past the limit of {MAX_LINE_LENGTH:,} characters")
+        start = end + 1
 
 
 def _line_feeds(text: str) -> str:

@@ -208,7 +208,8 @@ def test_the_table_shows_its_mark(read, text, first):
     ("content", "options", "message"),
     [
         (CLEAN.replace("300", ""), {}, r"row 3, column 'value': the cell is empty.*skip_rows=\[3\]"),
-        (CLEAN.replace("2.25", "-2"), {}, "row 3, column 'weight': the weight '-2' is negative"),
+        (CLEAN.replace("stove", "a" * 140_000), {}, "row 3 has a cell past the limit of 131,072 characters$"),
+        (CLEAN.replace("stove", '"') + "a" * 140_000, {}, "row 3 has a cell past .* may be unclosed"),
         (CLEAN.replace("300", '"3,5"'), {}, "row 3, column 'value': .* another decimal mark than '1200.5'"),
         (CLEAN, {"decimal": ","}, "row 2, column 'value': .* another decimal mark than decimal=','"),
         (CLEAN.replace("300", "$3").replace("45", "€4"), {}, r"row 4, column 'value': '€4' is not in \$"),
@@ -359,7 +360,7 @@ def test_workbooks(read, monkeypatch):
     understated = rewritten(content, lambda xml: xml.replace(b'ref="A1:C4"', b'ref="A1:C2"'))
     assert understated != rewritten(content, bytes)
     assert contents(read(understated, instance="B")) == ITEMS
-    monkeypatch.setattr("kbest_oxidd.io.tables.workbook.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("kbest_oxidd.io.workbooks.workbook.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacked, the workbook is past the limit"):
         read(content)
 

@@ -15,6 +15,8 @@ from .cells import is_number
 
 MAX_CELLS = 10_000_000
 MAX_COLUMNS = 20_000
+# The default of the csv module, whose setting belongs to the whole process.
+MAX_CELL_LENGTH = 131_072
 # Room for titles, a header and totals beside the items.
 _MAX_ROWS = MAX_ITEMS + 1_000
 # On a tie the comma loses, since it also appears inside numbers.
@@ -81,6 +83,11 @@ def split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
             yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:
+        if "field limit" in str(error):
+            fault = f"row {start} has a cell past the limit of {csv.field_size_limit():,} characters"
+            if reader.line_num > start:
+                fault += "; it runs over several lines, so a quotation mark may be unclosed"
+            raise ValueError(fault) from None
         raise ValueError(f"row {start}: a quotation mark is unclosed or misplaced ({error})") from None
 
 
