@@ -3,9 +3,11 @@
 import math
 import numbers
 import operator
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +22,8 @@ MAX_DIGITS = 400
 MAX_DENOMINATOR_DIGITS = 1_000
 _TOO_LARGE = 10**MAX_DIGITS
 _DENOMINATOR_TOO_LARGE = 10**MAX_DENOMINATOR_DIGITS
+# What NumPy, pandas, Polars and Arrow call them, also within a sparse or a dictionary type.
+_NARROW_FLOATS = {np.float16: r"\b(?:[Ff]loat16|halffloat)\b", np.float32: r"\b(?:[Ff]loat32|float)\b"}
 
 
 def exact(number: Any, what: str) -> Exact:
@@ -60,12 +64,22 @@ def ordered(entries: Any, what: str) -> list[Any]:
         or getattr(entries, "ndim", 1) != 1
     ):
         raise TypeError(f"{what} must be a flat sequence, one entry an item, not {type(entries).__name__}")
-    if hasattr(entries, "to_numpy") and getattr(getattr(entries, "dtype", None), "kind", "") == "f":
-        entries = entries.to_numpy()  # iterating a pandas float32 column would widen it to float64
-    listed = [entry for _, entry in zip(range(MAX_ITEMS + 1), entries)]
+    listed = unwidened(islice(entries, MAX_ITEMS + 1), getattr(entries, "dtype", None))
     if len(listed) > MAX_ITEMS:
         raise ValueError(f"{what} is past the limit of {MAX_ITEMS:,} items")
     return listed
+
+
+def unwidened(cells: Iterable[Any], dtype: Any) -> list[Any]:
+    """Return the cells of a column of type `dtype`, with its floats at their own precision.
+
+    Columns hand out a float32 as a Python float, whose shortest decimal is 0.10000000149011612 and not 0.1.
+    """
+    name = str(getattr(getattr(dtype, "categories", None), "dtype", dtype))
+    for narrow, spelling in _NARROW_FLOATS.items():
+        if re.search(spelling, name):
+            return [narrow(cell) if isinstance(cell, float) else cell for cell in cells]
+    return list(cells)
 
 
 def exact_each(entries: Any, what: str) -> tuple[Exact, ...]:

@@ -4,6 +4,9 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from ...model.numbers import unwidened
 from ..instance import Instance, listing
 from .grid import Row, check_size, collect
 from .table import TableOptions, read_table
@@ -35,8 +38,13 @@ def _pandas_columns(frame: Any) -> tuple[list[object], list[Iterable[object]]]:
         if title not in titles and (title is not None or is_text):
             titles.insert(0, "index" if title is None else title)
             columns.insert(0, index)
-    # Through `array`, cells keep their own type: float32 is not widened, nor a nullable integer made float.
-    return titles, [[None if gap else cell for cell, gap in zip(each.array, each.isna())] for each in columns]
+    return titles, list(map(_pandas_cells, columns))
+
+
+def _pandas_cells(column: Any) -> Iterable[object]:
+    # Through `array`, a nullable integer is not made a float.
+    cells = unwidened(column.array, column.dtype)
+    return [None if gap else cell for cell, gap in zip(cells, column.isna())]
 
 
 def _other_columns(native: Any) -> tuple[list[object], list[Iterable[object]]]:
@@ -52,8 +60,9 @@ def _other_columns(native: Any) -> tuple[list[object], list[Iterable[object]]]:
     check_size(*frame.shape)
     columns: list[Iterable[object]] = []
     for column in map(frame.get_column, frame.columns):
-        # A list would widen a float32, and 0.1 would no longer be 0.1. Only NaN differs from itself.
-        cells = column.to_numpy() if column.dtype == narwhals.Float32 else column.to_list()
-        is_float = column.dtype in (narwhals.Float32, narwhals.Float64)
-        columns.append([None if is_float and cell != cell else cell for cell in cells])
+        own = column.to_native()
+        cells = unwidened(
+            column.to_list(), own.dtype if hasattr(own, "dtype") else getattr(own, "type", None)
+        )
+        columns.append([None if isinstance(c, float | np.floating) and np.isnan(c) else c for c in cells])
     return list(frame.columns), columns
