@@ -26,6 +26,8 @@ class Instance:
     names: list[str] | None = None
     # Further rows of weights, each with its own capacity, which `capacity=` leaves alone.
     side_budgets: list[tuple[list[Exact], Exact]] = field(default_factory=list)
+    # For each column whose sum has a lower limit, each item's number.
+    amounts: dict[str, list[Exact]] = field(default_factory=dict)
     # For each column that was asked for, each item's group; "" when it is in none.
     labels: dict[str, list[str]] = field(default_factory=dict)
     # The most of each item, if a column was asked for. The only float is infinity.
@@ -39,6 +41,8 @@ class Instance:
     # The least and the most of each item, with None for no end. If the list is empty, they are 0 and 1.
     bounds: list[tuple[int | None, int | None]] = field(default_factory=list)
     sense: Literal["max", "min"] = "max"
+    # A warning that the file may have lost its sense, for a user who gives none.
+    sense_doubt: str | None = None
     constant: Exact = 0
 
 

@@ -350,7 +350,12 @@ def test_miplib_is_read_as_highs_reads_it(data, tmp_path):
         plain.write_bytes(gzip.decompress(path.read_bytes()))
         highs = quiet_highs()
         highs.readModel(str(plain))
-        theirs, ours = highs.getLp(), read_mps(plain.read_text())
+        theirs = highs.getLp()
+        if highspy.HighsVarType.kContinuous in theirs.integrality_:
+            with pytest.raises(ValueError, match="is continuous"):
+                read_mps(plain.read_text())
+            continue
+        ours = read_mps(plain.read_text())
         assert ours.names == theirs.col_names_
         assert ours.values == [Fraction(str(each)) for each in theirs.col_cost_]
         assert ours.bounds == list(zip(theirs.col_lower_, theirs.col_upper_))

@@ -7,6 +7,7 @@ coefficients, refuses huge ones, and passes over a constant beside the variables
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,6 +16,7 @@ from typing import Literal, TypeAlias
 from ...model.numbers import MAX_ITEMS, Exact
 from ..instance import Instance, LinearRow, quoted
 from ..tables.cells import narrowed, plain_number
+from .implied import implied_floors
 
 # The only floats are the two infinities.
 Limit: TypeAlias = Exact | float
@@ -25,6 +27,8 @@ SENSES: dict[str, Literal["max", "min"]] = {
 INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 # Solvers write a bound this large, or larger, for a variable that has none.
 _NO_BOUND = 10**20
+# The names of a range's slack: Gurobi's and CPLEX's, and GLPK's.
+_SLACK = re.compile(r"Rg.+|~r_[0-9]+")
 
 
 @dataclass
@@ -62,8 +66,8 @@ class LinearModel:
     def variable(self, name: str) -> Variable:
         """Return the variable of this name, which is made on its first mention."""
         if name not in self.variables:
-            if len(self.variables) > MAX_ITEMS:  # one more may stand for the objective's constant
-                raise ValueError(f"the model is past the limit of {MAX_ITEMS:,} variables")
+            if len(self.variables) > 2 * MAX_ITEMS:  # slacks and constants will be no items
+                raise too_many_variables()
             self.variables[name] = Variable()
         return self.variables[name]
 
@@ -80,10 +84,14 @@ class LinearModel:
     def instance(self) -> Instance:
         """Return the integer variables as items.
 
-        Any other variable must have one possible value, and is moved into the constant and the rows' limits.
-        Modelling tools write a constant that way.
+        Any other variable must be the slack of a range, or have one possible value, as when a modelling tool
+        writes a constant. It is moved into the constant and the rows' limits.
         """
+        if sum(map(self._is_integer, self.variables)) > MAX_ITEMS:
+            raise too_many_variables()
+        self._restore_ranges()
         bounds = self._bounds()
+        self._imply_lower_bounds(bounds)
         items: dict[str, int] = {}
         fixed: dict[str, Exact] = {}
         for name, (lower, upper) in bounds.items():
@@ -109,6 +117,57 @@ class LinearModel:
     def _is_integer(self, name: str) -> bool:
         return self.variables[name].integer or self.variables[name].binary
 
+    def _restore_ranges(self) -> None:
+        """Solvers write a range as an equation with a slack variable. Move its bounds back to the row."""
+        slacks = {
+            name
+            for name in self.variables
+            if _SLACK.fullmatch(name) and not self._is_integer(name) and not self.objective.get(name)
+        }
+        uses = Counter(name for row in self.constraints for name in slacks.intersection(row.terms))
+        for row in self.constraints:
+            for name in sorted(slacks.intersection(row.terms)):
+                is_range = row.lower == row.upper or name == f"Rg{row.name}"
+                least, most = self._stated_bounds(name)
+                if is_range and uses[name] == 1 and row.terms[name] in (1, -1) and least <= most:
+                    if row.terms.pop(name) == 1:
+                        least, most = -most, -least
+                    row.lower, row.upper = shifted(row.lower, least), shifted(row.upper, most)
+                    del self.variables[name]
+
+    def _stated_bounds(self, name: str) -> tuple[Limit, Limit]:
+        variable = self.variables[name]
+        lower = 0 if variable.lower is None else variable.lower
+        upper = math.inf if variable.upper is None else variable.upper
+        if lower == math.inf or upper == -math.inf:
+            raise ValueError(f"variable {quoted(name)} has an infinite bound on the wrong side")
+        if lower != upper:
+            lower = -math.inf if lower <= -_NO_BOUND else lower
+            upper = math.inf if upper >= _NO_BOUND else upper
+        return (max(lower, 0), min(upper, 1)) if variable.binary else (lower, upper)
+
+    def _imply_lower_bounds(self, bounds: dict[str, tuple[Limit, Limit]]) -> None:
+        """Fill in the lower bound of each integer that has none, where the rows imply one."""
+        free = [name for name, (lower, _) in bounds.items() if lower == -math.inf and self._is_integer(name)]
+        if not free:
+            return
+        stated = {
+            (name, sign): sign * end
+            for name, ends in bounds.items()
+            for sign, end in zip((1, -1), ends)
+            if not isinstance(end, float)
+        }
+        sums = (
+            ({name: sign * each for name, each in row.terms.items()}, sign * end)
+            for row in self.constraints
+            for sign, end in ((1, row.lower), (-1, row.upper))
+            if not isinstance(end, float)
+        )
+        floors = implied_floors(stated, sums)
+        for name in free:
+            if (name, 1) in floors:
+                bounds[name] = math.ceil(floors[name, 1]), bounds[name][1]
+
     def _bounds(self) -> dict[str, tuple[Limit, Limit]]:
         """Return each variable's least and greatest value, which for an integer are whole or infinite."""
         alone: dict[str, list[tuple[Limit, Limit]]] = {}
@@ -119,16 +178,8 @@ class LinearModel:
                 ends = [_divided(end, coefficient) for end in (constraint.lower, constraint.upper)]
                 alone.setdefault(name, []).append((min(ends), max(ends)))
         bounds = {}
-        for name, variable in self.variables.items():
-            lower = 0 if variable.lower is None else variable.lower
-            upper = math.inf if variable.upper is None else variable.upper
-            if lower == math.inf or upper == -math.inf:
-                raise ValueError(f"variable {quoted(name)} has an infinite bound on the wrong side")
-            if lower != upper:
-                lower = -math.inf if lower <= -_NO_BOUND else lower
-                upper = math.inf if upper >= _NO_BOUND else upper
-            if variable.binary:
-                lower, upper = max(lower, 0), min(upper, 1)
+        for name in self.variables:
+            lower, upper = self._stated_bounds(name)
             # A row of one variable is a bound too. The row stays, so that one which cannot hold still tells.
             is_item = self._is_integer(name) and lower >= 0 and upper <= 1
             for least, most in () if is_item else alone.get(name, ()):
@@ -163,6 +214,22 @@ class LinearModel:
 
 def unsupported(line: int, what: str) -> ValueError:
     return ValueError(f"line {line}: {what}, and only linear models of integer variables can be ranked")
+
+
+def too_many_variables() -> ValueError:
+    return ValueError(f"the model is past the limit of {MAX_ITEMS:,} variables")
+
+
+def several_objectives(line: int) -> ValueError:
+    return ValueError(
+        f"line {line}: the model has several objectives, and only one can rank the solutions; keep the "
+        "first, and rank its best solutions again by the next through within=, as the guide shows under "
+        '"A second goal" (docs/guide.md#a-second-goal)'
+    )
+
+
+def with_scenarios(line: int) -> ValueError:
+    return ValueError(f"line {line}: the model has scenarios; write the one to rank as a model of its own")
 
 
 def shifted(limit: Limit, by: Limit) -> Limit:

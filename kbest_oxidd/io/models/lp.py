@@ -2,66 +2,60 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from ...model.numbers import Exact
-from ..instance import Instance, quoted
-from .linear import INFINITY, SENSES, Constraint, Limit, LinearModel, shifted, unsupported
+from ...model.numbers import MAX_ITEMS, Exact
+from ..instance import Instance, listing, quoted
+from .linear import (
+    INFINITY,
+    SENSES,
+    Constraint,
+    Limit,
+    LinearModel,
+    several_objectives,
+    shifted,
+    too_many_variables,
+    unsupported,
+    with_scenarios,
+)
+from .lp_tokens import COMMENT, SECTIONS, Token, tokens, without_comments
 
-_SENSE = "|".join(SENSES)
-_SECTIONS = {
-    "objective": _SENSE,
-    "constraints": r"subject\s+to|such\s+that|s\.t\.|st\.?|lazy\s+constraints",
-    "bounds": r"bounds?",
-    "binary": r"binary|binaries|bin",
-    "other": r"general\s+constraints|user\s+cuts|pwlobj|pwl",
-    "general": r"generals?|gen|integers?",
-    "semi": r"semi-continuous|semis?",
-    "sos": r"sos[12]?",
-    "end": r"end",
-}
-# A heading starts its line. Before a colon or a comparison, the same word is a name.
-_HEADING = re.compile(
-    r"\s*(?:" + "|".join(f"(?P<{key}>{words})" for key, words in _SECTIONS.items()) + r")(?!\S)(?!\s*[:<>=])",
-    re.IGNORECASE,
-)
-# A bracket opens a quadratic part, unless it is inside a name such as x[1,2].
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<arrow><?->)"
-    r"|(?P<comparison>[<>]=?|=[<>=]?)|(?P<sign>[+-])|(?P<mark>[:*^\[\]])"
-    r"|(?P<name>(?:[^\s+\-<>=:*^\[\]]+(?:\[[^\s\]]*\])*)+)"
-)
-_COMMENT = re.compile(r"\\\*[^\\]*\*\\|\\.*")
+_SENSE = SECTIONS["objective"]
 _START = re.compile(rf"\s*(?:{_SENSE})(?![^\s:])", re.IGNORECASE)
 _LATER_HEADING = re.compile(
-    rf"^[ \t]*(?:subject +to\b|(?:{'|'.join(list(_SECTIONS.values())[1:])})[ \t]*$)", re.MULTILINE | re.I
+    rf"^[ \t]*(?:subject +to\b|(?:{'|'.join(list(SECTIONS.values())[1:])})[ \t]*$)", re.MULTILINE | re.I
 )
+_GLPK_CONSTANT = re.compile(r"\s*constant term = (\S{1,40})\s*")
 _LP_SOLVE = re.compile(rf"\s*(?:/\*[^*]*\*/\s*)*(?:{_SENSE})\s*:[^;,]*;[ \t]*\n[^;,]*[<>=][^;,]*;", re.I)
 
 
-class _Token(NamedTuple):
-    """`kind` is a group of `_TOKEN`, a key of `_SECTIONS`, or "" past the last line."""
-
-    kind: str
-    text: str
-    line: int
-
-
 def is_lp(text: str) -> bool:
-    text = _without_comments(text)
+    text = without_comments(text)
     return bool(_LP_SOLVE.match(text) or (_START.match(text) and _LATER_HEADING.search(text)))
 
 
 def read_lp(text: str) -> Instance:
     if _LP_SOLVE.match(text):
         raise ValueError("this is the LP format of lp_solve, not that of CPLEX; write the model as MPS")
-    return _Parser(_without_comments(text)).parse().instance()
+    model = _Parser(without_comments(text)).parse()
+    model.notes += list(dict.fromkeys(_comment_notes(text)))
+    return model.instance()
 
 
-def _without_comments(text: str) -> str:
-    return _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+def _comment_notes(text: str) -> Iterator[str]:
+    """Warn of comments that hold a part of the model."""
+    for comment in COMMENT.finditer(text):
+        block = comment["block"] or ""
+        if constant := _GLPK_CONSTANT.fullmatch(block):
+            yield (
+                f"the objective's constant, {constant[1]}, is only in a comment, as GLPK writes it, and was "
+                "left out of every value; add it to the objective to count it"
+            )
+        elif re.search("[<>=]", block.partition("\n")[2]):
+            yield (
+                "a comment runs over several lines, from \\* to *\\, and what looks like a constraint in it "
+                "was left out; some solvers end every comment with its first line"
+            )
 
 
 class _Parser:
@@ -69,27 +63,17 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self._model = LinearModel()
-        self._tokens = self._scan(text)
-        self._ahead: list[_Token] = []
+        self._tokens = tokens(text, self._model.variables)
+        self._ahead: list[Token] = []
+        # The names that the lists of types have, with the kinds of those lists.
+        self._listed: dict[str, list[str]] = {}
 
-    def _scan(self, text: str) -> Iterator[_Token]:
-        number = 0
-        for number, line in enumerate(text.split("\n"), 1):
-            heading = _HEADING.match(line)
-            if heading and heading[0].strip() not in self._model.variables:  # one may be called "bin"
-                yield _Token(heading.lastgroup or "", heading[0].strip(), number)
-                line = line[heading.end() :]
-            for token in _TOKEN.finditer(line):
-                yield _Token(token.lastgroup or "", token[0], number)
-        while True:
-            yield _Token("", "", number)
-
-    def _peek(self, skip: int = 0) -> _Token:
+    def _peek(self, skip: int = 0) -> Token:
         while len(self._ahead) <= skip:
             self._ahead.append(next(self._tokens))
         return self._ahead[skip]
 
-    def _take(self, kind: str | None = None, what: str = "") -> _Token:
+    def _take(self, kind: str | None = None, what: str = "") -> Token:
         if kind is not None and self._peek().kind != kind:
             raise self._unexpected(what)
         self._peek()
@@ -99,44 +83,89 @@ class _Parser:
         token = self._peek()
         if not token.kind:
             return ValueError("the LP file has no End line, so it may have been cut short")
+        if token.kind == "label":
+            what += " (a label has no spaces, and comes before its row)"
         return ValueError(f"line {token.line}: expected {what}, not {quoted(token.text)}")
 
     def _in_section(self) -> bool:
-        return self._peek().kind in _TOKEN.groupindex
+        return self._peek().kind not in SECTIONS and self._peek().kind != ""
 
     def parse(self) -> LinearModel:
         model = self._model
         model.sense = SENSES[self._take("objective", "Maximize or Minimize").text.lower()]
         if self._peek().text.lower() == "multi" and self._peek(2).text.lower() == "objectives":
-            raise ValueError("the model has several objectives, and only one can rank the solutions")
+            raise several_objectives(self._peek().line)
         self._label()
         model.objective, model.constant = self._sum("the objective")
-        if self._in_section() or self._peek().kind == "objective":
+        if self._peek().kind == "label" and self._is_another_objective():
+            raise several_objectives(self._peek().line)
+        if self._in_section():
             raise self._unexpected("+, - or Subject To")
-        while (section := self._take()).kind != "end":
-            if section.kind in ("", "objective"):
-                self._ahead.insert(0, section)
-                raise self._unexpected("a section other than the objective")
-            while self._in_section():
-                self._entry(section)
+        while self._peek().kind != "end":
+            self._section()
+        self._take()
         if self._peek().kind:
             raise self._unexpected("nothing after End")
-        uses = Counter(name for each in model.constraints for name in each.terms)
-        for constraint in model.constraints:
-            if uses[f"Rg{constraint.name}"] == 1:
-                self._restore_range(constraint)
+        self._apply_types()
         return model
 
-    def _entry(self, section: _Token) -> None:
+    def _is_another_objective(self) -> bool:
+        """Whether the label ahead has a sum with no comparison after it, unlike a constraint."""
+        skip = 2
+        while self._peek(skip).kind in ("sign", "number", "name"):
+            skip += 1
+        return skip > 2 and self._peek(skip).kind in ("label", *SECTIONS)
+
+    def _section(self) -> None:
+        if not self._peek().kind:
+            raise self._unexpected("End")
+        section = self._take()
+        if section.kind == "objective":
+            raise several_objectives(section.line)
+        if section.kind == "scenario":
+            raise with_scenarios(section.line)
+        if section.kind == "lazy":
+            self._lazy_level(section)
+        while self._in_section():
+            self._entry(section)
+
+    def _lazy_level(self, section: Token) -> None:
+        """Pass over the 2 of Gurobi's `Lazy Constraints 2`, which only says when a solver adds the rows."""
+        level, after = self._peek(), self._peek(1)
+        if level.kind != "number" or level.line != section.line or after.line == section.line:
+            return
+        if after.kind in ("name", "sign", "number") and self._peek(2).text != ":":
+            raise ValueError(
+                f"line {level.line}: some solvers read the {level.text} after {section.text} as a level of "
+                "laziness, and others as the start of the next constraint; give that constraint a label"
+            )
+        self._take()
+
+    def _apply_types(self) -> None:
+        """Make the listed variables integers. A word that the model has nowhere else is no variable."""
+        variables = self._model.variables
+        for name, kinds in self._listed.items():
+            if name not in variables:
+                continue
+            if len(kinds) > 1 and re.fullmatch("|".join(SECTIONS.values()), name, re.IGNORECASE):
+                raise ValueError(f"{quoted(name)} is both a variable and a heading; rename the variable")
+            variables[name].binary, variables[name].integer = "binary" in kinds, "general" in kinds
+        if stray := [quoted(name) for name in self._listed if name not in variables]:
+            self._model.notes.append(
+                f"these words are only in a list of types, and were left out: {listing(stray, 5)}; "
+                "a variable needs a coefficient or a bound, and a comment begins with a backslash"
+            )
+
+    def _entry(self, section: Token) -> None:
         first = self._peek()
-        if section.kind == "constraints":
+        if section.kind in ("constraints", "lazy"):
             self._constraint()
         elif section.kind == "bounds":
             self._bound()
-        elif section.kind == "binary":
-            self._model.variable(self._take("name", "a variable").text).binary = True
-        elif section.kind == "general":
-            self._model.variable(self._take("name", "a variable").text).integer = True
+        elif section.kind in ("binary", "general"):
+            self._listed.setdefault(self._take("name", "a variable").text, []).append(section.kind)
+            if len(self._listed) > 2 * MAX_ITEMS:
+                raise too_many_variables()
         elif section.kind == "semi":
             raise unsupported(first.line, f"variable {quoted(first.text)} is semi-continuous")
         elif section.kind == "sos":
@@ -145,7 +174,7 @@ class _Parser:
             raise unsupported(first.line, f"the model has {quoted(first.text)} under {section.text}")
 
     def _label(self) -> str | None:
-        if self._peek().kind not in ("name", "number") or self._peek(1).text != ":":
+        if self._peek().kind not in ("label", "name", "number") or self._peek(1).text != ":":
             return None
         label = self._take().text
         self._take()
@@ -194,7 +223,7 @@ class _Parser:
 
     def _leading_limit(self) -> list[tuple[str, Limit]]:
         """Read the `1 <=` of `1 <= x`, if it is there, and return it as seen from x."""
-        at = int(self._peek().kind == "sign")
+        at = 1 if self._peek().kind == "sign" else 0
         token = self._peek(at)
         if not (
             token.kind == "number"
@@ -243,18 +272,3 @@ class _Parser:
         lower, upper = self._limits(leading)
         variable.lower = variable.lower if lower is None else lower
         variable.upper = variable.upper if upper is None else upper
-
-    def _restore_range(self, row: Constraint) -> None:
-        """CPLEX and Gurobi write a range as an equation with a slack variable named Rg and the row."""
-        model, name = self._model, f"Rg{row.name}"
-        if row.terms.get(name) not in (1, -1) or name in model.objective:
-            return
-        slack = model.variables[name]
-        if slack.integer or slack.binary:
-            return
-        least, most = slack.lower or 0, math.inf if slack.upper is None else slack.upper
-        if least <= most:
-            if row.terms.pop(name) == 1:
-                least, most = -most, -least
-            row.lower, row.upper = shifted(row.lower, least), shifted(row.upper, most)
-            del model.variables[name]

@@ -4,13 +4,26 @@ import math
 import re
 from collections.abc import Callable, Iterator
 
+from ...model.numbers import plain
 from ..instance import Instance, listing, quoted
-from .linear import SENSES, Constraint, Limit, LinearModel, shifted, unsupported
+from ..tables.cells import PLAIN_NUMBER
+from .linear import (
+    SENSES,
+    Constraint,
+    Limit,
+    LinearModel,
+    several_objectives,
+    shifted,
+    unsupported,
+    with_scenarios,
+)
 
 _ROWS, _COLUMNS = (re.compile(rf"^[ \t]*{word}[ \t]*$", re.MULTILINE | re.I) for word in ("ROWS", "COLUMNS"))
 _START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*[ \t]*(?:NAME|ROWS|OBJSENSE|OBJSENS|OBJNAME)\s", re.IGNORECASE)
 # PuLP gives the sense in a comment alone.
 _SENSE_COMMENT = re.compile(r"\*\s*SENSE\s*:\s*(\w+)", re.IGNORECASE)
+_GLPK_COMMENT = re.compile(r"\*\s*Format:\s+(?:Free|Fixed) MPS")
+_DOLLAR_WORD = re.compile(r"(?<=\s)\$\S*")
 _UNSUPPORTED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "the quadratic term"),
     **dict.fromkeys(("SOS", "SETS"), "the special ordered set"),
@@ -21,10 +34,12 @@ _UNSUPPORTED = {
     "USERCUTS": "the user cut",
 }
 # These headings may have more on their line. Every other one stands alone.
-_WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
+_WITH_ARGUMENT = {
+    *("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "LAZYCONS"),
+    *("QSECTION", "QCMATRIX", "CSECTION", "SCENARIOS"),
+}
 _HEADINGS = {
     "ROWS",
-    "LAZYCONS",
     "COLUMNS",
     "RHS",
     "RANGES",
@@ -60,7 +75,9 @@ def read_mps(text: str) -> Instance:
         except ValueError as fault:
             faults.append((parser.line, fault))
         else:
-            return model.instance()
+            instance = model.instance()
+            instance.sense_doubt = parser.sense_doubt()
+            return instance
     raise max(faults, key=lambda fault: fault[0])[1]  # of the reading that got further
 
 
@@ -85,6 +102,7 @@ class _Parser:
         self._vectors: dict[str, str] = {}
         self._marked = False
         self._bounded: set[str] = set()
+        self._has_sense = self._is_from_glpk = False
 
     def parse(self, text: str) -> LinearModel:
         section = ""
@@ -93,21 +111,45 @@ class _Parser:
             if not words or line.startswith("*") or (words[0] == "*" and section != "COLUMNS"):
                 if not section and (said := _SENSE_COMMENT.match(line)):
                     self._entry("OBJSENSE", [said[1]])
+                if not section and _GLPK_COMMENT.match(line):
+                    self._is_from_glpk = True
                 continue
             heading = words[0].upper()
-            if section == "ENDATA":  # some writers put a quadratic part here
-                raise self._fault("the file goes on after ENDATA")
-            if heading in _HEADINGS and (
+            is_heading = heading in _HEADINGS and (
                 len(words) == 1 or (heading in _WITH_ARGUMENT and not (self._rows and line[0].isspace()))
-            ):
+            )
+            if section == "ENDATA":
+                # Remarks may follow, but some writers put a quadratic part here.
+                if is_heading and heading not in ("NAME", "ENDATA"):
+                    raise self._fault(f"the model goes on after ENDATA, with the section {heading}")
+            elif is_heading:
                 section = heading
+                if section == "SCENARIOS":
+                    raise with_scenarios(self.line)
                 if len(words) > 1 and heading.startswith("OBJ"):
                     self._entry(section, words[1:])
             else:
-                self._entry(section, self._split(line))
+                self._entry(section, self._split(self._without_comment(line, section)))
         if section != "ENDATA":
             raise ValueError("the MPS file has no ENDATA line, so it may have been cut short")
         return self._finished()
+
+    def sense_doubt(self) -> str | None:
+        if self._has_sense or not self._is_from_glpk:
+            return None
+        return (
+            "GLPK wrote this file, and its MPS files do not say whether to maximise, so the model is "
+            "minimised; sense='min' confirms that, and sense='max' changes it"
+        )
+
+    def _without_comment(self, line: str, section: str) -> str:
+        """Cut a line at a dollar sign that follows a whole entry, unless it begins a known name."""
+        shortest = 3 if section in ("COLUMNS", "BOUNDS") else 2
+        for word in _DOLLAR_WORD.finditer(line) if "$" in line else ():
+            is_name = word[0] in self._rows or word[0] in self._model.variables
+            if not is_name and len(line[: word.start()].split(maxsplit=shortest)) >= shortest:
+                return line[: word.start()]
+        return line
 
     def _fault(self, text: str) -> ValueError:
         return ValueError(f"line {self.line}: {text}")
@@ -130,10 +172,14 @@ class _Parser:
             self._objective = " ".join(fields)
         elif section.startswith("OBJSENS") and " ".join(fields).lower() in SENSES:
             self._model.sense = SENSES[fields[0].lower()]
+            self._has_sense = True
         else:
             raise self._unexpected("MAX or MIN" if section.startswith("OBJSENS") else "a section", fields)
 
     def _row(self, fields: list[str]) -> None:
+        # Gurobi and CPLEX give each of several objectives a priority, a weight and two tolerances.
+        if len(fields) == 6 and fields[0].upper() == "N" and all(map(PLAIN_NUMBER.fullmatch, fields[2:])):
+            raise several_objectives(self.line)
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
             raise self._unexpected("N, L, G or E and a row's name", fields)
         kind, name = fields
@@ -221,6 +267,11 @@ class _Parser:
             if isinstance(constant, float):
                 raise ValueError("the objective's constant is infinite")
             model.objective, model.constant = self._rows[objective].terms, -constant
+            if constant and self._is_from_glpk:
+                model.notes.append(
+                    f"the objective's constant was read as {plain(-constant)}, as most solvers read it, but "
+                    f"GLPK wrote this file and means {plain(constant)}; the ranking is the same either way"
+                )
         if others := [quoted(name) for name in free if name != objective]:
             model.notes.append(
                 f"row {quoted(objective)} is the objective, and the other rows of type N were left out: "
