@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from oxidd.zbdd import ZBDDManager
 
@@ -36,6 +36,7 @@ def read(
     at_least: CountLimit | None = None,
     at_most: CountLimit | None = None,
     exactly: CountLimit | None = None,
+    sum_at_least: Mapping[Any, Number] | None = None,
     quantity: str | None = None,
     slots: TableSlots | None = None,
     hidden: str | Iterable[str] | None = None,
@@ -61,6 +62,7 @@ def read(
         capacity: The most that each weight may sum to. It replaces the file's own, where it has one.
         at_least, at_most, exactly: How many items to take: `11` in all, `{"team": 3}` of each team, or
             `{"position": {"GK": 1, "DEF": 4}}` of the groups named.
+        sum_at_least: The least that some columns must sum to over the chosen items: `{"npv": 1000}`.
         quantity: The title of a column that has the most of each item: a whole number, or inf.
         slots: Places that the chosen items must fill, one each, by the labels in a column:
             `{"Position": ["PG", "SG", "PG/SG", "*"]}`. A cell may have several labels too, and `*` is any.
@@ -84,9 +86,8 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file's path, not {type(path).__name__}; see also from_dataframe")
-    limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
-    capacities, seats = _capacities(capacity), checked_slots(slots)
-    wanted = _wanted(value, weight, name, quantity, capacities, limits, seats)
+    limits = _limits(capacity, at_least, at_most, exactly, sum_at_least, slots)
+    wanted = _wanted(value, weight, name, quantity, limits)
     options = _table_options(wanted, decimal, skip_rows, skip_invalid)
     source = os.fsdecode(path)
     with _naming(source):
@@ -98,9 +99,7 @@ def read(
             category_budgets=category_budgets,
             sub_budgets=sub_budgets,
         )
-        problem = _problem(
-            data, capacities, limits, seats, hidden, sense=sense, manager=manager, variables=variables
-        )
+        problem = _problem(data, limits, hidden, sense=sense, manager=manager, variables=variables)
     _warn(source, data)
     return problem
 
@@ -115,6 +114,7 @@ def from_dataframe(
     at_least: CountLimit | None = None,
     at_most: CountLimit | None = None,
     exactly: CountLimit | None = None,
+    sum_at_least: Mapping[Any, Number] | None = None,
     quantity: str | None = None,
     slots: TableSlots | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -139,6 +139,8 @@ def from_dataframe(
         capacity: The most that the weight may sum to, or a list with one number for each weight.
         at_least, at_most, exactly: How many items to take: `11` in all, `{"team": 3}` of each team, or
             `{"position": {"GK": 1, "DEF": 4}}` of the groups named. With these, a capacity is optional.
+        sum_at_least: The least that some columns must sum to over the chosen items: `{"npv": 1000}`.
+            With this too, a capacity is optional.
         quantity: The title of a column that has the most of each item: a whole number, or inf.
         slots: Places that the chosen items must fill, one each, by the labels in a column:
             `{"Position": ["PG", "SG", "PG/SG", "*"]}`. A cell may have several labels too, and `*` is any.
@@ -156,15 +158,12 @@ def from_dataframe(
     Example:
         problem = from_dataframe(players, value="points", capacity=1000, exactly=15, at_most={"team": 3})
     """
-    limits = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
-    capacities, seats = _capacities(capacity), checked_slots(slots)
-    wanted = _wanted(value, weight, name, quantity, capacities, limits, seats)
+    limits = _limits(capacity, at_least, at_most, exactly, sum_at_least, slots)
+    wanted = _wanted(value, weight, name, quantity, limits)
     options = _table_options(wanted, decimal, skip_rows, skip_invalid)
     with _naming("DataFrame"):
         data = read_frame(frame, options)
-        problem = _problem(
-            data, capacities, limits, seats, None, sense=sense, manager=manager, variables=variables
-        )
+        problem = _problem(data, limits, None, sense=sense, manager=manager, variables=variables)
     note_labels(problem, frame)
     _warn("DataFrame", data)
     return problem
@@ -181,6 +180,28 @@ def _naming(source: str) -> Iterator[None]:
 def _warn(source: str, data: Instance) -> None:
     for note in data.notes:
         warnings.warn(f"{source}: {note}", stacklevel=3)
+
+
+class _Limits(NamedTuple):
+    """The constraints that the options ask for. `counts` is keyed by option, and the last two by column."""
+
+    capacities: list[Exact] | None
+    counts: dict[str, CountLimit | None]
+    least_sums: dict[str, Exact]
+    slots: dict[str, list[str]]
+
+
+def _limits(capacity: Any, at_least: Any, at_most: Any, exactly: Any, sums: Any, slots: Any) -> _Limits:
+    if not isinstance(sums, Mapping | None):
+        raise TypeError(
+            f"sum_at_least must map a column to a number, as in {{'npv': 1000}}, not {sums!r:.40}"
+        )
+    return _Limits(
+        _capacities(capacity),
+        {"at_least": at_least, "at_most": at_most, "exactly": exactly},
+        {str(title): exact(least, f"sum_at_least[{title!r}]") for title, least in (sums or {}).items()},
+        checked_slots(slots),
+    )
 
 
 def _capacities(capacity: Any) -> list[Exact] | None:
@@ -200,28 +221,22 @@ def _titles(titles: Any, what: str) -> tuple[str, ...] | None:
     return tuple(map(str, listed))
 
 
-def _wanted(
-    value: Any,
-    weight: Any,
-    name: Any,
-    quantity: Any,
-    capacities: list[Exact] | None,
-    limits: Mapping[str, CountLimit | None],
-    slots: Mapping[str, list[str]],
-) -> Wanted:
+def _wanted(value: Any, weight: Any, name: Any, quantity: Any, limits: _Limits) -> Wanted:
     for what, title in {"value": value, "quantity": quantity}.items():
         if not isinstance(title, str | int | None):
             raise TypeError(f"{what} must be one column's title, not {title!r:.40}")
-    # Slots and limits on the count make a problem by themselves.
-    counted = bool(slots) or any(limit is not None for limit in limits.values())
+    capacities, counts, least_sums, slots = limits
+    # The other limits make a problem by themselves.
+    has_others = bool(slots or least_sums) or any(limit is not None for limit in counts.values())
     return Wanted(
         None if value is None else str(value),
         _titles(weight, "weight"),
         _titles(name, "name"),
-        tuple(dict.fromkeys((*group_columns(limits), *slots))),
-        weightless=capacities == [] or (capacities is None and counted),
+        tuple(dict.fromkeys((*group_columns(counts), *slots))),
+        weightless=capacities == [] or (capacities is None and has_others),
         capacity=capacities is None,
         quantity=None if quantity is None else str(quantity),
+        amounts=tuple(least_sums),
     )
 
 
@@ -239,36 +254,35 @@ def _table_options(
 
 def _problem(
     data: Instance,
-    capacities: list[Exact] | None,
-    limits: Mapping[str, CountLimit | None],
-    slots: Mapping[str, list[str]],
+    limits: _Limits,
     hidden: str | Iterable[str] | None,
     *,
     sense: Literal["max", "min"] | None,
     **placement: Any,
 ) -> Problem:
-    if data.bounds and capacities:
-        raise ValueError("a model states its own constraints, so capacity= does not apply")
+    if sense is None and data.sense_doubt:
+        data.notes.append(data.sense_doubt)
     sense = data.sense if sense is None else sense
-    capacities = data.capacities if capacities is None else capacities
-    if data.weights and not capacities:
-        raise ValueError("the table gives no capacity; give capacity=")
-    if len(capacities) != len(data.weights):
-        raise ValueError(
-            f"each weight needs one capacity, but weight= has {len(data.weights)} "
-            f"and capacity= has {len(capacities)}"
-        )
-    for each in capacities:
-        if each < 0:
-            raise ValueError(f"a capacity must be 0 or more, not {plain(each)}")
-    budgets = [*zip(data.weights, capacities), *data.side_budgets]
+    budgets = _budgets(data, limits.capacities, sense)
     quantities, fixings = _item_bounds(data)
-    counts = [*fixings, *count_constraints(limits, data), *slot_constraints(slots, data)]
+    others = [
+        *fixings,
+        *(Linear(data.amounts[title], at_least=least) for title, least in limits.least_sums.items()),
+        *count_constraints(limits.counts, data),
+        *slot_constraints(limits.slots, data),
+    ]
+    has_negative_weight = any(weight < 0 for row, _ in budgets for weight in row)
+    only_budgets = budgets and not others and not has_negative_weight
+    if sense == "min" and only_budgets and min(data.values, default=-1) >= 0:
+        data.notes.append(
+            "taking nothing is best, because a capacity is only the most that a sum may be; "
+            "sum_at_least= gives the least that a table's column must sum to"
+        )
     unseen = (
         [] if hidden is None else _matching(hidden, data.names or list(map(str, range(len(data.values)))))
     )
     options: dict[str, Any] = {"names": data.names, "quantities": data.quantities or quantities, **placement}
-    if sense == "max" and not counts and not unseen and not data.constant:
+    if sense == "max" and not (others or unseen or data.constant or has_negative_weight):
         if len(budgets) == 1:
             return Knapsack(data.values, *budgets[0], **options)
         if len(data.rows) == 1:
@@ -279,9 +293,30 @@ def _problem(
     constraints = [
         *(Linear(row, at_most=most) for row, most in budgets),
         *(Linear(row.terms, at_least=row.at_least, at_most=row.at_most) for row in data.rows),
-        *counts,
+        *others,
     ]
     return Problem(data.values, constraints, sense=sense, constant=data.constant, hidden=unseen, **options)
+
+
+def _budgets(data: Instance, given: list[Exact] | None, sense: str) -> list[tuple[list[Exact], Exact]]:
+    """Return each row of weights with its capacity."""
+    if data.bounds and given:
+        raise ValueError("a model states its own constraints, so capacity= does not apply")
+    capacities = data.capacities if given is None else given
+    if data.weights and not capacities:
+        options = "capacity="
+        if sense == "min":
+            options = "capacity= for the most that a column may sum to, or sum_at_least= for the least"
+        raise ValueError(f"the table gives no capacity; give {options}")
+    if len(capacities) != len(data.weights):
+        raise ValueError(
+            f"each weight needs one capacity, but weight= has {len(data.weights)} "
+            f"and capacity= has {len(capacities)}"
+        )
+    for weights, capacity in zip(data.weights, capacities):
+        if capacity < 0 <= min(weights, default=0):
+            raise ValueError(f"a capacity must be 0 or more, not {plain(capacity)}")
+    return [*zip(data.weights, capacities), *data.side_budgets]
 
 
 def _item_bounds(data: Instance) -> tuple[dict[int, Quantity], list[Choose | Linear]]:
@@ -290,7 +325,10 @@ def _item_bounds(data: Instance) -> tuple[dict[int, Quantity], list[Choose | Lin
     fixings: list[Choose | Linear] = []
     for item, (name, (least, most)) in enumerate(zip(data.names or (), data.bounds)):
         if least is None:
-            raise ValueError(f"variable {quoted(name)} is unbounded: it is an integer with no lower bound")
+            raise ValueError(
+                f"variable {quoted(name)} is unbounded: it is an integer with no lower bound, and no single "
+                "row implies one; give it a lower bound"
+            )
         if most is not None and least > most:  # no value is allowed, so the model has no solution
             fixings.append(Linear({item: 1}, at_least=least, at_most=most))
         elif most is None or least < 0 or most > 1:

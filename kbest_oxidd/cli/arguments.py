@@ -15,13 +15,19 @@ DEFAULT_SHOWN = 10
 _QUERIES = ("k", "threshold", "gap", "abs_gap")
 _COUNT_LIMITS = ("at_least", "at_most", "exactly")
 _READING = (
-    *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS, "quantity", "slots", "hidden"),
-    *("category_budgets", "sub_budgets", "encoding", "decimal", "skip_rows", "skip_invalid", "sense"),
+    *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS, "sum_at_least", "quantity", "slots"),
+    *("hidden", "category_budgets", "sub_budgets", "encoding", "decimal", "skip_rows", "skip_invalid"),
+    "sense",
 )
 _KEYWORD = re.compile(
     rf"(?<![\w'-])({'|'.join(_READING[:-1])}|time_limit|memory_limit|min_distance|max_share|abs_gap|gap|threshold)="
-    r"(?:True|\[(\d+)\]|('[.,]'))?"
+    r"(?:True|\[(\d+(?:, \d+)*)\]|('[.,]'))?"
 )
+_RESPELLED = {
+    "kb.diverse(problem, ...)": "--min-distance or --max-share with no -k, threshold or gap",
+    "sense='min'": "--minimize",
+    "sense='max'": "--maximize",
+}
 # Above any count of subsets that a problem can have, and short of what is slow to write out.
 _MOST_DIGITS = 40_000
 
@@ -44,6 +50,10 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     for column, labels in args.slots or ():
         slots.setdefault(column, []).extend(labels)
     args.slots = slots or None
+    sums: dict[str, int | Decimal] = {}
+    for column, least in args.sum_at_least or ():
+        sums[column] = max(least, sums.get(column, least))
+    args.sum_at_least = sums or None
     args.reading = {key: getattr(args, key) for key in _READING if getattr(args, key) is not None}
     if args.resume is not None and (args.file is not None or args.reading):
         raise UsageError(
@@ -63,10 +73,12 @@ def with_flags(message: str) -> str:
     """Respell the keyword arguments that a message of the library recommends as this command's flags."""
 
     def flag(match: re.Match[str]) -> str:
-        return " ".join(filter(None, ["--" + match[1].replace("_", "-"), match[2], match[3]]))
+        rows = match[2] and match[2].replace(" ", "")
+        return " ".join(filter(None, ["--" + match[1].replace("_", "-"), rows, match[3]]))
 
-    whole = "--min-distance or --max-share with no -k, threshold or gap"
-    return _KEYWORD.sub(flag, message.replace("kb.diverse(problem, ...)", whole))
+    for call, flags in _RESPELLED.items():
+        message = message.replace(call, flags)
+    return _KEYWORD.sub(flag, message)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -108,6 +120,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--at-most", **limit, help="items to take: 11 in all, team=3 of each team, or position:GK=1,DEF=4")
     add("--at-least", **limit, help="likewise; each may be repeated")
     add("--exactly", **limit, help="likewise")
+    add(
+        "--sum-at-least",
+        action="append",
+        type=_least_sum,
+        metavar="COLUMN=NUMBER",
+        help="the least that a column must sum to, such as npv=1000; may be repeated",
+    )
     add("--quantity", metavar="COLUMN", help="the column that says how many of each item may be taken")
     add(
         "--slots",
@@ -211,6 +230,13 @@ def _count_limit(text: str) -> tuple[str | None, dict[str | None, int]]:
     if match is None:
         raise argparse.ArgumentTypeError(f"{text!r:.40} is not N, COLUMN=N or COLUMN:LABEL=N,LABEL=N")
     return match[1], {None: _count(match[2])}
+
+
+def _least_sum(text: str) -> tuple[str, int | Decimal]:
+    column, _, number = text.rpartition("=")
+    if not column:
+        raise argparse.ArgumentTypeError(f"{text!r:.40} is not COLUMN=NUMBER, such as npv=1000")
+    return column, _number(number)
 
 
 def _slots(text: str) -> tuple[str, list[str]]:

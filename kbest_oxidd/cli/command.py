@@ -105,7 +105,9 @@ def _shortlist(search: kb.Search, args: argparse.Namespace) -> str:
     causes = [str(each.message).partition(":")[0].replace(" ", "_") for each in caught]
     status = next((each for each in output.STATUS if any(each in cause for cause in causes)), "complete")
     # The ranking tells whether there is any solution, and it is what can be saved and resumed.
-    k = DEFAULT_K if args.save is not None else int(not chosen)
+    k = 0 if chosen else 1
+    if args.save is not None:
+        k = DEFAULT_K
     best = _advance(search, {"k": k}, args) if k and status != "interrupted" else search.result()
     bound = chosen[0].value if chosen else best.best_value if best else best.bound
     try:

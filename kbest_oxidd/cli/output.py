@@ -95,7 +95,7 @@ def status_line(result: Listing) -> str:
     """Say how a search ended."""
     if result.status == "complete":
         is_short = isinstance(result, Shortlist) and result.count < result.wanted
-        return "complete" + "; no further solution qualifies" * is_short
+        return "complete; no further solution qualifies" if is_short else "complete"
     kept = "these are still exactly the " + ("first" if isinstance(result, Shortlist) else "best")
     kept = kept if result.count else "no solution was reached"
     return f"{STATUS[result.status]}; {kept}"
@@ -138,8 +138,13 @@ def csv_text(parts: Iterable[object]) -> str:
 def as_csv(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
     problem, contents = result.problem, Contents(result.problem)
     weight = ["weight"] if isinstance(problem, kb.Knapsack) else []
-    further = ["quantities"] * bool(contents.with_quantity) + ["slots"] * contents.has_slots
-    yield csv_line(["rank", "value", *weight, "items", "names", *further])
+    titles = ["rank", "value", *weight, "items", "names"]
+    if contents.with_quantity:
+        titles.append("quantities")
+    if contents.has_slots:
+        titles.append("slots")
+    summed = _summed_columns(problem)
+    yield csv_line([*titles, *(f"total {position}" for position in summed)])
     for rank, solution in solutions:
         numbers = map(digits, _fields(problem, rank, solution).values())
         cells = [*numbers, " ".join(map(str, solution.items)), csv_text(solution.names)]
@@ -149,7 +154,28 @@ def as_csv(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
             cells.append(
                 csv_text(f"{slot}: {problem.names[item]}" for slot, item in contents.seats(solution))
             )
+        if summed:
+            totals = solution.totals
+            cells += (_total_cell(totals[position]) for position in summed)
         yield csv_line(cells)
+
+
+def _summed_columns(problem: kb.Problem) -> list[int]:
+    """Return the positions of the constraints that have a number for every item, as a table's columns do.
+
+    The rows of a model, which may be thousands, name their items instead. A knapsack's sum is its weight.
+    """
+    if isinstance(problem, kb.Knapsack):
+        return []
+    return [
+        position
+        for position, each in enumerate(problem.constraints)
+        if isinstance(each, kb.Linear) and not isinstance(each.coefficients, Mapping)
+    ]
+
+
+def _total_cell(total: int | float | None) -> str:
+    return "" if total is None else digits(_whole_if_exact(total))
 
 
 def heading(source: str, problem: kb.Problem) -> str:
@@ -189,12 +215,15 @@ def _table_rows(problem: kb.Problem, solutions: Iterator[Ranked]) -> Iterator[st
     names, contents = [printable(str(name)) for name in problem.names], Contents(problem)
 
     def listed(counts: Mapping[int, int], signed: bool = False) -> list[str]:
-        return [
-            f"{count:{'+' if signed else ''},} x {names[item]}"
-            if item in contents.with_quantity
-            else ("+" if count > 0 else "-") * signed + names[item]
-            for item, count in counts.items()
-        ]
+        parts = []
+        for item, count in counts.items():
+            if item in contents.with_quantity:
+                parts.append(f"{count:{'+' if signed else ''},} x {names[item]}")
+            elif signed:
+                parts.append(("+" if count > 0 else "-") + names[item])
+            else:
+                parts.append(names[item])
+        return parts
 
     def in_full(solution: kb.Solution) -> list[str]:
         seats = contents.seats(solution)

@@ -21,7 +21,9 @@ def conflict_lines(problem: kb.Problem, constraints: list[Any]) -> Iterator[str]
         number = next(number for number, each in stated if each is constraint)
         items: Any = constraint.items if isinstance(constraint, kb.Choose) else ()
         names = [str(problem.names[i] if hasattr(i, "__index__") else i) for i in items[:_NAMES_SHOWN]]
-        listed = f" of {', '.join(names)}{', ...' * (len(items) > len(names))}" * bool(names)
+        if len(items) > len(names):
+            names.append("...")
+        listed = f" of {', '.join(names)}" if names else ""
         yield printable(f"  constraint {number}: {constraint!r}{listed}") + "\n"
 
 
@@ -50,7 +52,7 @@ def as_json(report: kb.Sensitivity, most: int | None) -> Iterator[str]:
         values = (_cell(value, "null", '"undecided"') for value in report[item])
         sides = ", ".join(f'"{side}": {value}' for side, value in zip(_SIDES, values))
         name = json.dumps(report.problem.names[item])
-        yield f'{"," * bool(position)}\n    {{"item": {item}, "name": {name}, {sides}}}'
+        yield f'{"," if position else ""}\n    {{"item": {item}, "name": {name}, {sides}}}'
     yield "\n  ]\n}\n"
 
 
@@ -66,7 +68,7 @@ def as_table(source: str, report: kb.Sensitivity, most: int | None) -> Iterator[
         yield f"{NO_SOLUTION}\n"
         return
     ending = "complete" if report.status == "complete" else STATUS[report.status]
-    left = f"; {len(report.undecided):,} undecided" * bool(report.undecided)
+    left = f"; {len(report.undecided):,} undecided" if report.undecided else ""
     yield f"the best value with each item and without it, the closest calls first ({ending}{left})\n\n"
     items = _items(report, most)
     rows = [("with", "without", "item")]

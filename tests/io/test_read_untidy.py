@@ -17,7 +17,7 @@ from kbest_oxidd.cli import main
 # ruff: noqa: F811
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
-UNUSABLE = CLEAN + "rope,,1\nbook,3,-2\nlamp,n/a,1\n"
+UNUSABLE = CLEAN + "rope,,1\nbook,3,?\nlamp,n/a,1\n"
 
 
 def test_unusable_rows_make_one_error_and_one_option_leaves_them_out(read):
@@ -28,10 +28,12 @@ def test_unusable_rows_make_one_error_and_one_option_leaves_them_out(read):
     with pytest.warns(UserWarning, match="left out: 5, 6, 7$"):
         assert contents(read(UNUSABLE, skip_invalid=True)) == ITEMS
     with pytest.warns(UserWarning, match="left out") as caught:
-        assert contents(read(UNUSABLE + "Total,1548.5,7.25\nSource: a shop,,", skip_invalid=True)) == ITEMS
+        assert contents(read(UNUSABLE + "Total,1548.5,9.25\nSource: a shop,,", skip_invalid=True)) == ITEMS
         assert contents(read(CLEAN + "rope,,9\n,1545.5,16.25", skip_invalid=True)) == ITEMS
     assert sum("is a totals row" in str(each.message) for each in caught) == 2
     assert contents(read(CLEAN, skip_invalid=True)) == ITEMS
+    with pytest.warns(UserWarning, match="left out: 5$"):
+        assert contents(read(CLEAN + "book,3,-2", skip_invalid=True)) == ITEMS
     assert read("value,weight\n-1,-0.0").values == (-1,)
     with pytest.raises(ValueError, match="no row is usable"):
         read(CLEAN, value="name", skip_invalid=True)
@@ -249,6 +251,39 @@ def test_polars_and_arrow(make):
         )
     best = kb.top_k(problem, 1)[0]
     assert (best.value, best.names) == (large + 2, ("a", "b"))
+
+
+def pandas_column(dtype):
+    def column(numbers):
+        if "pyarrow" in dtype:
+            pytest.importorskip("pyarrow")
+        return pd.Series(numbers, dtype="float32").astype(dtype)
+
+    return pytest.param(column, pd.DataFrame, id=dtype)
+
+
+def polars_column(dtype):
+    def column(numbers):
+        pl = pytest.importorskip("polars")
+        return pl.Series(numbers, dtype=getattr(pl, dtype, None) or pytest.skip(f"Polars has no {dtype}"))
+
+    return pytest.param(column, lambda columns: pytest.importorskip("polars").DataFrame(columns), id=dtype)
+
+
+@pytest.mark.parametrize(
+    ("column", "frame"),
+    [
+        *map(
+            pandas_column, ["float16", "float32[pyarrow]", "float16[pyarrow]", "category", "Sparse[float32]"]
+        ),
+        *map(polars_column, ["Float32", "Float16"]),
+    ],
+)
+def test_narrow_floats_mean_their_own_shortest_decimal(column, frame):
+    weights = column([0.1, 0.2])
+    framed = kb.from_dataframe(frame({"value": [1, 2], "weight": weights}), capacity=0.3)
+    for problem in (framed, kb.Knapsack([1, 2], weights, 0.3)):
+        assert (problem.weights, kb.top_k(problem, 1).best_value) == ((0.1, 0.2), 3)
 
 
 def test_a_lazy_frame_is_refused():

@@ -184,7 +184,8 @@ def _ranges(entries: Any, items: int, what: str, as_stated: bool) -> dict[int, A
         item, least, most = entry
         _require(0 <= _typed(item, int, what) < items and item not in result, what)
         ends = _integers([least] if as_stated and most is None else [least, most], what)
-        _require(least + (not as_stated) <= ends[-1] and max(map(abs, ends)) < 10 ** (3 * MAX_DIGITS), what)
+        least_end = least if as_stated else least + 1
+        _require(least_end <= ends[-1] and max(map(abs, ends)) < 10 ** (3 * MAX_DIGITS), what)
         result[item] = least, most
     return result
 

@@ -104,5 +104,5 @@ def _header(text: str) -> dict[str, list[str]]:
 def _numbers(header: dict[str, list[str]], key: str, count: int) -> list[int]:
     entries = header.get(key, [])
     if len(entries) != count or not all(re.fullmatch(NUMBER, entry) for entry in entries):
-        raise ValueError(f"its header needs {key} with {count} whole number{'s' * (count != 1)}")
+        raise ValueError(f"its header needs {key} with {count} whole number{'' if count == 1 else 's'}")
     return list(map(int, entries))

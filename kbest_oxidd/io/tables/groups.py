@@ -2,20 +2,30 @@
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from ...model.constraints import Choose
 from ...model.numbers import whole
 from ..instance import Instance, listing, quoted
-from .cells import is_number
+from .cells import is_number, without_percent
 from .grid import as_text
+from .header import title_words
 
 # A count of all items, or {column: count of each group, or {label: count}}. As a column, None means all
 # items; as a label, every group not named.
 CountLimit: TypeAlias = int | Mapping[Any, int | Mapping[Any, int]]
 _JOINT = re.compile(r"[/,;|&+／、，]")
+# Words of a title which tell that its numbers are names, and words which tell that they are amounts.
+_LABELLING = re.compile(
+    "id|no|nr|number|code|team|club|squad|group|class|category|kind|type|position|tier|level|grade|region"
+    "|zone|district|ward|department|site|year|quarter|month|week|day|round|phase"
+)
+_MEASURING = re.compile(
+    "value|profit|score|point|benefit|vote|revenue|npv|weight|cost|price|salary|budget|mass|volume|amount"
+    "|fte|staff|headcount|hour|minute|days|weeks|months|years|duration|effort|area|calorie|kcal|kg"
+)
 
 
 def group_columns(limits: Mapping[str, CountLimit | None]) -> tuple[str, ...]:
@@ -69,10 +79,43 @@ def _counts(kind: str, limit: CountLimit | None, data: Instance) -> Iterator[tup
         for key in limited:
             yield groups[key], whole(by_label[named.get(key)], f"{kind}[{column!r}]")
         shown = {key: quoted(labels[items[0]]) for key, items in groups.items()}
-        for doubt in (_near_labels, _joined_labels):
-            note = doubt(shown, set(limited), set(named))
+        doubts = [doubt(shown, set(limited), set(named)) for doubt in (_near_labels, _joined_labels)]
+        if limited and not named:
+            sizes = {key: len(items) for key, items in groups.items()}
+            doubts.append(_sum_meant(kind, str(column), sizes, whole(by_label[None], kind)))
+        for note in doubts:
             if note and (note := f"in column {quoted(column)}, {note}") not in data.notes:
                 data.notes.append(note)
+
+
+def _sum_meant(kind: str, title: str, sizes: dict[str, int], count: int) -> str | None:
+    """Report a limit on each group that was probably meant for the column's sum. `sizes` are by label."""
+    if not count or not _are_amounts(title, sizes, count):
+        return None
+    most = f"list the column in weight= beside any other weight, with {count} in capacity="
+    least = "give it in sum_at_least="
+    remedy = {"at_most": most, "at_least": least}.get(kind, f"{least} and {most}")
+    return (
+        f"the numbers were taken as labels of groups, so {kind}= counts the items that share each number; "
+        f"to limit their sum, {remedy}"
+    )
+
+
+def _are_amounts(title: str, sizes: dict[str, int], count: int) -> bool:
+    """Tell a column of amounts, such as hours, from one that numbers teams."""
+    numbers = [label for label in sizes if is_number(label) or without_percent(label)]
+    if 2 * len(numbers) <= len(sizes):
+        return False
+    words = title_words(title)
+    is_labelling, is_measuring = (any(map(each.fullmatch, words)) for each in (_LABELLING, _MEASURING))
+    if is_labelling != is_measuring:
+        return is_measuring
+    if not all(label.isdecimal() and len(label) < 20 for label in numbers):
+        return True
+    wholes = sorted(map(int, numbers))
+    is_numbering = wholes[-1] - wholes[0] == len(wholes) - 1 and count <= wholes[-1]
+    # As a count, a limit above the size of every group either says nothing or cannot be met.
+    return not is_numbering and count > max(sizes.values())
 
 
 def _near_labels(shown: dict[str, str], limited: set[str], named: set[str]) -> str | None:
@@ -93,11 +136,13 @@ def _near_labels(shown: dict[str, str], limited: set[str], named: set[str]) -> s
 def _joined_labels(shown: dict[str, str], limited: set[str], named: set[str]) -> str | None:
     """Report cells such as PG/SG, which list limited groups but count towards none of them."""
     parts = {key: frozenset(map(str.strip, _JOINT.split(key))) - {""} for key in shown}
-    spellings = Counter(parts[key] for key in limited)
+    spellings = defaultdict(set)
+    for key in limited:
+        spellings[parts[key]].add(key)
     joined = [
         shown[key]
         for key, own in parts.items()
-        if len(own) > 1 and key not in named and (own & limited or spellings[own] > (key in limited))
+        if len(own) > 1 and key not in named and (own & limited or not spellings[own] <= {key})
     ]
     if not joined:
         return None

@@ -43,6 +43,8 @@ class Wanted:
     # Whether to look for a column that states the capacity.
     capacity: bool = False
     quantity: str | None = None
+    # The columns whose sums have lower limits.
+    amounts: tuple[str, ...] = ()
 
     def titles(self) -> list[str]:
         return [
@@ -50,6 +52,7 @@ class Wanted:
             *(self.weights or ()),
             *(self.names or ()),
             *self.groups,
+            *self.amounts,
         ]
 
 
@@ -64,7 +67,12 @@ class Header(NamedTuple):
     groups: list[int]
     capacities: list[int]
     notes: list[str]
-    quantity: int | None = None
+    quantity: int | None
+    amounts: list[int]
+
+    def summed(self) -> list[int]:
+        """Return the columns that are added up over the chosen items: value, weights and amounts."""
+        return [self.value, *self.weights, *self.amounts]
 
 
 def find_header(rows: Sequence[Row], wanted: Wanted, titled: bool) -> Header:
@@ -77,7 +85,7 @@ def find_header(rows: Sequence[Row], wanted: Wanted, titled: bool) -> Header:
     found = None
     faults: list[tuple[int, ValueError]] = []
     for position, row in enumerate(rows[:_MAX_ROWS_ABOVE]):
-        if found and any(is_number(row.cell(column)) for column in (found.value, *found.weights)):
+        if found and any(is_number(row.cell(column)) for column in found.summed()):
             break
         try:
             found = _as_header(position, row, wanted)
@@ -108,22 +116,29 @@ def _as_header(position: int, row: Row, wanted: Wanted) -> Header:
     weights = [_titled(titles, title, "weight=") for title in wanted.weights or ()]
     quantity = None if wanted.quantity is None else _titled(titles, wanted.quantity, "quantity=")
     counts = [] if quantity is None else [quantity]
+    amounts = [_titled(titles, title, "sum_at_least=") for title in wanted.amounts]
     if value is None:
-        value = _usual(titles, "value", weights + counts, notes)
+        value = _usual(titles, "value", weights + counts + amounts, notes)
     if wanted.weights is None and not wanted.weightless:
         weights = [_usual(titles, "weight", [value, *counts], notes)]
     elif wanted.weights is None:
         with suppress(ValueError):
-            unused = titles[_usual(titles, "weight", [value, *counts], [])]
+            unused = titles[_usual(titles, "weight", [value, *counts, *amounts], [])]
             notes.append(f"the sum of column {quoted(unused)} is not limited; capacity= limits it")
     names = [_titled(titles, title, "name=") for title in wanted.names or ()]
     if wanted.names is None:
         keys = [_key(title) for title in titles]
         names = next(([keys.index(key) for key in way] for way in _NAMING if set(way) <= set(keys)), [])
     groups = [_titled(titles, title, "the group limits or slots") for title in wanted.groups]
-    unused_columns = (i for i in range(len(titles)) if i not in (value, *weights, *names, *groups, *counts))
+    used = {value, *weights, *amounts, *names, *groups, *counts}
+    unused_columns = (i for i in range(len(titles)) if i not in used)
     capacities = [i for i in unused_columns if wanted.capacity and _CAPACITY.fullmatch(_bare(titles[i]))]
-    return Header(position, titles, value, weights, names, groups, capacities, notes, quantity)
+    return Header(position, titles, value, weights, names, groups, capacities, notes, quantity, amounts)
+
+
+def title_words(title: str) -> set[str]:
+    """Return a title's words in lower case, each also without a plural's s."""
+    return {form for word in _key(title).split() for form in (word, word.removesuffix("s"))}
 
 
 def _key(title: str) -> str:
@@ -158,7 +173,8 @@ def _usual(titles: list[str], role: str, taken: list[int], notes: list[str]) -> 
         choices = listing(quoted(titles[column]) for column in found)
         raise ValueError(f"more than one column may be the {role}; give {role}= one of {choices}")
     if not found:
-        raise ValueError(f"no column is plainly the {role}; name it with {role}=; {_columns(titles)}")
+        other = ", or give a least sum with sum_at_least=" if role == "weight" else ""
+        raise ValueError(f"no column is plainly the {role}; name it with {role}={other}; {_columns(titles)}")
     if best > _SURE:
         notes.append(
             f"column {quoted(titles[found[0]])} was taken as the {role}; {role}= confirms or changes it"

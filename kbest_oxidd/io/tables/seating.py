@@ -48,7 +48,8 @@ def slot_constraints(slots: Mapping[str, list[str]], data: Instance) -> list[Slo
                 fault = f"column {quoted(column)} has no label {quoted(unknown[0])} for slot {quoted(text)}"
                 if len(unknown) == len(wanted):
                     raise ValueError(f"{fault}; its labels are {listing(map(quoted, shown))}")
-                data.notes += [fault] * (fault not in data.notes)
+                if fault not in data.notes:
+                    data.notes.append(fault)
             seen[text] += 1
             key = text if seen[text] == 1 else f"{text} ({seen[text]})"
             eligible[key] = [item for item, labels in enumerate(has) if _ANY in wanted or labels & wanted]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...model.numbers import Exact
+from ...model.numbers import MAX_ITEMS, Exact
 from ..instance import Instance, listing, quoted
 from .cells import NumberColumn, is_number, read_columns
 from .grid import Row, as_text
@@ -37,51 +37,85 @@ def read_table(
     `separator` is what cut the rows, if they were text. `titled` says that the first row is the header,
     and `totals` whether the format can hold totals.
     """
-    whole_table, rows = rows, [row for row in rows if row.number not in options.skip_rows]
-    header = find_header(rows, options.wanted, titled)
+    unskipped = [row for row in rows if row.number not in options.skip_rows]
+    header = find_header(unskipped, options.wanted, titled)
     notes = [*header.notes]
-    body = rows[header.position + 1 :]
-    if separator:
-        _check_widths(body, header, separator, notes)
-    used = [header.value, *header.weights]
-    if totals:
-        body = _without_partial_totals(body, used, notes)
-    body, unusable = screened(body, header, options.skip_invalid, notes)
-    if not body:
-        raise ValueError("there are no items below the header")
+    body, unusable = _body(unskipped[header.position + 1 :], header, options, separator, totals, notes)
 
-    numbers = [row.number for row in body]
-    columns = [NumberColumn(header.titles[i], numbers, [row.cell(i) for row in body]) for i in used]
     # Where commas separate the cells, the point is the usual mark: 1.234 is a decimal and "1,234" is not.
     usual = "." if separator == "," else None
-    below = [row for row in whole_table if row.number > rows[header.position].number]
-    stated = _capacity_column(below, header)
+    columns = [_column(body, header, position) for position in header.summed()]
+    # A row that is skipped as an item may still hold the capacity.
+    stated = _capacity_column([row for row in rows if row.number > unskipped[header.position].number], header)
     table = read_columns([*columns, *stated], options.decimal, usual)
     capacities = _capacity(stated[0], table.pop(), notes) if stated else []
-    naming = header.names or _distinct_text_column(
-        [r for i, r in enumerate(body) if i not in unusable], header
-    )
-    names = [" ".join(as_text(row.label(i)) for i in naming).strip() for row in body] if naming else None
-    kept = item_rows(body, table, names, notes) if totals else range(len(body))
-    kept = [i for i in kept if i not in unusable]
-    counts: list[int | float | None] = []
-    if (at := header.quantity) is not None:
-        stock = NumberColumn(header.titles[at], [numbers[i] for i in kept], [body[i].cell(at) for i in kept])
-        counts = read_quantities(stock, columns, options.decimal, usual, options.skip_invalid, notes)
-        kept = [i for i, count in zip(kept, counts) if count is not None]
 
-    values, *weights = ([column[i] for i in kept] for column in table)
-    instance = Instance(values, weights, capacities, notes=notes, row_numbers=[numbers[i] for i in kept])
-    instance.quantities = [count for count in counts if count is not None]
+    names = _names(body, unusable, header)
+    candidates = item_rows(body, table, names, notes) if totals else range(len(body))
+    kept = [i for i in candidates if i not in unusable]
+    quantities: dict[int, int | float] = {}
+    if header.quantity is not None:
+        stock = _column([body[i] for i in kept], header, header.quantity)
+        counts = read_quantities(stock, columns, options.decimal, usual, options.skip_invalid, notes)
+        quantities = {i: count for i, count in zip(kept, counts) if count is not None}
+        kept = list(quantities)
+
+    items = [body[i] for i in kept]
+    instance = _instance(items, [[column[i] for i in kept] for column in table], options.wanted, header)
+    instance.capacities, instance.quantities, instance.notes = capacities, list(quantities.values()), notes
     if names:
         instance.names = _distinct([names[i] for i in kept], instance.row_numbers, notes)
     for title, position in zip(options.wanted.groups, header.groups):
-        instance.labels[title] = [as_text(body[i].label(position)) for i in kept]
-        if blank := [str(body[i].number) for i in kept if body[i].label(position) == ""]:
-            notes.append(
-                f"column {quoted(title)} is empty in row {listing(blank, 5)}; such an item is in no group"
-            )
+        instance.labels[title] = _labels(items, position, title, notes)
     return instance
+
+
+def _body(
+    rows: Sequence[Row],
+    header: Header,
+    options: TableOptions,
+    separator: str | None,
+    totals: bool,
+    notes: list[str],
+) -> tuple[list[Row], set[int]]:
+    """Return the rows below the header that may be items, and the positions of the unusable among them."""
+    if separator:
+        _check_widths(rows, header, separator, notes)
+    if totals:
+        rows = _without_partial_totals(rows, header.summed(), notes)
+    if not rows:
+        raise ValueError("there are no items below the header")
+    return screened(rows, header, options.skip_invalid, notes)
+
+
+def _column(rows: Sequence[Row], header: Header, position: int) -> NumberColumn:
+    numbers, cells = [row.number for row in rows], [row.cell(position) for row in rows]
+    return NumberColumn(header.titles[position], numbers, cells)
+
+
+def _names(body: Sequence[Row], unusable: set[int], header: Header) -> list[str] | None:
+    """Return each row's name, or None if no column gives names."""
+    usable = [row for i, row in enumerate(body) if i not in unusable]
+    naming = header.names or _distinct_text_column(usable, header)
+    return [" ".join(as_text(row.label(i)) for i in naming).strip() for row in body] if naming else None
+
+
+def _instance(items: Sequence[Row], table: list[list[Exact]], wanted: Wanted, header: Header) -> Instance:
+    """Return the items with their numbers. `table` has a list for each of the header's summed columns."""
+    if len(items) > MAX_ITEMS:
+        raise ValueError(f"the table is past the limit of {MAX_ITEMS:,} items")
+    values, *others = table
+    weights, amounts = others[: len(header.weights)], others[len(header.weights) :]
+    numbers = [row.number for row in items]
+    return Instance(values, weights, [], amounts=dict(zip(wanted.amounts, amounts)), row_numbers=numbers)
+
+
+def _labels(items: Sequence[Row], position: int, title: str, notes: list[str]) -> list[str]:
+    if blank := [str(row.number) for row in items if row.label(position) == ""]:
+        notes.append(
+            f"column {quoted(title)} is empty in row {listing(blank, 5)}; such an item is in no group"
+        )
+    return [as_text(row.label(position)) for row in items]
 
 
 def _capacity_column(rows: Sequence[Row], header: Header) -> list[NumberColumn]:
@@ -90,8 +124,7 @@ def _capacity_column(rows: Sequence[Row], header: Header) -> list[NumberColumn]:
         return []
     (column,) = header.capacities
     filled = [row for row in rows if row.cell(column) != ""]
-    numbers, cells = [row.number for row in filled], [row.cell(column) for row in filled]
-    return [NumberColumn(header.titles[column], numbers, cells, "give capacity=")] if filled else []
+    return [_column(filled, header, column)._replace(remedy="give capacity=")] if filled else []
 
 
 def _capacity(column: NumberColumn, numbers: list[Exact], notes: list[str]) -> list[Exact]:
