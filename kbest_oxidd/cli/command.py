@@ -179,6 +179,8 @@ def _print(result: output.Listing, solutions: Iterable[output.Ranked], args: arg
     elif args.csv:
         if result.status != "complete":  # the rows have no place for it
             _tell("warning", output.status_line(result))
+        if line := output.candidate_line(result):
+            _tell("warning", line)
         _write(output.as_csv(result, solutions), "utf-8")
     else:
         _write(output.as_table(_source(args), result, solutions))
@@ -228,14 +230,12 @@ def _write(pieces: Iterable[str], encoding: str | None = None) -> None:
 
 @contextmanager
 def _warnings_as_lines() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
+    """Print each warning at once, since one may tell how to help a search that is still running."""
+    with warnings.catch_warnings():
         for category in (UserWarning, RuntimeWarning):
             warnings.simplefilter("always", category)
-        try:
-            yield
-        finally:
-            for warning in caught:
-                _tell("warning", with_flags(str(warning.message)))
+        warnings.showwarning = lambda message, *_: _tell("warning", with_flags(str(message)))
+        yield
 
 
 def _tell(kind: str, message: str) -> None:

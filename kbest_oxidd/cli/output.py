@@ -84,8 +84,9 @@ def _whole_if_exact(number: int | float) -> int | float:
     )
 
 
-def _fields(problem: kb.Problem, rank: int, solution: kb.Solution) -> dict[str, int | float]:
-    fields = {"rank": rank, "value": solution.value}
+def _fields(problem: kb.Problem, rank: int | None, solution: kb.Solution) -> dict[str, int | float]:
+    fields: dict[str, int | float] = {} if rank is None else {"rank": rank}
+    fields["value"] = solution.value
     if isinstance(problem, kb.Knapsack):
         fields["weight"] = _whole_if_exact(solution.weight)
     return fields
@@ -101,16 +102,19 @@ def status_line(result: Listing) -> str:
     return f"{STATUS[result.status]}; {kept}"
 
 
+def candidate_line(result: Listing) -> str | None:
+    """Say how good the best candidate is, if the search was stopped with one."""
+    if not isinstance(result, kb.Result) or not result.candidates or result.bound is None:
+        return None
+    value, bound = digits(result.candidates[0].value), digits(result.bound)
+    return f"unproved candidate: value {value}, with the bound at {bound}"
+
+
 def as_json(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
     def pair(key: str, entry: object) -> str:
         return f'"{key}": {digits(entry) if isinstance(entry, int) else json.dumps(entry)}'
 
-    problem, contents = result.problem, Contents(result.problem)
-    yield "{\n"
-    for key in ("count", "best_value", "worst_value", "status", "bound"):
-        yield f"  {pair(key, getattr(result, key))},\n"
-    yield '  "solutions": ['
-    for position, (rank, solution) in enumerate(solutions):
+    def described(rank: int | None, solution: kb.Solution) -> str:
         fields: dict[str, object] = {
             **_fields(problem, rank, solution),
             "items": solution.items,
@@ -120,7 +124,17 @@ def as_json(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
             fields["quantities"] = {str(name): count for name, count in solution.quantities.items()}
         if contents.has_slots:
             fields["slots"] = {str(slot): problem.names[item] for slot, item in contents.seats(solution)}
-        yield f"{',' if position else ''}\n    {{{', '.join(pair(*field) for field in fields.items())}}}"
+        return f"{{{', '.join(pair(*field) for field in fields.items())}}}"
+
+    problem, contents = result.problem, Contents(result.problem)
+    yield "{\n"
+    for key in ("count", "best_value", "worst_value", "status", "bound"):
+        yield f"  {pair(key, getattr(result, key))},\n"
+    if isinstance(result, kb.Result) and result.candidates:
+        yield f'  "unproved_candidate": {described(None, result.candidates[0])},\n'
+    yield '  "solutions": ['
+    for position, (rank, solution) in enumerate(solutions):
+        yield f"{',' if position else ''}\n    {described(rank, solution)}"
     yield "\n  ]\n}\n"
 
 
@@ -205,9 +219,12 @@ def as_table(source: str, result: Listing, solutions: Iterable[Ranked]) -> Itera
         yield lines
     if 0 < shown < result.count:
         yield f"\n{_brief(result.count - shown)} more not shown; see --show, --csv and --save\n"
+    if isinstance(result, kb.Result) and (line := candidate_line(result)):
+        yield f"\n{line}\n"
+        yield from _table_rows(problem, iter([(None, result.candidates[0])]))
 
 
-def _table_rows(problem: kb.Problem, solutions: Iterator[Ranked]) -> Iterator[str]:
+def _table_rows(problem: kb.Problem, solutions: Iterator[tuple[int | None, kb.Solution]]) -> Iterator[str]:
     """Yield the heading and then each row. Where the first is long, the rest are its changes."""
     head = list(islice(solutions, _ALIGNED_ROWS))
     if not head:
@@ -237,8 +254,9 @@ def _table_rows(problem: kb.Problem, solutions: Iterator[Ranked]) -> Iterator[st
         moved = sorted((item for item in more if more[item]), key=lambda item: (more[item] < 0, item))
         return listed({item: more[item] for item in moved}, signed=True)
 
-    def numbers(rank: int, solution: kb.Solution) -> list[str]:
-        return [_brief(rank), *map(digits, list(_fields(problem, rank, solution).values())[1:])]
+    def numbers(rank: int | None, solution: kb.Solution) -> list[str]:
+        ranks = [] if rank is None else [_brief(rank)]
+        return [*ranks, *map(digits, _fields(problem, None, solution).values())]
 
     titles = list(_fields(problem, *head[0]))
     widths = [max(map(len, column)) for column in zip(titles, *(numbers(*ranked) for ranked in head))]
@@ -276,6 +294,8 @@ class ProgressLine:
         self._due = progress.elapsed + 0.1
         target = "" if progress.target is None else f" of {_brief(progress.target)}"
         reached = "" if progress.worst_value is None else f", last value {digits(progress.worst_value)}"
+        if progress.candidate is not None and progress.bound is not None:
+            reached += f", unproved {digits(progress.candidate)}, bound {digits(progress.bound)}"
         self._show(f"{_brief(progress.count)}{target} found{reached}, {progress.elapsed:.1f} s")
 
     def clear(self) -> None:

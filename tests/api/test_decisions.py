@@ -281,7 +281,10 @@ def test_conflict_and_where(case, g, guesses_badly):
     assert oracle.listed(base.family(sets).where(*constraints[:1])) == oracle.in_order(
         base, meeting(constraints[:1])
     )
-    guess = patch("kbest_oxidd.search.questions.feasibility._guess", XXX)
+    guess = patch(
+        "kbest_oxidd.search.solvers.highs.Mip.proposals",
+        lambda mip: mip._model.sets(np.array([mip._model.ends])),
+    )
     with guess if guesses_badly else nullcontext():
         found = kb.conflict(problem)
     assert bool(found) == (not expected) == ("no solution" in repr(kb.top_k(problem, 1)))
