@@ -1,9 +1,12 @@
 """Settings of the rules that steer effort, under which the answers must stay the same."""
 
 from contextlib import ExitStack, contextmanager
+from itertools import cycle
 from unittest.mock import patch
 
 from hypothesis import strategies as st
+
+from kbest_oxidd.effort.solvers import Way
 
 # Many rounds, cut-off trellises and partial tables.
 CRAMPED = {
@@ -16,6 +19,8 @@ CRAMPED = {
     "gaps.FIRST_STEP": 3,
     "commits.SHORTEST_RUN": 2,
     "commits.SMALL_GRAPH": 8,
+    "solvers.is_prone_to_ties": lambda *_: False,
+    "solvers.Shares.is_due": lambda *_: False,
 }
 # Subproblems from the start, a few at a time, with few pivots, small rounds and little room for ties.
 SPLIT = {
@@ -41,6 +46,25 @@ SPLIT = {
     "floors.RANKING_WORK": 0,
     "finishes.FIRST_FREE": 0,
 }
+# CP-SAT has every turn, with tiny regions and bands, in levels that follow HiGHS's optimum.
+SOLVED = {
+    "turns.LEAST_ROWS": 0,
+    "floors.FIRST_QUOTA": 3,
+    "floors.LEAST_QUOTA": 7,
+    "solvers.is_prone_to_ties": lambda scores, _: len(scores) > 0,
+    "solvers.QUICK_WORK": 0,
+    "solvers.FIRST_FREED": 1,
+    "solvers.NARROWED": 2,
+    "solvers.Shares.is_due": lambda *_: True,
+    "solvers.most_listed": lambda needed: needed + 1,
+}
+
+
+def _every_other_turn():
+    turns = cycle([True, False])
+    return lambda *_: next(turns)
+
+
 SETTINGS = {
     False: {},
     True: CRAMPED,
@@ -68,6 +92,16 @@ SETTINGS = {
         "batches.DENSE_LANE_ROWS": 99,
         "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work,
     },
+    "solver": SOLVED,
+    # The same in the usual levels, where each next tie is first narrowed down or listed in any order.
+    "narrowing": {
+        **SOLVED,
+        "solvers.is_prone_to_ties": lambda *_: False,
+        "solvers.ORDERING": (Way(1, True, "narrow"),),
+    },
+    "unordered": {**SOLVED, "solvers.ORDERING": (Way(1, True), Way(1, True, "ordered"))},
+    # The solver and the tree go on from each other's proofs.
+    "relay": {**SPLIT, **SOLVED, "solvers.Shares.is_due": _every_other_turn()},
 }
 efforts = st.sampled_from(list(SETTINGS))
 

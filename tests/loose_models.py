@@ -4,14 +4,10 @@ Each generator takes a seed and a size, and returns a `pulp.LpProblem`. `SIZES` 
 benchmark runs, at which a solver finds one optimum within a few seconds.
 """
 
-import tempfile
 from itertools import combinations, permutations, product
-from pathlib import Path
 from random import Random
 
 from pulp import LpMaximize, LpProblem, LpVariable, lpSum
-
-import kbest_oxidd as kb
 
 
 def _binaries(name, *sizes):
@@ -186,10 +182,3 @@ SIZES = {
     latin_square: 12,
     tour: 15,
 }
-
-
-def problem(generator, seed, size):
-    """Return a model as a user gets it: written by PuLP, and read from that file."""
-    with tempfile.TemporaryDirectory() as folder:
-        generator(seed, size).writeLP(path := str(Path(folder) / "model.lp"))
-        return kb.read(path)

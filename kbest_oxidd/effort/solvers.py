@@ -32,7 +32,7 @@ NARROWED = 16  # levels that one optimisation decides, under weights that double
 
 
 def _is_common(marks: Any) -> bool:
-    return bool(np.count_nonzero(marks) >= TIED_SHARE * len(marks))
+    return bool(np.count_nonzero(marks) >= max(TIED_SHARE * len(marks), 1))
 
 
 def has_logic(scores: Any, has_integers: bool) -> bool:

@@ -40,10 +40,10 @@ def same_count(instance, everything, them):
         assert agree, f"{instance.name}: we count {everything.count}, and the peer counts {them.count}"
 
 
-def same_values(mine, theirs):
+def same_values(mine, theirs, tolerance=1e-9):
     """The lists must agree, to rounding, as far as both go: either side may have been stopped."""
     for rank, (a, b) in enumerate(zip(mine, theirs)):
-        assert abs(a - b) <= 1e-9, f"at rank {rank} we have {a}, and the peer has {b}"
+        assert abs(a - b) <= tolerance, f"at rank {rank} we have {a}, and the peer has {b}"
 
 
 def graphillion(instance, everything, cap):

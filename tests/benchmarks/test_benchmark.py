@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
-from itertools import permutations
+from concurrent.futures import ThreadPoolExecutor
+from itertools import permutations, product
 from pathlib import Path
 from types import SimpleNamespace
 
 import checks
 import generators
+import loop
 import numpy as np
 import peers
 import pytest
@@ -114,3 +116,16 @@ def test_it_runs_without_the_public_instances(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "This suite is skipped." in done.stdout
     assert done.stdout.count("| save | best 10^6, like knapPI_1_1000 (seed 1) |") == 1
+
+
+def test_solving_again_lists_every_solution_in_order(tmp_path):
+    (path := tmp_path / "model.lp").write_text(
+        "Maximize\n 5 x + 3 y - z\nSubject To\n 2 x + y - z <= 5\nBounds\n x <= 3\n -1 <= y <= 2\n"
+        "Generals\n x y\nBinaries\n z\nEnd\n"
+    )
+    points = product(range(4), range(-1, 3), range(2))
+    expected = sorted((5 * x + 3 * y - z for x, y, z in points if 2 * x + y - z <= 5), reverse=True)
+    figures = {}
+    with ThreadPoolExecutor(1) as thread:  # HiGHS fixes its number of threads in each thread that runs it
+        thread.submit(loop.solving_again, figures, path, 99, 600).result()
+    assert figures["values"] == pytest.approx(expected, abs=1e-4)

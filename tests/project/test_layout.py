@@ -1,6 +1,7 @@
 """Imports run down the folders and never in a circle, and no module reads another's private fields."""
 
 import ast
+import re
 import sys
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
@@ -96,3 +97,14 @@ def test_private_fields_are_read_only_in_the_module_that_has_them():
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         foreign = {node.attr for node in fields if not node.attr.endswith("__")} - own - named_tuple_methods
         assert not foreign, module
+
+
+@pytest.mark.parametrize(("solver", "caller"), [("highspy", "highs"), ("ortools", "cpsat")])
+def test_one_module_makes_every_call_into_a_solver(solver, caller):
+    searching = [name for folder in MAY_IMPORT.keys() - {"io"} for name in modules_of(folder)]
+    naming = {
+        name
+        for name in searching
+        if re.search(rf"(import |from |\"){solver}\b", FILES[name].read_text("utf-8"))
+    }
+    assert naming == {f"kbest_oxidd.search.solvers.{caller}"}

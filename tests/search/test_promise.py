@@ -55,10 +55,12 @@ def drive(search, how):
 def test_ctrl_c_at_any_line(kind, how):
     counts = set()
     with effort(cramped=True), patch("kbest_oxidd.effort.commits.NOTICED_WORK", 0):
+        drive(kb.Search(made(kind)[0]), how)  # the first run has more lines, which fill caches
+        search = kb.Search(made(kind)[0])
         with interrupt_at(None) as lines:
-            drive(kb.Search(made(kind)[0]), how)
+            drive(search, how)
         # The first and the last few lines check the arguments and return, outside the query.
-        for line in random.Random(1).sample(range(100, next(lines) - 10), 40):
+        for line in random.Random(1).sample(range(100, next(lines) - 10), 80):
             problem, feasible = made(kind)
             search = kb.Search(problem)
             with warnings.catch_warnings(record=True) as caught, interrupt_at(line):

@@ -13,7 +13,7 @@ import generators
 import pytest
 from effort import effort
 from oracle import Residue, assert_prefix, in_order
-from small_models import all_tied, feasible, packing
+from small_models import all_tied, feasible, packing, solved
 
 import kbest_oxidd as kb
 from kbest_oxidd.search.tree.ties import Ties
@@ -42,8 +42,7 @@ class Scripted(Executor):
 
 @pytest.fixture(scope="module")
 def case():
-    problem = packing(7)
-    return problem, in_order(problem, feasible(problem))
+    return solved(packing(7))
 
 
 @pytest.mark.parametrize("way", ["split", "lanes"])
@@ -59,8 +58,7 @@ def test_threads_give_the_first_k(case, way):
 
 
 def test_workers_help_to_choose_the_first_of_many_ties():
-    problem, in_ties = all_tied(2), []
-    expected, step = in_order(problem, feasible(problem)), Ties.step
+    (problem, expected), in_ties, step = solved(all_tied(2)), [], Ties.step
 
     def watched(*arguments):
         before = len(executor.futures)

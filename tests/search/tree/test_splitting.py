@@ -11,7 +11,7 @@ import pytest
 from effort import effort
 from interrupts import interrupt_at
 from oracle import Residue, assert_prefix, in_order, zdd_of
-from small_models import MODELS, badly_scaled, feasible, packing
+from small_models import MODELS, badly_scaled, feasible, packing, solved
 
 import kbest_oxidd as kb
 from kbest_oxidd.limits.budget import Budget
@@ -20,10 +20,6 @@ from kbest_oxidd.search.tree import expansion, lanes, simplex, walks
 from kbest_oxidd.search.trellis.engine import Whole
 
 WAYS = ["split", "lanes", "turns", "finished"]
-
-
-def solved(problem):
-    return problem, in_order(problem, feasible(problem))
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
@@ -200,7 +196,7 @@ def test_a_later_query_gives_the_trellis_another_chance():
     search = kb.Search(problem)
     with patch.object(Whole, "take_turn", side_effect=MemoryError):
         search.advance(5)
-    with patch.object(Whole, "take_turn", autospec=True, side_effect=Whole.next_trellis) as trellis:
+    with patch.object(Whole, "take_turn", autospec=True, side_effect=Whole.take_turn) as trellis:
         assert_prefix(search.advance(len(expected) + 1), expected, len(expected))
     assert trellis.called
 

@@ -5,7 +5,8 @@ from random import Random
 
 import generators
 import numpy as np
-from oracle import fraction
+from effort import effort
+from oracle import fraction, in_order
 
 import kbest_oxidd as kb
 
@@ -82,3 +83,9 @@ def feasible(problem):
                 holds = sign * sums <= sign * (bound if isinstance(bound, int) else fraction(bound))
                 sets, sums = sets[holds], sums[holds]
     return [tuple(row.nonzero()[0].tolist()) for row in sets]
+
+
+def solved(problem, way=True):
+    """Return a problem and its solutions in order. Its manager is made now, under the effort `way`."""
+    with effort(way):
+        return problem, in_order(problem, feasible(problem))
