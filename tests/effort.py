@@ -19,7 +19,7 @@ CRAMPED = {
     "gaps.FIRST_STEP": 3,
     "commits.SHORTEST_RUN": 2,
     "commits.SMALL_GRAPH": 8,
-    "solvers.is_prone_to_ties": lambda *_: False,
+    "solvers.quick_work": lambda *_: None,
     "solvers.Shares.is_due": lambda *_: False,
 }
 # Subproblems from the start, a few at a time, with few pivots, small rounds and little room for ties.
@@ -51,8 +51,7 @@ SOLVED = {
     "turns.LEAST_ROWS": 0,
     "floors.FIRST_QUOTA": 3,
     "floors.LEAST_QUOTA": 7,
-    "solvers.is_prone_to_ties": lambda scores, _: len(scores) > 0,
-    "solvers.QUICK_WORK": 0,
+    "solvers.quick_work": lambda *_: 0,
     "solvers.FIRST_FREED": 1,
     "solvers.NARROWED": 2,
     "solvers.Shares.is_due": lambda *_: True,
@@ -96,7 +95,7 @@ SETTINGS = {
     # The same in the usual levels, where each next tie is first narrowed down or listed in any order.
     "narrowing": {
         **SOLVED,
-        "solvers.is_prone_to_ties": lambda *_: False,
+        "solvers.quick_work": lambda *_: None,
         "solvers.ORDERING": (Way(1, True, "narrow"),),
     },
     "unordered": {**SOLVED, "solvers.ORDERING": (Way(1, True), Way(1, True, "ordered"))},

@@ -14,10 +14,10 @@ QUICK_WORK = 100 << 20  # a search that proves its first solution within so much
 QUICK_COUNT = 1_001  # the solutions that it aims at. So many ties are sooner listed than put in order.
 QUICK_MEMORY = 256 << 20  # it is sized for so many bytes, whatever the query's own limit
 FEWEST_LOOKS, MOST_LOOKS = 500, 4_000  # of HiGHS at its limits, which it does some thousand times a second
-TIED_SHARE = 1 / 8  # of the columns; models with costs drawn from 1 to 100 have a third of this at most
+TIED_SHARE = 0.1  # of the columns; models with costs drawn from 1 to 100 have half of this at most
 
 # The solver's time, as a multiple of that of our own searches.
-LEADING, SHARING, FOLLOWING = 8, 2, 1 / 8
+LEADING, SHARING, FOLLOWING = 8, 2, 0.1
 HEAD_START = 0.15  # seconds of our own searches, within which no solver is even imported
 HORIZON = 2  # seconds; a solver that should finish within so many, or within its time so far, leads
 TRIAL = 1  # seconds after its first solution, for which it leads anyway in a model with logic
@@ -31,23 +31,24 @@ FIRST_FREED = 8  # of the levels that the last tie takes, when the next ties are
 NARROWED = 16  # levels that one optimisation decides, under weights that double
 
 
-def _is_common(marks: Any) -> bool:
+def is_common(marks: Any) -> bool:
     return bool(np.count_nonzero(marks) >= max(TIED_SHARE * len(marks), 1))
 
 
-def has_logic(scores: Any, has_integers: bool) -> bool:
-    """Tell whether a model has general integers, or many columns that only serve its rows."""
-    return has_integers or _is_common(scores == 0)
+def has_equal_costs(scores: Any) -> bool:
+    """Tell whether many columns have one and the same score, other than 0."""
+    values, counts = np.unique(abs(scores[scores != 0]), return_counts=True)
+    return len(values) > 0 and is_common(abs(scores) == values[counts.argmax()])
 
 
-def is_prone_to_ties(scores: Any, has_integers: bool) -> bool:
-    values, counts = np.unique(abs(scores), return_counts=True)
-    return has_logic(scores, has_integers) or _is_common(abs(scores) == values[counts.argmax()])
+def quick_work(has_logic: bool, has_equal_costs: bool) -> int | None:
+    """Return the work within which a search must prove a solution to be quick, or None if it is not tried.
 
-
-def quick_work(scores: Any, has_integers: bool) -> int:
-    """A model that merely has equal costs seldom stalls, so its own search gets longer."""
-    return QUICK_WORK if has_logic(scores, has_integers) else 3 * QUICK_WORK
+    A model that merely has equal costs seldom stalls, so it gets longer.
+    """
+    if has_logic:
+        return QUICK_WORK
+    return 6 * QUICK_WORK if has_equal_costs else None
 
 
 def gives_up(looks: int, improved_at: int) -> bool:
@@ -88,8 +89,8 @@ class Shares:
     def note_cut_short(self) -> None:
         self._own_seconds *= 2
 
-    def waive_head_start(self) -> None:
-        self._head_start = 0
+    def expect_a_stall(self) -> None:
+        self._head_start, self._has_logic = 0, True
 
     def note_known(self, known: int) -> None:
         """Credit the solutions that are new to whoever had the last turn."""

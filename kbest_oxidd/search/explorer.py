@@ -41,7 +41,7 @@ class Explorer:
     def expect_a_stall(self) -> None:
         """Take note that our own searches have been tried on this problem, and were not quick."""
         if self._solver is not None:
-            self._shares.waive_head_start()
+            self._shares.expect_a_stall()
 
     def take_turn(self, request: Request, budget: Budget) -> Proved | None:
         """Give the next turn to the engine that is due. Return None if it brought no news."""

@@ -16,6 +16,7 @@ from ..model.numbers import Array
 from ..model.program import Program, meeting
 from .bounds.prices import Prices
 from .planner import Planner
+from .solvers.engine import has_logic
 from .solvers.highs import Mip
 from .solvers.integers import IntegerModel, fits
 
@@ -38,9 +39,11 @@ class Opening:
         if len(prices.rows or ()) < turns.LEAST_ROWS:
             return usual
         self.ceiling = min(self.ceiling, prices.top)
-        if not solvers.is_prone_to_ties(program.scores, bool(program.integers)) or not fits(program):
+        is_logical = has_logic(program, prices)
+        work = solvers.quick_work(is_logical, solvers.has_equal_costs(program.scores))
+        if work is None or not fits(program):
             return usual
-        if not self.has_stalled and self._is_quick(usual, prices, budget):
+        if not self.has_stalled and self._gets_on(usual, prices, work, is_logical, budget):
             return usual
         self.has_stalled, self.solutions = True, self.solutions[:0]
         model = IntegerModel(program, prices.decided, False, budget)
@@ -62,17 +65,21 @@ class Opening:
             self.solutions = np.concatenate((self.solutions, checked))
         return mip.bound
 
-    def _is_quick(self, usual: Array, prices: Prices, budget: Budget) -> bool:
+    def _gets_on(self, usual: Array, prices: Prices, work: int, is_logical: bool, budget: Budget) -> bool:
+        """Tell whether a short search in the usual order gets somewhere. If so, a query may go on with it."""
         planner = Planner(self._program.reordered(usual), usual.tolist(), None, prices.reordered(usual))
-        work = solvers.quick_work(self._program.scores, bool(self._program.integers))
         with budget.impartial(solvers.QUICK_MEMORY), budget.attempt(work):
             while not planner.prefix.count and planner.prefix.ceiling is not None:
                 planner.grow(solvers.QUICK_COUNT, -math.inf, budget)
-            self._quick = usual, planner
-            return True
-        if planner.prefix.ceiling is not None:
-            self.ceiling = min(self.ceiling, planner.prefix.ceiling)
-        return False
+        count, ceiling, _, _ = planner.prefix
+        if not count and ceiling is not None:
+            # Without logic, a bound that is falling and that no solution has reached is ordinary progress.
+            has_reached = any(each.score == ceiling for each in planner.incumbents(1))
+            if is_logical or has_reached or ceiling == prices.top:
+                self.ceiling = min(self.ceiling, ceiling)
+                return False
+        self._quick = usual, planner
+        return True
 
     def candidates(self, most: int) -> list[tuple[int, Array]]:
         """Return the score and the visible columns of the best solutions so far."""

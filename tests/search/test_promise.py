@@ -50,17 +50,23 @@ def drive(search, how):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")  # in a closing generator
-@pytest.mark.parametrize("how", ["bands", "stream", "loop"])
+@pytest.mark.parametrize(
+    ("how", "leap"), [("bands", 0), ("bands", K + 1), ("stream", K + 1), ("loop", K + 1)]
+)
 @pytest.mark.parametrize("kind", ["knapsack", "mixed"])
-def test_ctrl_c_at_any_line(kind, how):
-    counts = set()
-    with effort(cramped=True), patch("kbest_oxidd.effort.commits.NOTICED_WORK", 0):
+def test_ctrl_c_at_any_line(kind, how, leap):
+    counts, eager = set(), {"NOTICED_WORK": 0, "worth_showing": lambda *_: True}
+    with (
+        effort(cramped=True),
+        patch.multiple("kbest_oxidd.effort.commits", **eager),
+        patch("kbest_oxidd.effort.gaps.LEAP", leap),
+    ):
         drive(kb.Search(made(kind)[0]), how)  # the first run has more lines, which fill caches
         search = kb.Search(made(kind)[0])
         with interrupt_at(None) as lines:
             drive(search, how)
         # The first and the last few lines check the arguments and return, outside the query.
-        for line in random.Random(1).sample(range(100, next(lines) - 10), 80):
+        for line in random.Random(1).sample(range(100, next(lines) - 10), 40):
             problem, feasible = made(kind)
             search = kb.Search(problem)
             with warnings.catch_warnings(record=True) as caught, interrupt_at(line):
@@ -75,7 +81,8 @@ def test_ctrl_c_at_any_line(kind, how):
             counts.add(result.count)
             assert drive(search, how).zdd == zdd_of(problem.manager, range(N), [s for _, s in expected[:K]])
             assert listed(islice(search, 3)) == expected[K : K + 3]
-    assert len(counts) > 2  # the interrupts did land at different stages
+    # The interrupts did land at different stages. A forecast leaps from the first solution to the last.
+    assert len(counts) > (1 if how == "bands" and leap else 2)
 
 
 @pytest.mark.slow

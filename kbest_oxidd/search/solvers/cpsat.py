@@ -21,8 +21,9 @@ from .threads import run_aside
 
 T = TypeVar("T")
 
-_MODULE = "ortools.sat.python.cp_model"
-_IMPORT_BYTES, _IMPORT_SECONDS = 80 << 20, 0.5  # it brings pandas with it
+# The layer below `cp_model`, which would import pandas too and so take four times as long.
+_MODULE = "ortools.sat.python.cp_model_helper"
+_IMPORT_BYTES = 50 << 20
 _SPARE_REPEATS = 8  # completions of known sets that a listing meets before it is begun again without them
 
 _ALWAYS = {"num_workers": 1, "cp_model_presolve": False, "catch_sigint_signal": False}
@@ -51,16 +52,13 @@ def is_installed() -> bool:
         return False
 
 
-def has_time_to_load(budget: Budget) -> bool:
-    """Tell whether the import, which cannot be stopped, is done or would keep to the time limit."""
-    return _MODULE in sys.modules or budget.seconds_left is None or budget.seconds_left > _IMPORT_SECONDS
-
-
 def load(budget: Budget) -> None:
     """Import CP-SAT. That runs aside, since a Ctrl-C in the middle would leave it broken for good."""
     if _MODULE not in sys.modules:
         budget.check(_IMPORT_BYTES)
         _guarded(lambda: importlib.import_module(_MODULE), budget, lambda: None)
+    if not hasattr(sys.modules[_MODULE], "CpModelProto"):
+        raise Failure("it needs OR-Tools 9.15 or later")
 
 
 def _guarded(work: Callable[[], T], budget: Budget, stop: Callable[[], object]) -> T:
@@ -85,8 +83,8 @@ class CpSat:
 
     def __init__(self, model: IntegerModel, visible: int, relaxation: int, budget: Budget) -> None:
         self._cp = importlib.import_module(_MODULE)
-        self._model, self._cp_model, self._relaxation = model, self._cp.CpModel(), relaxation
-        self._proto, self._budget = self._cp_model.proto, budget
+        self._model, self._relaxation = model, relaxation
+        self._proto, self._budget = self._cp.CpModelProto(), budget
         self.shown = model.columns[model.columns < visible]  # these are the first variables
         self._visible = visible
         for end in model.ends:
@@ -195,13 +193,13 @@ class CpSat:
             options["cp_model_probing_level"] = 0
         if in_order:
             strategy = self._proto.search_strategy.add()
-            strategy.variable_selection_strategy = self._cp.CHOOSE_FIRST
-            strategy.domain_reduction_strategy = self._cp.SELECT_MAX_VALUE
+            strategy.variable_selection_strategy = self._cp.DecisionStrategyProto.CHOOSE_FIRST
+            strategy.domain_reduction_strategy = self._cp.DecisionStrategyProto.SELECT_MAX_VALUE
             for j in range(len(self.shown)):
                 expression = strategy.exprs.add()
                 expression.vars.append(j)
                 expression.coeffs.append(1)
-            options["search_branching"] = self._cp.FIXED_SEARCH
+            options["search_branching"] = self._cp.SatParameters.FIXED_SEARCH
         collector = _Collector(self._model.telling(self._visible), len(self._model.ends), most)
         is_complete, _ = self._solve(collector, seconds, options)
         return Answer(self._sets(collector), is_complete, None, collector.has_repeated)
@@ -212,24 +210,27 @@ class CpSat:
 
     def _solve(self, collector: "_Collector", seconds: float, options: dict[str, Any]) -> tuple[bool, Any]:
         """Hand the solutions to `collector`. Return whether the search ended by itself, and its response."""
-        solver = self._cp.CpSolver()
+        solver, parameters = self._cp.SolveWrapper(), self._cp.SatParameters()
 
-        class Callback(self._cp.CpSolverSolutionCallback):  # type: ignore[name-defined]
-            def on_solution_callback(self) -> None:
-                if not collector.takes_more(self.response_proto.solution):
-                    self.stop_search()
+        class Callback(self._cp.SolutionCallback):  # type: ignore[name-defined]
+            def OnSolutionCallback(self) -> None:
+                if not collector.takes_more(self.Response().solution):
+                    self.StopSearch()
 
-        def solve() -> str:
+        def solve() -> Any:
             own = {"linearization_level": self._relaxation, "max_time_in_seconds": seconds}
             for name, value in (_ALWAYS | own | options).items():
-                setattr(solver.parameters, name, value)
-            status = solver.solve(self._cp_model, Callback()).name
-            if status == "MODEL_INVALID":
-                raise ValueError(self._cp_model.validate())
-            return status
+                setattr(parameters, name, value)
+            solver.set_parameters(parameters)
+            solver.add_solution_callback(callback := Callback())
+            response = solver.solve(self._proto)
+            solver.clear_solution_callback(callback)
+            if response.status.name == "MODEL_INVALID":
+                raise ValueError(response.solution_info)
+            return response
 
-        status = _guarded(solve, self._budget, solver.stop_search)
-        return status in ("OPTIMAL", "INFEASIBLE") and not collector.has_stopped, solver.response_proto
+        response = _guarded(solve, self._budget, solver.stop_search)
+        return response.status.name in ("OPTIMAL", "INFEASIBLE") and not collector.has_stopped, response
 
 
 class _Collector:

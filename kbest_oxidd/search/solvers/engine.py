@@ -8,6 +8,7 @@ from functools import cached_property
 
 from ...effort import floors, solvers
 from ...limits.budget import Budget
+from ...model.program import FREE, Program
 from ...model.warnings import warn
 from ..bounds.prices import Prices
 from ..engine import Proved, Request
@@ -25,6 +26,14 @@ _HOW_TO_INSTALL = (
 )
 
 
+def has_logic(program: Program, prices: Prices) -> bool:
+    """Tell whether a model has general integers, or many columns of which its prices say nothing."""
+    free = prices.decided == FREE
+    is_idle = (prices.scores == 0) & (abs(prices.reduced) < prices.denominator)
+    is_one_sum = len(program.priced_rows) <= 2  # which the trellis does better, such as a subset sum
+    return not is_one_sum and (bool(program.integers) or solvers.is_common(is_idle[free]))
+
+
 class Solver:
     """Finds the best solutions of the pool's program, whose root has the `prices`."""
 
@@ -32,7 +41,7 @@ class Solver:
         self._program, self._prices, self._pool = pool.sweeper.program, prices, pool
         self._asker = Asker(pool)
         self._regions, self._bands = Regions(self._asker, prices, pool), solvers.Bands()
-        self.has_logic = solvers.has_logic(self._program.scores, bool(self._program.integers))
+        self.has_logic = has_logic(self._program, prices)
         self._optimising = solvers.Portfolio(
             solvers.SEARCHING, solvers.optimising_seconds(len(prices.scores), self.has_logic)
         )
@@ -55,7 +64,7 @@ class Solver:
         if self._has_retired or budget is self._too_small or not self._fits:
             return False
         if cpsat.is_installed():
-            return cpsat.has_time_to_load(budget)
+            return True
         return not self._has_proposed or time.monotonic() - min(self._made, budget.started) > solvers.PATIENCE
 
     def shed(self) -> None:

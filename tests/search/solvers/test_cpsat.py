@@ -159,7 +159,7 @@ def test_a_solver_that_fails_costs_only_time(error):
     problem, expected = solved(packing(0))
     with (
         effort("solver"),
-        patch("ortools.sat.python.cp_model.CpSolver.solve", side_effect=error) as solve,
+        patch("ortools.sat.python.cp_model_helper.SolveWrapper.solve", side_effect=error) as solve,
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("always")
