@@ -20,18 +20,23 @@ def fractional(points: Array) -> Array:
     return abs(points - 0.5) < 0.5 - _WHOLE
 
 
+def kinds(values: Array, distances: Array) -> Array:
+    """Number the four kinds of decision: a fractional column goes to 0 or to 1, or a whole one is flipped."""
+    return np.where(distances > 0.999, values + 2, values)
+
+
 class PseudoCosts:
     """What deciding each level has cost the relaxation so far, for a unit of change.
 
-    There are four kinds of decision: a fractional column goes to 0 or to 1, or a whole one is flipped
-    to 0 or to 1. See Bénichou and others, "Experiments in mixed-integer linear programming" (1971).
+    Each level has one for each of the `kinds`. See Bénichou and others,
+    "Experiments in mixed-integer linear programming" (1971).
     """
 
     def __init__(self, levels: int) -> None:
         self._sums, self._counts = np.zeros((2, levels, 4))
 
     def note(self, levels: Array, values: Array, distances: Array, losses: Array) -> None:
-        where = levels, values + 2 * (distances > 0.999)
+        where = levels, kinds(values, distances)
         np.add.at(self._sums, where, losses / distances)
         np.add.at(self._counts, where, 1)
 
@@ -51,6 +56,16 @@ def merit(down: Array, up: Array, gaps: Array) -> Array:
     """Return how good a branch is whose children lose so much. The weaker child counts twice."""
     down, up = down / gaps + 1e-3, up / gaps + 1e-3
     return down * up * np.minimum(down, up)
+
+
+def weighed(
+    points: Array, free: Array, penalties: Array, gaps: Array, estimates: Array
+) -> tuple[Array, Array]:
+    """Return the penalties for the whole way to 0 and to 1, and the merit of branching on each column."""
+    distances = np.stack((points, 1 - points), dtype=np.float32)
+    penalties = np.minimum(penalties * distances, 2 * gaps)
+    down, up = distances * estimates[:2, None] + PENALTY_WEIGHT * penalties
+    return penalties, np.where(free & fractional(points), merit(down, up, gaps), 0)
 
 
 def hope(origins: Array, penalties: Array, guesses: Array) -> Array:

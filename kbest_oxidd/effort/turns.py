@@ -4,7 +4,6 @@ Neither is always better, and it is hard to tell in advance. So they take turns,
 suits this kind of problem gets most of the work. A million units of work are about a millisecond.
 """
 
-import math
 from collections.abc import Sequence
 
 from .rounds import FIRST_WIDTH
@@ -41,16 +40,32 @@ class Turns:
         """Return how much work the tree may do in this turn. If none, it is the trellis's turn."""
         if self._few_rows and not self.is_cramped:
             return 0
+        self._note_news(known)
+        # What the trellis will have had after its next round, which the tree may match in proportion.
+        due = self.trellis_work + self._next_round - self._head_start(known, wanted)
+        allowed = due / self._trellis_share(known, wanted)
+        if self.has_narrow_sums and due > 0:
+            allowed += LONGEST_TURN  # the trellis has most of the time then, so the tree gets one good try
+        return min(allowed - self.tree_work, LONGEST_TURN)
+
+    def _note_news(self, known: int) -> None:
         if known > self._known:
             self._tree_leads = not self._trellis_went
         self._known, self._trellis_went = known, False
-        share, tree_start = SHARE / 4 if self._tree_leads else SHARE, 0
+
+    def _head_start(self, known: int, wanted: float) -> int:
+        """Return the work that the trellis gets before the tree has any. It is twice as much near the end."""
+        if not self._few_rows:
+            return 0
+        is_nearly_there = not self.tree_work and 4 * known > wanted
+        return 2 * HEAD_START if is_nearly_there else HEAD_START
+
+    def _trellis_share(self, known: int, wanted: float) -> float:
+        """Return the work of the trellis, as a multiple of the tree's."""
         if self.has_narrow_sums:  # only the trellis knows what the remaining items can reach
-            share, tree_start = 2, LONGEST_TURN
-        elif self._has_machines:
-            share = 1
-        elif known > 1_000 and wanted > _MANY_SOLUTIONS:
-            share = 1 if self._few_rows else 4 * SHARE
-        nearly_there = not self.tree_work and wanted < math.inf and 4 * known > wanted
-        due = self.trellis_work + self._next_round - HEAD_START * self._few_rows * (1 + nearly_there)
-        return min(due / share + tree_start * (due > 0) - self.tree_work, LONGEST_TURN)
+            return 2
+        if self._has_machines:  # only the trellis lets them prune
+            return 1
+        if known > 1_000 and wanted > _MANY_SOLUTIONS:
+            return 1 if self._few_rows else 4 * SHARE
+        return SHARE / 4 if self._tree_leads else SHARE

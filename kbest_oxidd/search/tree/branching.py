@@ -45,6 +45,28 @@ def partition(decisions: Array, split: Split, most: int) -> tuple[Array, Array, 
     return children, owners, differing
 
 
+class Branches(NamedTuple):
+    """For each child: the column that it was split on, its value there, and how far that is from the point.
+
+    What a child loses says something of its branch only where `is_telling` is set.
+    """
+
+    columns: Array
+    values: Array
+    distances: Array
+    is_telling: Array
+
+
+def branches_made(children: Array, parents: Array, columns: Array, split: Split, points: Array) -> Branches:
+    """Describe a `partition`. A parent's last child counts as a branch on the column of the one before it."""
+    n = children.shape[1]
+    columns = np.minimum(np.where(columns == n, np.roll(columns, 1), columns), n - 1)
+    values = children[np.arange(len(columns)), columns]
+    distances = abs(points[parents, columns] - values)
+    was_chosen = split.marked[parents, columns] & (split.keys[parents, columns] > -np.inf)
+    return Branches(columns, values, distances, was_chosen & (distances > 1e-3) & (values != FREE))
+
+
 def by_level(points: Array, free: Array) -> Split:
     """Split on the free columns in their order, down to the first that the relaxation leaves fractional."""
     fractional = branches.fractional(points) & free

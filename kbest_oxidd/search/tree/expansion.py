@@ -10,7 +10,7 @@ from ...model.numbers import Array
 from ...model.program import FREE
 from . import branching
 from .finishing import finish
-from .nodes import Nodes, Stack
+from .nodes import NO_BRANCH, Nodes, Stack
 from .propagation import Propagated, Propagator
 from .remnants import remnants
 from .simplex import Solve
@@ -98,10 +98,12 @@ class Expander:
             tableaus = self._lp.gathered([(tableaus, parents), (self.first_tableau, parents[:1])])
             parents = np.where(drifted, len(kept), parents)
         # One that has not reached its optimum goes back as it is, for a limited number of visits.
-        visits = np.minimum(nodes.branches[at], -1) - 1
-        visits[~unfinished | drifted | (visits < -batches.MOST_VISITS)] = -1
+        goes_back = unfinished & ~drifted & (nodes.visits[at] + 1 < batches.MOST_VISITS)
+        visits, no_branches = np.where(goes_back, nodes.visits[at] + 1, 0), np.full(len(at), NO_BRANCH)
         bounds = np.minimum(bounds, nodes.bounds[at])
-        survivors = Nodes(decisions, bounds, parents, visits, np.ones(len(at)), objective, tableaus)
+        survivors = Nodes(
+            decisions, bounds, parents, visits, no_branches, np.ones(len(at)), objective, tableaus
+        )
         return leaves, self._children(survivors, points, penalties, least, manner, budget)
 
     def _finished(
@@ -138,7 +140,7 @@ class Expander:
             )
             solve = Solve(self._lp, tableaus, nodes.decisions[at], least, budget)
             losses[at] = np.minimum(losses[at], nodes.origins[at] - solve.objective)
-        learnt = ((nodes.branches >= 0) & (losses > -1e-6) & hopeful).nonzero()[0]
+        learnt = ((nodes.branches != NO_BRANCH) & (losses > -1e-6) & hopeful).nonzero()[0]
         columns, values = np.divmod(nodes.branches[learnt], 2)
         self.costs.note(self.system.levels[columns], values, nodes.distances[learnt], abs(losses[learnt]))
         return _Solved(nodes, leaves, at, propagated, solve, losses)
@@ -147,61 +149,42 @@ class Expander:
         self, nodes: Nodes, points: Array, penalties: Array, least: float, manner: Manner, budget: Budget
     ) -> Nodes:
         """Split subproblems whose relaxations ended at `points`, with the values `nodes.origins`."""
-        free, n = nodes.decisions == FREE, points.shape[1]
-        if self.visible < n:
-            # The hidden columns of a whole point only need to be completed once.
-            waits = (
-                manner.visible_first or manner.by_level or ~(branches.fractional(points) & free).any(axis=1)
-            )
-            free[:, self.visible :] &= ~(waits & free[:, : self.visible].any(axis=1))[:, None]
-        estimates = self.costs.estimates(self.system.levels)
+        free, estimates = self._branchable(nodes, points, manner), self.costs.estimates(self.system.levels)
         if manner.by_level:
             split = branching.by_level(points, free)
         else:
             gaps = np.fmax(nodes.origins - least, 0).astype(np.float32)[:, None] + 1
-            distances = np.stack((points, 1 - points), dtype=np.float32)
-            penalties = np.minimum(penalties * distances, 2 * gaps)
-            down, up = distances * estimates[:2, None] + branches.PENALTY_WEIGHT * penalties
-            merits = branches.merit(down, up, gaps) * (free & branches.fractional(points))
+            penalties, merits = branches.weighed(points, free, penalties, gaps, estimates)
             if manner.probing:
                 self._probe(nodes, points, merits, gaps, least, budget)
             split = branching.Split(*branches.choose(points, free, merits, penalties, gaps, estimates))
         for guide in manner.guides:
             branching.along(split, nodes.decisions, guide)
-        split.marked[nodes.branches < -1] = False
-        budget.check(6 * n * min(np.count_nonzero(split.marked), branches.MOST_CHILDREN * nodes.size))
+        split.marked[nodes.visits > 0] = False
+        count = min(np.count_nonzero(split.marked), branches.MOST_CHILDREN * nodes.size)
+        budget.check(6 * points.shape[1] * count)
         decisions, parents, columns = branching.partition(nodes.decisions, split, branches.MOST_CHILDREN)
-
-        # The last child of a parent counts as a branch on the column of the child before it.
-        each, is_last = np.arange(len(columns)), columns == n
-        column = np.minimum(np.where(is_last, np.roll(columns, 1), columns), n - 1)
-        value = decisions[each, column]
-        distances = abs(points[parents, column] - value)
-        telling = (
-            split.marked[parents, column]
-            & (distances > 1e-3)
-            & (value != FREE)
-            & (split.keys[parents, column] > -np.inf)
-        )
-        origins = nodes.origins[parents]
-        codes = np.where(telling, 2 * column + value, nodes.branches[parents])
+        made = branching.branches_made(decisions, parents, columns, split, points)
+        codes = np.where(made.is_telling, 2 * made.columns + made.values, NO_BRANCH)
+        inherited = nodes.bounds[parents], nodes.parents[parents], nodes.visits[parents]
+        children = Nodes(decisions, *inherited, codes, made.distances, nodes.origins[parents], nodes.tableaus)
         if manner.by_level:
-            order = branching.tie_order(decisions, parents, columns)
-        else:
-            guesses = estimates[value + 2 * (distances > 0.999), column] * distances * telling
-            order = branches.hope(
-                origins, penalties[value, parents, column] * (value != FREE), guesses
-            ).argsort()
-        children = Nodes(
-            decisions,
-            nodes.bounds[parents],
-            nodes.parents[parents],
-            codes,
-            distances,
-            origins,
-            nodes.tableaus,
-        )
-        return children.at(order)
+            return children.at(branching.tie_order(decisions, parents, columns))
+        lost = np.where(made.values != FREE, penalties[made.values, parents, made.columns], 0)
+        costs = estimates[branches.kinds(made.values, made.distances), made.columns]
+        guesses = np.where(made.is_telling, costs * made.distances, 0)
+        return children.at(branches.hope(children.origins, lost, guesses).argsort())
+
+    def _branchable(self, nodes: Nodes, points: Array, manner: Manner) -> Array:
+        """Mark the columns that each subproblem may be split on."""
+        free = nodes.decisions == FREE
+        if self.visible < free.shape[1]:
+            waits = free[:, : self.visible].any(axis=1)
+            if not manner.visible_first and not manner.by_level:
+                # The hidden columns of a whole point only need to be completed once.
+                waits &= ~(branches.fractional(points) & free).any(axis=1)
+            free[waits, self.visible :] = False
+        return free
 
     def _probe(
         self, nodes: Nodes, points: Array, merits: Array, gaps: Array, least: float, budget: Budget

@@ -64,42 +64,58 @@ class _Plan(NamedTuple):
     columns: Array  # of the system, for each step and subproblem; -1 before its first
 
 
-def _plan(left: Remnants, budget: Budget) -> _Plan:
-    count, owners, rows = len(left.spare), left.row_owners, left.entry_rows
-    steps = finishes.steps(left, budget.check)
-    depth = int(steps.max(initial=0)) + 1
-    columns = np.full((depth, count), -1)
-    columns[steps, left.column_owners] = left.columns
+class _Fields(NamedTuple):
+    """Where the count of each row lies: its word of a state, its shift, and the mask of its bits."""
 
-    bits = np.frexp(left.rooms)[1].astype(np.int64)
+    words: Array
+    shifts: Array
+    masks: Array
+
+
+def _fields(left: Remnants) -> _Fields:
+    """Pack the rows of each subproblem into the words after its first, each with a guard bit above it."""
+    owners, bits = left.row_owners, np.frexp(left.rooms)[1].astype(np.int64)
     places = (bits + 1).cumsum() - bits - 1
     words, shifts = np.divmod(places - places[owners.searchsorted(owners)], 63 - bits.max(initial=0))
-    words += 1
-    height = int(words.max(initial=0)) + 1
+    return _Fields(words + 1, shifts, (1 << bits) - 1)
+
+
+def _plan(left: Remnants, budget: Budget) -> _Plan:
+    count, steps, fields = len(left.spare), finishes.steps(left, budget.check), _fields(left)
+    depth, height = int(steps.max(initial=0)) + 1, int(fields.words.max(initial=0)) + 1
+    columns = np.full((depth, count), -1)
+    columns[steps, left.column_owners] = left.columns
     budget.check(32 * depth * height * count)
+
     start, guards = np.zeros((2, height, count), dtype=np.int64)
-    start[0], guards[0], masks = _LOSS_GUARD - 1 - left.spare, _LOSS_GUARD, (1 << bits) - 1
-    fields = words * count + owners
-    np.add.at(start.ravel(), fields, masks - left.rooms << shifts)
-    np.add.at(guards.ravel(), fields, masks + 1 << shifts)
+    start[0], guards[0] = _LOSS_GUARD - 1 - left.spare, _LOSS_GUARD
+    places = fields.words * count + left.row_owners  # of each row's word, among those of all the starts
+    np.add.at(start.ravel(), places, fields.masks - left.rooms << fields.shifts)
+    np.add.at(guards.ravel(), places, fields.masks + 1 << fields.shifts)
 
     tables = np.zeros((depth, 3, height, count), dtype=np.int64)
-    tables[:, 1, 0], tables[:, 2] = (left.spare + 1) * (columns < 0), guards
+    # A subproblem with fewer columns idles through the first steps, in which the value 1 loses too much.
+    tables[:, 1, 0], tables[:, 2] = np.where(columns < 0, left.spare + 1, 0), guards
     tables[steps, (left.reduced < 0).view(np.int8), 0, left.column_owners] = abs(left.reduced)
-    steps, sizes = steps[left.entry_columns], np.minimum(left.sizes, left.rooms[rows] + 1)
-    np.add.at(tables.ravel(), (3 * steps + left.uses) * start.size + fields[rows], sizes << shifts[rows])
+    rows, entry_steps = left.entry_rows, steps[left.entry_columns]
+    sizes = np.minimum(left.sizes, left.rooms[rows] + 1) << fields.shifts[rows]
+    np.add.at(tables.ravel(), (3 * entry_steps + left.uses) * start.size + places[rows], sizes)
+    return _Plan(start, tables, _charges(left, fields, entry_steps, depth), columns)
 
+
+def _charges(left: Remnants, fields: _Fields, steps: Array, depth: int) -> _Charges:
+    """Return the charges, given the step that decides each entry."""
+    rows = left.entry_rows
     at = left.prices[rows].nonzero()[0]
-    at = at[(rows[at] * depth - steps[at]).argsort()]
-    later = left.sizes[at].cumsum() - left.sizes[at]
-    priced_totals = left.totals * (left.prices > 0)
-    later -= (priced_totals.cumsum() - priced_totals)[rows[at]]
+    at = at[(rows[at] * depth - steps[at]).argsort()]  # row by row, from the last step back
+    priced_totals = np.where(left.prices > 0, left.totals, 0)
+    later = left.sizes[at].cumsum() - left.sizes[at] - (priced_totals.cumsum() - priced_totals)[rows[at]]
     can_leave = (later < left.rooms[rows[at]]).nonzero()[0]
     can_leave = can_leave[steps[at[can_leave]].argsort()]
     at, later = at[can_leave], later[can_leave]
     rows, firsts = rows[at], steps[at].searchsorted(np.arange(depth + 1)).tolist()
-    terms = np.stack((shifts[rows], masks[rows], later, left.sizes[at], left.prices[rows]))
-    return _Plan(start, tables, _Charges(owners[rows], words[rows], ~left.uses[at], terms, firsts), columns)
+    terms = np.stack((fields.shifts[rows], fields.masks[rows], later, left.sizes[at], left.prices[rows]))
+    return _Charges(left.row_owners[rows], fields.words[rows], ~left.uses[at], terms, firsts)
 
 
 def finish(left: Remnants, decisions: Array, most_words: int, budget: Budget) -> Finished:

@@ -7,6 +7,8 @@ import numpy as np
 from ...model.numbers import Array
 from .tableaus import Tableaus
 
+NO_BRANCH = -1
+
 
 class Nodes(NamedTuple):
     """Subproblems, with one entry each in every array. The last is the next to be worked on.
@@ -18,8 +20,8 @@ class Nodes(NamedTuple):
     decisions: Array
     bounds: Array
     parents: Array  # the index of the tableau to start from
-    # Twice the column that was branched on, plus its value. If there is none, minus the number of visits.
-    branches: Array
+    visits: Array  # how often it has gone back on the stack without reaching its optimum
+    branches: Array  # twice the column that was branched on, plus its value; or NO_BRANCH
     distances: Array  # how far that column was from this value in the parent's relaxation
     origins: Array  # the value of the parent's relaxation
     tableaus: Tableaus
@@ -28,7 +30,7 @@ class Nodes(NamedTuple):
     def plain(cls, decisions: Array, bounds: Array, tableaus: Tableaus) -> "Nodes":
         """Return subproblems that all start from the first of `tableaus`."""
         zeros = np.zeros(len(bounds), dtype=np.intp)
-        return cls(decisions, bounds, zeros, zeros - 1, np.ones(len(bounds)), bounds, tableaus)
+        return cls(decisions, bounds, zeros, zeros, zeros + NO_BRANCH, np.ones(len(bounds)), bounds, tableaus)
 
     @property
     def size(self) -> int:

@@ -11,6 +11,7 @@ ties are found without a table of them all.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,6 @@ from ...model.program import FREE
 from ..engine import Proved
 from .core import Core, Step
 from .machines import REJECTED, Machine
-from .single import is_single, swept
 
 
 def _expand(states: Array, step: Step, level: int, machines: Sequence[Machine]) -> tuple[Array, Array]:
@@ -94,88 +94,119 @@ def _bounds(
     return bounds
 
 
-def build(core: Core, machines: Sequence[Machine], width: int) -> Steps[Proved]:
-    """Return the trellis of `core` at its threshold, with at most `width` states a level."""
-    ceiling = core.threshold - 1 if core.fixes_any else None
-    roots = [machine.root for machine in machines]
-    if not core.feasible or REJECTED in roots:
-        return Proved(terminal(EMPTY), core.forced, core.offset, ceiling, None)
-    least = min(max(core.threshold - core.offset, -core.span), core.span)
-    scores = np.zeros(1, dtype=integer_type(2 * core.span))
-    if not machines and is_single(core) and (single := (yield from swept(core, least, scores, width))):
-        graph, has_all = single
-        return Proved(graph, core.forced, core.offset, ceiling if has_all else core.threshold - 1, None)
-    steps = yield from core.steps()
-    states = np.array([0] * (len(steps[-1].rows) if steps else 0) + roots or [0], dtype=core.residual_type)[
-        :, None
-    ]
-    mixer = _mixer(len(states))
-    # For each level: the state (from 1; 0 is none) of each child, and the child that leads each state.
-    targets: list[Array] = []
-    leaders: list[Array] = []
-    cutoff: tuple[int, int] | None = None  # a column, and a child there
-    early = 0  # once there is a cutoff, how many states come before it
+class _Candidates(NamedTuple):
+    """The distinct states after one level. A child is twice its parent's number, plus 1 if it skips."""
 
-    for column, (step, choice) in enumerate(zip(steps, core.choices.tolist())):
-        step_bytes = len(scores) * entry_bytes(states, scores) * (8 * len(states) + 24)
-        yield step_bytes
-        children, feasible = _expand(states, step, column, machines)
-        if choice != FREE:
+    children: Array  # the state of each child, feasible or not
+    alive: Array  # the feasible children, with equal states side by side
+    groups: Array  # for each of those, its distinct state
+    leaders: Array  # for each distinct state, the child on its first path
+    scores: Array  # the score of that path
+
+
+class _Sweep:
+    """The `states` of the last level in the order of their first paths, and the trail that led to them."""
+
+    def __init__(self, core: Core, machines: Sequence[Machine], steps: list[Step], width: int) -> None:
+        self._core, self._machines, self._width = core, machines, width
+        self._least = min(max(core.threshold - core.offset, -core.span), core.span)
+        self.ceiling = core.threshold - 1 if core.fixes_any else None
+        slots = [0] * (len(steps[-1].rows) if steps else 0)
+        parts = slots + [machine.root for machine in machines]
+        self.states = np.array(parts or [0], dtype=core.residual_type)[:, None]
+        self._scores, self._mixer = np.zeros(1, dtype=integer_type(2 * core.span)), _mixer(len(self.states))
+        # For each level: the state (from 1; 0 is none) of each child, and the child that leads each state.
+        self.targets: list[Array] = []
+        self._leaders: list[Array] = []
+        self._cutoff: tuple[int, int] | None = None  # a column, and a child there
+        self._early = 0  # once there is a cutoff, how many states come before it
+
+    def descend(self, column: int, step: Step) -> Steps[bool]:
+        """Decide one more column, and tell whether any state is left."""
+        yield len(self._scores) * entry_bytes(self.states, self._scores) * (8 * len(self.states) + 24)
+        if (found := (yield from self._candidates(column, step))) is None:
+            return False
+        yield 0
+        states = found.children.take(found.leaders, axis=1)
+        bounds = yield from _bounds(
+            self._core, column, step.rows, states, found.scores, self._least, self._machines
+        )
+        yield 0
+        kept, edge = self._kept(column, found.leaders, bounds)
+        yield 0
+        number = np.zeros(len(found.leaders), dtype=np.int32)
+        number[kept] = np.arange(1, len(kept) + 1)
+        self.targets.append(np.zeros(found.children.shape[1], dtype=np.int32))
+        self.targets[-1][found.alive] = number[found.groups]
+        self._leaders.append(found.leaders[kept].astype(np.int32))
+        self._early = int(self._leaders[-1].searchsorted(edge))
+        self.states, self._scores = states.take(kept, axis=1), found.scores[kept]
+        return len(kept) > 0
+
+    def _candidates(self, column: int, step: Step) -> Steps[_Candidates | None]:
+        """Expand the states, and merge the children that are equal."""
+        core = self._core
+        children, feasible = _expand(self.states, step, column, self._machines)
+        if (choice := core.choices.item(column)) != FREE:
             feasible[choice::2] = False
         for slot, reach in core.reaches.get(column, ()):
             feasible &= reach.allows(column, children[slot])
-        alive = feasible.nonzero()[0]
-        if not len(alive):
-            break
-        child_scores = scores.repeat(2)
-        child_scores[0::2] += core.scores.item(column)
+        if not len(alive := feasible.nonzero()[0]):
+            return None
+        scores = self._scores.repeat(2)
+        scores[0::2] += core.scores.item(column)
         yield 0
-        order, first = _merge(children.take(alive, axis=1), mixer)
+        order, first = _merge(children.take(alive, axis=1), self._mixer)
         yield 0
-        alive = alive[order]
-        starts, group = first.nonzero()[0], first.cumsum() - 1
-        alive_scores = child_scores[alive]
-        best = np.maximum.reduceat(alive_scores, starts)
-        leader = np.minimum.reduceat(np.where(alive_scores == best[group], alive, len(feasible)), starts)
-        yield 0
-        bounds = yield from _bounds(
-            core, column, step.rows, children.take(leader, axis=1), best, least, machines
-        )
-        yield 0
+        alive, starts, groups = alive[order], first.nonzero()[0], first.cumsum() - 1
+        best = np.maximum.reduceat(scores := scores[alive], starts)
+        leaders = np.minimum.reduceat(np.where(scores == best[groups], alive, len(feasible)), starts)
+        return _Candidates(children, alive, groups, leaders, best)
 
-        hopeful = bounds >= least if cutoff is None else bounds - (leader >= 2 * early) >= least
-        kept = hopeful.nonzero()[0]
-        if cutoff is None and len(kept) < len(leader):
-            ceiling = core.threshold - 1
-        kept = kept[leader[kept].argsort()]
-        edge = 2 * early
-        if len(kept) > width:
-            bounds = bounds[kept]
-            least = int(np.partition(bounds, len(kept) - width - 1)[len(kept) - width - 1])
-            fits, tied = bounds > least, (bounds == least).nonzero()[0]
-            room = width - int(fits.sum())
-            fits[tied[:room]] = True
-            edge = int(leader[kept[tied[room]]])
-            ceiling, cutoff, kept = least + core.offset, (column, edge), kept[fits]
-        yield 0
-        number = np.zeros(len(leader), dtype=np.int32)
-        number[kept] = np.arange(1, len(kept) + 1)
-        targets.append(np.zeros(len(feasible), dtype=np.int32))
-        targets[-1][alive] = number[group]
-        leaders.append(leader[kept].astype(np.int32))
-        early = int(leaders[-1].searchsorted(edge))
-        states, scores = children.take(leaders[-1], axis=1), best[kept]
-        if not len(kept):
-            break
-    else:
-        accepted = np.ones(len(scores), dtype=bool)
-        for part, machine in enumerate(machines, len(states) - len(machines)):
-            accepted &= machine.accepts(indices(states[part]))
-        graph = yield from _reduce(core.levels, targets, accepted)
-        return Proved(graph, core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff))
-    return Proved(
-        terminal(EMPTY), core.forced, core.offset, ceiling, _first_set(core.levels, leaders, cutoff)
-    )
+    def _kept(self, column: int, leaders: Array, bounds: Array) -> tuple[Array, int]:
+        """Return the states that stay, in their order, and the child at which the cutoff lies."""
+        edge = 2 * self._early
+        if self._cutoff is None:
+            kept = (bounds >= self._least).nonzero()[0]
+            if len(kept) < len(leaders):
+                self.ceiling = self._core.threshold - 1
+        else:  # a state that comes after the cutoff must beat its score
+            kept = np.where(leaders < edge, bounds >= self._least, bounds > self._least).nonzero()[0]
+        kept = kept[leaders[kept].argsort()]
+        if (excess := len(kept) - self._width) <= 0:
+            return kept, edge
+        bounds = bounds[kept]
+        self._least = int(np.partition(bounds, excess - 1)[excess - 1])
+        fits, tied = bounds > self._least, (bounds == self._least).nonzero()[0]
+        room = self._width - int(fits.sum())
+        fits[tied[:room]] = True
+        edge = int(leaders[kept[tied[room]]])
+        self.ceiling, self._cutoff = self._least + self._core.offset, (column, edge)
+        return kept[fits], edge
+
+    def accepted(self) -> Array:
+        """Mark the states of the last level in which a set may end."""
+        accepted = np.ones(len(self._scores), dtype=bool)
+        for part, machine in enumerate(self._machines, len(self.states) - len(self._machines)):
+            accepted &= machine.accepts(indices(self.states[part]))
+        return accepted
+
+    def proved(self, graph: Graph) -> Proved:
+        core = self._core
+        cutoff = _first_set(core.levels, self._leaders, self._cutoff)
+        return Proved(graph, core.forced, core.offset, self.ceiling, cutoff)
+
+
+def build(core: Core, machines: Sequence[Machine], width: int) -> Steps[Proved]:
+    """Return the trellis of `core` at its threshold, with at most `width` states a level."""
+    steps = yield from core.steps()
+    sweep = _Sweep(core, machines, steps, width)
+    if not core.feasible or any(machine.root == REJECTED for machine in machines):
+        return sweep.proved(terminal(EMPTY))
+    for column, step in enumerate(steps):
+        if not (yield from sweep.descend(column, step)):
+            return sweep.proved(terminal(EMPTY))
+    return sweep.proved((yield from _reduce(core.levels, sweep.targets, sweep.accepted())))
 
 
 def _first_set(levels: Array, leaders: list[Array], place: tuple[int, int] | None) -> list[int] | None:

@@ -9,14 +9,16 @@ from ...diagram.graph import BASE, EMPTY, Builder, Graph, terminal
 from ...effort import rounds
 from ...limits.budget import Budget
 from ...model.numbers import Array
+from ...model.program import FREE
 from .core import Core
-from .single import is_single
 
 
 def is_dense(core: Core) -> bool:
     """Tell whether a core has one row with positive weights and little room, and scores that fit in int64."""
     return (
-        is_single(core)
+        len(core.rows) == 1
+        and len(core.rows[0].columns) == len(core.levels)
+        and bool((core.choices == FREE).all())
         and rounds.is_small_room(core.rows[0].limit, len(core.levels))
         and core.rows[0].least == 0
         and core.span < 1 << 60
