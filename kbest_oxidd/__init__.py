@@ -8,6 +8,7 @@ from .api.conflict import conflict
 from .api.diverse import diverse
 from .api.family import Family
 from .api.loading import load
+from .api.models import from_model
 from .api.problem import Knapsack, Problem
 from .api.progress import Progress
 from .api.queries import near_optimal, top_k
@@ -39,6 +40,7 @@ __all__ = [
     "conflict",
     "diverse",
     "from_dataframe",
+    "from_model",
     "load",
     "near_optimal",
     "paper",

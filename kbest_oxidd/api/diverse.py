@@ -24,6 +24,9 @@ def diverse(
     has no item that is already in ``floor(max_share * m)`` of them. If a limit or Ctrl-C stops the search,
     the start of that list is returned, with a warning. The limits and `progress` are those of `top_k`.
 
+    With neither `min_distance` nor `max_share`, these are just the best `m`. `Family.diverse` differs:
+    without a distance, ``result.diverse(3)`` spreads its three as widely as the result allows.
+
     Args:
         min_distance: The number of items that are in only one of two solutions, so a swap counts 2. With
             quantities, the sum of the differences of their counts.

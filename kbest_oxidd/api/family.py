@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from itertools import starmap
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from oxidd.zbdd import ZBDDFunction
 
@@ -162,6 +162,8 @@ class Family:
 
         At `time_limit` (seconds), those found so far are returned, with a warning. A result also warns if it
         has too few to offer while its problem may have more; the function `diverse` searches them all.
+        Unlike this method, that function does not spread the solutions unless it is given a distance or a
+        share: ``kb.diverse(problem, 3)`` is just the best three.
         """
         m, distance = whole(m, "m"), None if min_distance is None else whole(min_distance, "min_distance")
         picks, ending = Picks(self._sets.statement, m, max_share), self._sets.ending
@@ -211,11 +213,14 @@ class Family:
         """Return a row for each of the first `limit` sets and a column an item: booleans, or else counts."""
         return views.matrix(self._sets, limit)
 
-    def to_pandas(self, *, limit: int | None = None, totals: bool = False) -> "pandas.DataFrame":
+    def to_pandas(
+        self, *, limit: int | None = None, totals: bool | Literal["names"] = False
+    ) -> "pandas.DataFrame":
         """Return the first `limit` sets by rank: a column "value", then a column an item, as `to_numpy`.
 
         With `totals`, the sum of each constraint that has one comes after "value": "weight" for the capacity
-        of a knapsack, and "total i" for ``problem.constraints[i]``.
+        of a knapsack, and "total i" for ``problem.constraints[i]``. With ``totals="names"``, a constraint
+        that has a name gets that as its title instead.
         """
         return views.frame(self._sets, limit, totals)
 

@@ -13,7 +13,7 @@ from ..diagram.scored import Scored
 from ..io.diagrams import archive
 from ..io.diagrams.archive import Archive, Diagram, Outcome, Own
 from ..limits.budget import Budget
-from ..model.constraints import Constraint, Linear, Rule, bounds_of, coefficients_of
+from ..model.constraints import Constraint, Linear, Rule, bounds_of, coefficients_of, set_name
 from ..model.domains import Inherited
 from ..model.encoding import Encoding
 from ..model.numbers import Array, ordered, whole
@@ -21,9 +21,10 @@ from ..model.program import Program
 from ..native import transfer
 from ..native.manager import checked_manager
 from .family import Family
+from .inside.origin import Origin
 from .inside.saving import Absent
 from .inside.sets import Ending, Sets
-from .problem import Knapsack, Problem, statement_of
+from .problem import Knapsack, Problem, note_origin, statement_of
 from .result import Result
 
 
@@ -60,6 +61,7 @@ def load(
     try:
         saved = archive.read(name)
         problem = _problem(saved, _constraints(saved.constraints, given), manager, variables)
+        note_origin(problem, Origin(saved.helpers))
         statement = statement_of(problem)
         order, graph = np.array(saved.order, dtype=np.intp), _graph(saved.family)
         scores = None if saved.result is None else _scores(saved.result, graph, statement.program, order)
@@ -120,7 +122,9 @@ def _problem(
         case [Linear() as row], "max", None, 0, []:
             weights, (least, capacity) = coefficients_of(row), bounds_of(row)
             if isinstance(weights, tuple) and least is None and capacity is not None:
-                return Knapsack(saved.values, weights, capacity, **options)
+                knapsack = Knapsack(saved.values, weights, capacity, **options)
+                set_name(statement_of(knapsack).constraints[0], row.name)
+                return knapsack
     raise ValueError("it says that it holds a knapsack, but holds another problem")
 
 

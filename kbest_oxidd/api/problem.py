@@ -1,6 +1,7 @@
 """`Problem` and `Knapsack`: what is asked, and the manager that the answers live in."""
 
 import os
+import weakref
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar, overload
@@ -9,7 +10,7 @@ from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from ..display.text import counted
 from ..limits.budget import Budget, checked_limits
-from ..model.constraints import Constraint, Linear, Rule, coefficients_of
+from ..model.constraints import Constraint, Linear, Rule, coefficients_of, set_name
 from ..model.domains import Inherited, Quantities, settled, stated_quantities
 from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
@@ -18,7 +19,8 @@ from ..native.manager import checked_manager, checked_zdd
 from ..search.solvers.highs import cover
 from .family import Family, sets_of
 from .inside import exchange, views
-from .inside.given import checked_constraints, counts_given, warn_of_order
+from .inside.given import checked_constraints, counts_given, own_items, warn_of_order
+from .inside.origin import Origin
 from .inside.sets import Sets
 from .inside.space import Space
 from .inside.statement import Statement
@@ -105,6 +107,8 @@ class Problem:
         self._statement = Statement(
             space, exact_values, sense, constraints, within, knapsack, offset, domains
         )
+        if unseen:
+            self._statement.activities.owner = _Owner(self._statement)
         if not knapsack and not isinstance(quantities, Inherited):  # those callers compare what they got
             self._compare_series(
                 constraints, names=names, values=values, quantities=quantities, variables=variables
@@ -178,6 +182,7 @@ class Problem:
         constraints: Iterable[Rule | Constraint[Any]] = _KEEP,
         sense: Literal["max", "min"] = _KEEP,
         within: ZBDDFunction | Family | None = _KEEP,
+        constant: Number = _KEEP,
     ) -> "Problem":
         """Return another scenario over the same items in the same manager, so that their ZDDs combine.
 
@@ -196,7 +201,7 @@ class Problem:
             sense=self._statement.sense if sense is _KEEP else sense,
             within=within,
             hidden=self.hidden,
-            constant=self._statement.constant,
+            constant=self._statement.constant if constant is _KEEP else constant,
         )
         kept = set(map(id, self.constraints))
         stated = other.constraints if capacity is _KEEP else stated
@@ -225,7 +230,8 @@ class Problem:
         return other
 
     def _scenario(self, kind: type[P], values: Any, *arguments: Any, **options: Any) -> P:
-        values = self._statement.values if values is _KEEP else _numbers(values, self.names, "values")
+        origin = self._statement.activities.origin
+        values = self._statement.values if values is _KEEP else self._new_values(values)
         if len(values) != len(self._statement.items):
             raise ValueError(
                 f"values has {len(values)} entries, but the problem has {len(self._statement.items)} items"
@@ -237,9 +243,18 @@ class Problem:
         other = kind(values, *arguments, names=names, manager=manager, variables=space.variables, **options)
         has_warned = other._statement.space.order_is_ours
         other._statement.space, other._series_labels = space, self._series_labels
+        note_origin(other, origin)
         if not has_warned:
             warn_of_order(other._statement, other.constraints, 3)
         return other
+
+    def _new_values(self, values: Numbers) -> tuple[Exact, ...]:
+        """Return an exact value for each item. Our helpers may be left out, and then have none."""
+        helpers = self.names[own_items(self._statement) :]
+        if helpers and isinstance(values, Mapping):
+            values = {**dict.fromkeys(helpers, 0), **values}
+        numbers = _numbers(values, self.names, "values")
+        return numbers + (0,) * len(helpers) if len(numbers) == own_items(self._statement) else numbers
 
     def family(self, sets: ZBDDFunction | Family | Iterable[Iterable[Item]]) -> Family:
         """Return any sets of the items as a `Family` that this problem's values rank.
@@ -271,7 +286,7 @@ class Problem:
         columns = statement.encoding.spelt(counts_given(statement, solution, "solution"))
         if columns is None or (counts := hidden_counts(statement, columns)) is None:
             raise ValueError("that set is not a solution of this problem, so it has no witness")
-        named = {self.names[item]: count for item, count in counts.items()}
+        named = {self.names[item]: count for item, count in counts.items() if item < own_items(statement)}
         return named if quantities else tuple(named)
 
     def from_dddmp(
@@ -316,8 +331,10 @@ class Problem:
 
     def _items_text(self) -> str:
         domains = self._statement.domains
-        hidden = f" ({len(domains.hidden):,} hidden)" * bool(domains.hidden)
-        return f"{len(self.names):,} items{hidden}{' with quantities' * bool(domains.stated)}"
+        text = f"{own_items(self._statement):,} items"
+        if hidden := len(domains.hidden) - self._statement.activities.origin.helpers:
+            text += f" ({hidden:,} hidden)"
+        return f"{text} with quantities" if domains.stated else text
 
     def _repr_html_(self) -> str:
         return views.problem_html(type(self).__name__, self._statement)
@@ -385,11 +402,12 @@ class Knapsack(Problem):
         constraints: Iterable[Rule | Constraint[Any]] = _KEEP,
         sense: Literal["max", "min"] = _KEEP,
         within: ZBDDFunction | Family | None = _KEEP,
+        constant: Number = _KEEP,
     ) -> Problem:
         """Return another scenario over the same items in the same manager, so that their ZDDs combine.
 
-        It is a `Knapsack` unless `constraints` (all of them, the capacity too), `sense` or `within` is given.
-        To add constraints and keep the capacity, use `where`.
+        It is a `Knapsack` unless `constraints` (all of them, the capacity too), `sense`, `within` or
+        `constant` is given. To add constraints and keep the capacity, use `where`.
         """
         if constraints is not _KEEP and (weights is not _KEEP or capacity is not _KEEP):
             raise ValueError("constraints takes the place of weights and capacity; give one or the other")
@@ -399,23 +417,51 @@ class Knapsack(Problem):
             weights = _numbers(weights, self.names, "weights")
         other = self._scenario(Knapsack, values, weights, own_capacity if capacity is _KEEP else capacity)
         other._compare_series(values=values, weights=weights)
-        if constraints is _KEEP and sense is _KEEP and within is _KEEP:
+        set_name(other._statement.constraints[0], self._statement.constraints[0].name)
+        if all(each is _KEEP for each in (constraints, sense, within, constant)):
             return other
-        return Problem.replace(other, constraints=constraints, sense=sense, within=within)
+        return Problem.replace(other, constraints=constraints, sense=sense, within=within, constant=constant)
 
     def __repr__(self) -> str:
         return f"<Knapsack: {self._items_text()}, capacity {self.capacity}>"
 
 
+class _Owner:
+    """Gives solutions a problem to ask for their `witness`.
+
+    The statement holds this, so a strong reference back would keep its manager until a garbage collection.
+    """
+
+    def __init__(self, statement: Statement) -> None:
+        self._referent = weakref.ref(statement)
+
+    def __call__(self) -> Problem:
+        problem, statement = Problem.__new__(Problem), self._referent()
+        assert statement is not None  # only the statement makes solutions
+        problem._statement = statement
+        return problem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Owner, (self._referent(),)
+
+
 def checked_problem(problem: Any) -> Problem:
     if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a Problem or a Knapsack, not {type(problem).__name__}")
+        raise TypeError(
+            f"problem must be a Problem or a Knapsack, not {type(problem).__name__}; from_model makes one of "
+            "a modelling tool's model, and read of a file"
+        )
     return problem
 
 
 def statement_of(problem: Problem) -> Statement:
     """Return the inside of a problem, for the other modules of the package."""
     return problem._statement
+
+
+def note_origin(problem: Problem, origin: Origin) -> None:
+    """Remember the model that a new problem stands for."""
+    problem._statement.activities.origin = origin
 
 
 def note_labels(problem: Problem, frame: Any) -> None:
@@ -459,5 +505,6 @@ def _with_capacities(constraints: list[Any], capacity: Any) -> list[Any]:
             f"capacity has {len(capacities)} entries, but {len(places)} Linear constraints have only at_most"
         )
     for i, limit in zip(places, capacities):
-        constraints[i] = Linear(coefficients_of(constraints[i]), at_most=exact(limit, "capacity"))
+        row = constraints[i]
+        constraints[i] = Linear(coefficients_of(row), at_most=exact(limit, "capacity"), name=row.name)
     return constraints

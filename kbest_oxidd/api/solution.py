@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..diagram.stream import bits_of
+from ..io.tools.link import mapped
 from ..model.encoding import Encoding
-from ..model.numbers import Array
+from ..model.numbers import Array, plain
 from ..model.program import Scale
 from .inside.activities import Activities
 
@@ -29,6 +30,8 @@ class Decoder:
     ) -> None:
         self._columns, self._sure = columns, sure
         self.names, self.scale, self.encoding, self.activities = names, scale, encoding, activities
+        # Solutions keep their problem alive only if they need it, to complete them by its hidden items.
+        self.problem = None if activities.owner is None else activities.owner()
 
     def __call__(self, score: int, mask: int) -> "Solution":
         return Solution(score, mask, self)
@@ -55,12 +58,14 @@ class Solution:
     (2, True, False, 5, [True, True, False])
     """
 
-    __slots__ = ("_decoder", "_items", "_mask", "_score")
+    __slots__ = ("_completion", "_counts", "_decoder", "_items", "_mask", "_score")
 
     def __init__(self, score: int, mask: int, decoder: Decoder) -> None:
         # The items are spelled out only when asked for: that may take longer than finding them.
         self._score, self._mask, self._decoder = score, mask, decoder
         self._items: tuple[int, ...] | None = None
+        self._counts: dict[int, int] | None = None
+        self._completion: dict[Any, int | float] | None = None
 
     @property
     def value(self) -> int | float:
@@ -108,6 +113,69 @@ class Solution:
         mask = np.zeros(len(self._decoder.names), dtype=bool)
         mask[contents_of(self)[0]] = True
         return mask
+
+    def value_of(self, variable: Any) -> Any:
+        """Return the count of an item, given by index or name, or the value of a variable of the model.
+
+        A hidden one has its value in a best completion, which `Problem.witness` finds once for the solution.
+        A CVXPY variable with a shape gives an array, and an indexed Pyomo variable a dictionary. After
+        pickling or loading there is no model, so go by name. See also `apply` and `from_model`.
+
+        Raises:
+            ValueError, TypeError: If `variable` is neither an item nor a variable of the model.
+
+        >>> problem = Problem({"tent": 5, "pegs": 0}, [Requires("tent", "pegs")], hidden=["pegs"])
+        >>> best = top_k(problem, 1)[0]
+        >>> best.value_of("tent"), best.value_of("pegs")
+        (1, 1)
+        """
+        link = self._decoder.activities.origin.link
+        if link is not None and (names := link.names_of(variable)) is not None:
+            return mapped(self._value_of_item, names)
+        return self._value_of_item(variable)
+
+    def apply(self) -> None:
+        """Give the variables of a PuLP, Pyomo or CVXPY model this solution's values, as a solver would.
+
+        The values are those of `value_of`. See also `from_model`.
+
+        Raises:
+            TypeError: If the tool's variables hold no values, as in OR-Tools and python-mip.
+            ValueError: If the problem did not come from `from_model`, or was since pickled or saved.
+
+        >>> import pulp
+        >>> model = pulp.LpProblem("load", pulp.LpMaximize)
+        >>> crates = pulp.LpVariable("crates", 0, 3, "Integer")
+        >>> model += 5 * crates
+        >>> top_k(from_model(model), 2)[1].apply()
+        >>> crates.value(), model.objective.value()
+        (2, 10)
+        """
+        link = self._decoder.activities.origin.link
+        if link is None:
+            raise ValueError(
+                "this solution has no model: its problem did not come from from_model, or was since pickled "
+                "or saved; use value_of with an item's name"
+            )
+        if link.assign is None:
+            raise TypeError(
+                f"in {link.tool} only a solver holds the values of variables; use solution.value_of(variable)"
+            )
+        link.assign(self._value_of_item)
+
+    def _value_of_item(self, item: Any) -> int | float:
+        decoder = self._decoder
+        fixed = decoder.activities.origin.fixed
+        if isinstance(item, str) and item in fixed:
+            return plain(fixed[item])
+        name = decoder.names[index := decoder.activities.items.index(item, "value_of")]
+        if self._counts is None:
+            self._counts = counts_of(self)
+        if decoder.problem is None or not decoder.activities.is_hidden(index):
+            return self._counts.get(index, 0)
+        if self._completion is None:
+            self._completion = decoder.problem.witness(self, quantities=True)
+        return self._completion.get(name, 0)
 
     def __len__(self) -> int:
         return len(self.items)

@@ -17,7 +17,7 @@ _COUNT_LIMITS = ("at_least", "at_most", "exactly")
 _READING = (
     *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS, "sum_at_least", "quantity", "slots"),
     *("hidden", "category_budgets", "sub_budgets", "encoding", "decimal", "skip_rows", "skip_invalid"),
-    "sense",
+    *("distinct", "sense"),
 )
 _KEYWORD = re.compile(
     rf"(?<![\w'-])({'|'.join(_READING[:-1])}|time_limit|memory_limit|min_distance|max_share|abs_gap|gap|threshold)="
@@ -141,6 +141,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="PATTERN",
         help="helper items to leave out of solutions, as 'y_*'",
     )
+    add("--distinct", action="append", metavar="PATTERN", help="the decisions, as 'open_*'; hides the rest")
     add("--category-budgets", action="store_const", const=True, help="keep to Pabulib's category budgets")
     add("--sub-budgets", action="store_const", const=True, help="keep to all of Pabulib's budgets per group")
 

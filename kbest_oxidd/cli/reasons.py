@@ -14,9 +14,9 @@ _SIDES = ("best_with", "best_without")
 
 
 def conflict_lines(problem: kb.Problem, constraints: list[Any]) -> Iterator[str]:
-    """List the constraints of a conflict, each with its number and the first of its items."""
+    """List the constraints of a conflict, each with its index, as in Python, and the first of its items."""
     yield "\nThese constraints cannot hold together:\n" if len(constraints) > 1 else "\nThis cannot hold:\n"
-    stated = enumerate(problem.constraints, 1)
+    stated = enumerate(problem.constraints)
     for constraint in constraints:
         number = next(number for number, each in stated if each is constraint)
         items: Any = constraint.items if isinstance(constraint, kb.Choose) else ()

@@ -14,6 +14,14 @@ class LinearRow(NamedTuple):
     terms: dict[int, Exact]
     at_least: Exact | None
     at_most: Exact | None
+    name: str | None = None
+
+
+class EitherRow(NamedTuple):
+    """A model's constraint that at least one of `rows` holds."""
+
+    rows: list[LinearRow]
+    name: str | None = None
 
 
 @dataclass
@@ -24,8 +32,10 @@ class Instance:
     weights: list[list[Exact]]
     capacities: list[Exact]
     names: list[str] | None = None
-    # Further rows of weights, each with its own capacity, which `capacity=` leaves alone.
-    side_budgets: list[tuple[list[Exact], Exact]] = field(default_factory=list)
+    # For a table, the title of each row of weights.
+    weight_titles: list[str] = field(default_factory=list)
+    # Further rows of weights, each with its name and its own capacity, which `capacity=` leaves alone.
+    side_budgets: list[tuple[list[Exact], Exact, str]] = field(default_factory=list)
     # For each column whose sum has a lower limit, each item's number.
     amounts: dict[str, list[Exact]] = field(default_factory=dict)
     # For each column that was asked for, each item's group; "" when it is in none.
@@ -36,10 +46,17 @@ class Instance:
     row_numbers: list[int] = field(default_factory=list)
     # What the user should be warned of.
     notes: list[str] = field(default_factory=list)
-    # The rest is what only a model file states.
-    rows: list[LinearRow] = field(default_factory=list)
+    # The rest is what only a model states.
+    rows: list[LinearRow | EitherRow] = field(default_factory=list)
     # The least and the most of each item, with None for no end. If the list is empty, they are 0 and 1.
-    bounds: list[tuple[int | None, int | None]] = field(default_factory=list)
+    # They are whole unless the item is continuous.
+    bounds: list[tuple[Exact | None, Exact | None]] = field(default_factory=list)
+    # The items that take any number within their bounds.
+    continuous: list[int] = field(default_factory=list)
+    # The items that we added to state the model in rows. They come last.
+    helpers: list[int] = field(default_factory=list)
+    # The continuous variables that have one possible value, and so are no items.
+    fixed: dict[str, Exact] = field(default_factory=dict)
     sense: Literal["max", "min"] = "max"
     # A warning that the file may have lost its sense, for a user who gives none.
     sense_doubt: str | None = None

@@ -34,11 +34,38 @@ class Constraint(Protocol[State]):
 class Rule:
     """A constraint of the library's. Unlike a user's own, it is data that can be saved or made into rows."""
 
+    _name: str | None = None
+
+    def __init__(self, name: str | None) -> None:
+        if not isinstance(name, str | None):
+            raise TypeError(f"{type(self).__name__} name must be a str, not {type(name).__name__}")
+        self._name = name
+
+    @property
+    def name(self) -> str | None:
+        """What the constraint is called in tables, conflicts and saved files, or None.
+
+        Several constraints may share a name. One that is no str raises TypeError when the constraint is
+        made. See also `conflict` and `Family.to_pandas`.
+
+        >>> Linear([3, 2], at_most=4, name="budget").name
+        'budget'
+        """
+        return self._name
+
+    def _call(self, *arguments: str) -> str:
+        if self._name is not None:
+            arguments += (f"name={self._name!r}",)
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
 
 class Ranged(Rule):
     """Holds some number between two bounds, either of which may be None."""
 
-    def __init__(self, at_least: Any, at_most: Any, exactly: Any, read: Any = exact) -> None:
+    def __init__(
+        self, at_least: Any, at_most: Any, exactly: Any, name: str | None, read: Any = exact
+    ) -> None:
+        super().__init__(name)
         kind = type(self).__name__
         given = {"at_least": at_least, "at_most": at_most, "exactly": exactly}
         bounds = {key: read(bound, f"{kind} {key}") for key, bound in given.items() if bound is not None}
@@ -62,7 +89,7 @@ class Ranged(Rule):
         if self._least == self._most:
             bounds = {"exactly": self.at_most}
         stated = ", ".join(f"{key}={bound}" for key, bound in bounds.items() if bound is not None)
-        return f"{type(self).__name__}({subject}, {stated})"
+        return self._call(subject, stated)
 
 
 class Bounded(Ranged):
@@ -100,8 +127,9 @@ class Linear(Bounded):
         at_least: Number | None = None,
         at_most: Number | None = None,
         exactly: Number | None = None,
+        name: str | None = None,
     ) -> None:
-        super().__init__(at_least, at_most, exactly)
+        super().__init__(at_least, at_most, exactly, name)
         self._coefficients: tuple[Exact, ...] | dict[Item, Exact] = (
             {item: exact(number, f"coefficients[{item!r}]") for item, number in coefficients.items()}
             if isinstance(coefficients, Mapping)
@@ -144,8 +172,9 @@ class Choose(Bounded):
         at_least: int | None = None,
         at_most: int | None = None,
         exactly: int | None = None,
+        name: str | None = None,
     ) -> None:
-        super().__init__(at_least, at_most, exactly, whole)
+        super().__init__(at_least, at_most, exactly, name, whole)
         self._items = collection(items, "Choose items")
 
     @property
@@ -163,8 +192,8 @@ class Choose(Bounded):
 class Requires(Bounded):
     """Allow `item` only together with `other`. With quantities, one unit of `other` is enough."""
 
-    def __init__(self, item: Item, other: Item) -> None:
-        super().__init__(None, 0, None)
+    def __init__(self, item: Item, other: Item, *, name: str | None = None) -> None:
+        super().__init__(None, 0, None, name)
         self._item, self._other = item, other
 
     @property
@@ -180,7 +209,7 @@ class Requires(Bounded):
         return {} if item == other else {item: 1, other: -1}
 
     def __repr__(self) -> str:
-        return f"Requires({self._item!r}, {self._other!r})"
+        return self._call(repr(self._item), repr(self._other))
 
 
 class Holds(Ranged):
@@ -199,14 +228,15 @@ class Holds(Ranged):
         at_least: int | None = None,
         at_most: int | None = None,
         exactly: int | None = None,
+        name: str | None = None,
     ) -> None:
-        super().__init__(at_least, at_most, exactly, whole)
+        super().__init__(at_least, at_most, exactly, name, whole)
         if not isinstance(constraints, Iterable) or isinstance(constraints, str):
             raise TypeError(f"Holds takes a list of constraints, not {type(constraints).__name__}")
         self._constraints = tuple(constraints)
         for i, each in enumerate(self._constraints):
             if not isinstance(each, Bounded):
-                own = ", a constraint of your own" * isinstance(each, Constraint)
+                own = ", a constraint of your own" if isinstance(each, Constraint) else ""
                 raise TypeError(
                     f"Holds constraints[{i}] must be a Linear, Choose or Requires, "
                     f"not {type(each).__name__}{own}"
@@ -218,10 +248,15 @@ class Holds(Ranged):
 
     def __repr__(self) -> str:
         count = len(self._constraints)
-        return self._describe(f"<{count} constraint{'s' * (count != 1)}>")
+        return self._describe("<1 constraint>" if count == 1 else f"<{count} constraints>")
 
 
 # The public properties give handy numbers. The rest of the package needs the exact ones, and gets them here.
+
+
+def set_name(constraint: Rule, name: str | None) -> None:
+    """Name a constraint that the library has just made itself, such as the capacity of a knapsack."""
+    constraint._name = name
 
 
 def bounds_of(constraint: Ranged) -> tuple[Exact | None, Exact | None]:

@@ -21,7 +21,8 @@ class Slots(Rule):
     {'keeper': 'Bo', 'striker': 'Cy'}
     """
 
-    def __init__(self, slots: Mapping[Any, Iterable[Item]]) -> None:
+    def __init__(self, slots: Mapping[Any, Iterable[Item]], *, name: str | None = None) -> None:
+        super().__init__(name)
         if not isinstance(slots, Mapping):
             raise TypeError(f"Slots takes a mapping from each slot to its items, not {type(slots).__name__}")
         self._slots = {slot: collection(items, f"Slots[{slot!r}]") for slot, items in slots.items()}
@@ -56,7 +57,7 @@ class Slots(Rule):
 
     def __repr__(self) -> str:
         few = len(self._slots) <= 12
-        return f"Slots({list(self._slots)!r})" if few else f"Slots(<{len(self._slots)} slots>)"
+        return self._call(repr(list(self._slots)) if few else f"<{len(self._slots)} slots>")
 
 
 def _chosen(solution: Any) -> list[tuple[Any, set[tuple[bool, Any]], Any]]:

@@ -171,12 +171,17 @@ def test_warnings(read):
         (MPS, ("RHS", " z load 1\n w load 1\nRHS"), "variable 'z' is continuous"),
         (MPS, ("UP B x 1", "MI B x"), "variable 'x' is unbounded"),
         (MPS, ("UP B x 1", "UP B x -1"), "variable 'x' is unbounded"),
-        (MPS, ("UP B x 1", "SC B x 1"), "line 13: variable 'x' is semi-continuous"),
-        (MPS, ("ENDATA", "QUADOBJ\n x y 1\nENDATA"), "quadratic term 'x y 1'"),
-        (MPS, ("ENDATA", "QCMATRIX load\n x y 1\nENDATA"), "quadratic term 'x y 1'"),
+        (MPS, ("UP B x 1", "SC B x 0"), "line 13: solvers differ on whether the SC bound 0 of 'x'"),
+        (
+            MPS,
+            ("x 1\nENDATA", "x 2\nQUADOBJ\n x y 1\nENDATA"),
+            "quadratic term in 'x', which is not a binary",
+        ),
+        (MPS, ("ENDATA", "QUADOBJ\n x y 1\n y x 1\nENDATA"), "second entry for 'y' and 'x'"),
+        (MPS, ("ENDATA", "QSECTION load\n x y 1\nENDATA"), "write a QCMATRIX"),
         (MPS, ("ENDATA", "SOS\n S1 SOS s 1\nENDATA"), "special ordered set"),
         (MPS, ("'INTORG'", "'SOSORG'"), "marker 'SOSORG'"),
-        (MPS, ("ENDATA", "INDICATORS\n IF load x 1\nENDATA"), "indicator constraint"),
+        (MPS, ("ENDATA", "INDICATORS\n IF load x 2\nENDATA"), "compared with 0 or 1"),
         (MPS, ("ENDATA", "ENDATA\nQUADOBJ"), "goes on after ENDATA"),
         (MPS, ("ENDATA", ""), "no ENDATA"),
         (MPS, ("load 2", "lode 2"), "line 7: ROWS has no row 'lode'"),
@@ -191,11 +196,12 @@ def test_warnings(read):
         (MPS, ("ROWS", "OBJSENSE\n UP\nROWS"), "expected MAX or MIN"),
         (LP, (" x y\n", " x\n"), "variable 'y' is continuous"),
         (LP, ("Binaries", "Bounds\n x free\n y <= 1\nGenerals"), "variable 'x' is unbounded"),
-        (LP, ("3 y", "[ 2 y ^ 2 ] / 2"), "the objective has a quadratic term in 'y'"),
-        (LP, ("4 y", "4 y * x"), "constraint 'load' has a quadratic term in 'y'"),
-        (LP, ("load:", "load: x = 1 ->"), "'load' is an indicator constraint"),
+        (LP, ("3 y", "[ 2 y ^ 2 ] / 2", "Binaries", "Generals"), "the objective has a quadratic term in 'y'"),
+        (LP, ("4 y", "4 y * x", "Binaries", "Generals"), "constraint 'load' has a quadratic term in 'y'"),
+        (LP, ("load:", "load: x = 1 ->", "Binaries", "Generals"), "indicator 'x', which is not a binary"),
+        (LP, ("load:", "load: x = 1 <->"), "'load' is an equivalence"),
+        (LP, ("load:", "load: x + y = 1 ->"), "begins as in x = 1"),
         (LP, ("End", "SOS\n s: S1:: x:1 y:2\nEnd"), "special ordered set 's'"),
-        (LP, ("End", "Semi-continuous\n y\nEnd"), "'y' is semi-continuous"),
         (LP, ("End", "General Constraints\n g: x = MAX ( y )\nEnd"), "'g' under General Constraints"),
         (LP, ("Minimize", "Minimize multi-objectives"), "several objectives"),
         (LP, ("End", ""), "no End"),
@@ -351,11 +357,11 @@ def test_miplib_is_read_as_highs_reads_it(data, tmp_path):
         highs = quiet_highs()
         highs.readModel(str(plain))
         theirs = highs.getLp()
-        if highspy.HighsVarType.kContinuous in theirs.integrality_:
-            with pytest.raises(ValueError, match="is continuous"):
-                read_mps(plain.read_text())
-            continue
         ours = read_mps(plain.read_text())
+        kinds = zip(theirs.col_names_, theirs.integrality_)
+        if continuous := {name for name, kind in kinds if kind == highspy.HighsVarType.kContinuous}:
+            assert {ours.names[item] for item in ours.continuous} | set(ours.fixed) == continuous
+            continue
         assert ours.names == theirs.col_names_
         assert ours.values == [Fraction(str(each)) for each in theirs.col_cost_]
         assert ours.bounds == list(zip(theirs.col_lower_, theirs.col_upper_))

@@ -34,6 +34,11 @@ def counts_given(statement: Statement, given: Any, what: str) -> dict[int, int]:
     return {item: count if item in encoding.ranges else 1 for item, count in Counter(indices).items()}
 
 
+def own_items(statement: Statement) -> int:
+    """Return how many items are the user's. The helpers that a reader added come after them."""
+    return len(statement.items) - statement.activities.origin.helpers
+
+
 def checked_constraints(constraints: tuple[Any, ...]) -> tuple[Any, ...]:
     """Return the arguments of `where`, unless they came as one list."""
     if any(isinstance(each, list | tuple) and not isinstance(each, Constraint) for each in constraints):

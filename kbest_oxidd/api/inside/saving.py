@@ -47,6 +47,7 @@ def save(sets: Sets, path: str | os.PathLike[str]) -> None:
         quantities=statement.domains.stated,
         encoding=statement.encoding.ranges,
         hidden=statement.domains.hidden,
+        helpers=statement.activities.origin.helpers,
     )
     archive.write(path, contents)
 

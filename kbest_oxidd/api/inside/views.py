@@ -17,6 +17,7 @@ from ...model.encoding import BINARY
 from ...model.numbers import Array, plain, whole
 from ..solution import Solution, contents_of, counts_of
 from .extras import optional_packages
+from .given import own_items
 from .sets import Sets
 from .statement import Statement
 
@@ -33,7 +34,7 @@ _STEPS = 2_000  # more than a plot has pixels
 
 
 def problem_html(title: str, statement: Statement) -> str:
-    count = len(statement.items.names)
+    count = own_items(statement)
     numbers = {"value": statement.values}
     if statement.knapsack:
         numbers["weight"], capacity = statement.weights_and_capacity
@@ -41,22 +42,23 @@ def problem_html(title: str, statement: Statement) -> str:
     else:
         stated = statement.constraints
         facts = f"{statement.sense} over {counted(count, 'item')}, {counted(len(stated), 'constraint')}"
-        facts += ", within a ZDD" * (statement.within is not None)
+        if statement.within is not None:
+            facts += ", within a ZDD"
         notes = [label(repr(each), 120) for each in stated[:_ROWS]] + _rest(len(stated), "constraint")
-    named, domains = statement.items.named, statement.domains
-    facts += f", {len(domains.hidden):,} hidden" * bool(domains.hidden)
-    facts += f", constant {plain(statement.constant):,}" * bool(statement.constant)
-    headings = [*numbers, *["quantity"] * bool(domains.stated)]
-    columns = [("item", True), *[("name", False)] * named, *((heading, True) for heading in headings)]
-    rows = [
-        [
-            str(i),
-            *[label(name)] * named,
-            *(f"{plain(column[i]):,}" for column in numbers.values()),
-            *[_quantity(statement, i)] * bool(domains.stated),
-        ]
-        for i, name in enumerate(statement.items.names[:_ROWS])
-    ]
+    domains = statement.domains
+    if hidden := len(domains.hidden) - statement.activities.origin.helpers:
+        facts += f", {hidden:,} hidden"
+    if statement.constant:
+        facts += f", constant {plain(statement.constant):,}"
+    shown = range(min(count, _ROWS))
+    cells = {"item": list(map(str, shown))}
+    if statement.items.named:
+        cells["name"] = [label(statement.items.names[i]) for i in shown]
+    for heading, column in numbers.items():
+        cells[heading] = [f"{plain(column[i]):,}" for i in shown]
+    if domains.stated:
+        cells["quantity"] = [_quantity(statement, i) for i in shown]
+    columns, rows = [(heading, heading != "name") for heading in cells], list(zip(*cells.values()))
     return card(title, facts, columns, rows, _rest(count, "item") + notes)
 
 
@@ -141,7 +143,9 @@ def _budgets(statement: Statement) -> dict[int, str]:
             ends = [
                 f"{word} {plain(end):,}" for word, end in (("min", least), ("max", most)) if end is not None
             ]
-            headings[position] = f"{_total_title(statement, position)} ({', '.join(ends)})"
+            headings[position] = (
+                f"{label(each.name or _total_title(statement, position))} ({', '.join(ends)})"
+            )
     return headings
 
 
@@ -156,13 +160,13 @@ def _rest(count: int, noun: str) -> list[str]:
 def _listed(statement: Statement, counts: Mapping[int, int | None]) -> str:
     """Return the names of some items, those that have a quantity with the counts that are given."""
     shown = list(counts)[: _FIRST_NAMES if len(counts) > _MOST_NAMES else None]
-    texts = (
-        f"{counts[item]:,} × " * (item in statement.encoding.ranges) + label(statement.items.names[item])
-        if counts[item] is not None
-        else label(statement.items.names[item])
-        for item in shown
-    )
-    return ", ".join(texts) + f" and {len(counts) - len(shown):,} more" * (len(shown) < len(counts))
+    texts = []
+    for item in shown:
+        name = label(statement.items.names[item])
+        has_count = counts[item] is not None and item in statement.encoding.ranges
+        texts.append(f"{counts[item]:,} × {name}" if has_count else name)
+    listed = ", ".join(texts)
+    return f"{listed} and {len(counts) - len(shown):,} more" if len(shown) < len(counts) else listed
 
 
 def _quantity(statement: Statement, item: int) -> str:
@@ -175,7 +179,8 @@ def _quantity(statement: Statement, item: int) -> str:
 def _column_label(statement: Statement, column: int) -> str:
     """Return what taking a column means: an item, or so many more units of one."""
     item, encoding = statement.encoding.item_of[column], statement.encoding
-    return label(statement.items.names[item]) + f" +{encoding.units[column]:,}" * (item in encoding.ranges)
+    name = label(statement.items.names[item])
+    return f"{name} +{encoding.units[column]:,}" if item in encoding.ranges else name
 
 
 @optional_packages()
@@ -246,16 +251,22 @@ def matrix(sets: Sets, limit: int | None) -> Array:
 
 
 @optional_packages()
-def frame(sets: Sets, limit: int | None, totals: bool) -> "pandas.DataFrame":
+def frame(sets: Sets, limit: int | None, totals: bool | str) -> "pandas.DataFrame":
+    if isinstance(totals, str) and totals != "names":
+        raise ValueError(f"totals must be True, False or 'names', not {totals!r:.40}")
     first, statement = _first(sets, limit), sets.statement
     leading: dict[str, list[Any]] = {"value": [each.value for each in first]}
     counts = list(map(counts_of, first)) if totals else []
     for position, terms in enumerate(statement.activities.terms if totals else ()):
         if terms is not None:
-            leading[_total_title(statement, position)] = [
-                statement.activities.total(position, each) for each in counts
-            ]
-    return tables.frame(_matrix(sets, first), leading, statement.items.names)
+            title = _total_title(statement, position)
+            if totals == "names":
+                title = statement.constraints[position].name or title
+            while title in leading:
+                title = f"{title} ({position})"
+            leading[title] = [statement.activities.total(position, each) for each in counts]
+    own = own_items(statement)
+    return tables.frame(_matrix(sets, first)[:, :own], leading, statement.items.names[:own])
 
 
 @optional_packages()

@@ -22,7 +22,7 @@ from ...model.numbers import MAX_DIGITS, Array, Exact
 from ...model.slots import Slots
 from .. import atomic
 
-VERSION = 2
+VERSION = 3
 _MAGIC = b"\x89KBEST\r\n"  # a transfer that strips the high bit or changes line ends shows at once
 _PREAMBLE = struct.Struct("<8sQQQ")  # the magic, the version, and the bytes of the header and of the nodes
 _DIGEST_BYTES = 32
@@ -78,12 +78,13 @@ class Archive:
     quantities: Mapping[int, tuple[int, int | None]] = field(default_factory=dict)
     encoding: Mapping[int, tuple[int, int]] = field(default_factory=dict)
     hidden: Sequence[int] = ()
+    helpers: int = 0  # how many of the last items were added by a reader
 
 
 def write(path: str | os.PathLike[str], archive: Archive) -> None:
     additions = _additions(archive)
     header = json.dumps(_header(archive) | additions, separators=(",", ":")).encode("ascii")
-    version = 2 if additions or any(isinstance(each, Holds | Slots) for each in archive.constraints) else 1
+    version = _version(archive, additions)
     diagrams = [each for each in (archive.within, archive.family) if each is not None]
     columns = [children for each in diagrams for children in (each.lo, each.hi)]
     preamble = _PREAMBLE.pack(_MAGIC, version, len(header), _CHILD.itemsize * sum(map(len, columns)))
@@ -97,6 +98,14 @@ def write(path: str | os.PathLike[str], archive: Archive) -> None:
         yield digest.digest()
 
     atomic.write(path, chunks())
+
+
+def _version(archive: Archive, additions: dict[str, Any]) -> int:
+    rules = [each for each in archive.constraints if isinstance(each, Rule)]
+    members = [member for each in rules if isinstance(each, Holds) for member in each.constraints]
+    if archive.helpers or any(each.name is not None for each in (*rules, *members)):
+        return 3
+    return 2 if additions or any(isinstance(each, Holds | Slots) for each in rules) else 1
 
 
 def read(path: str | os.PathLike[str]) -> Archive:
@@ -156,7 +165,7 @@ def _header(archive: Archive) -> dict[str, Any]:
         "sense": archive.sense,
         "values": list(map(_number_entry, archive.values)),
         "names": _maybe(lambda names: list(map(_name_entry, names)), archive.names),
-        "constraints": list(map(constraint_entry, archive.constraints)),
+        "constraints": list(map(_named_entry, archive.constraints)),
         "variables": list(archive.variables),
         "order": list(archive.order),
         "within": _maybe(_diagram_entry, archive.within),
@@ -172,6 +181,7 @@ def _additions(archive: Archive) -> dict[str, Any]:
         "quantities": [[item, *ends] for item, ends in archive.quantities.items()],
         "encoding": [[item, *ends] for item, ends in archive.encoding.items()],
         "hidden": list(archive.hidden),
+        "helpers": archive.helpers,
     }
     return {key: entry for key, entry in entries.items() if entry}
 
@@ -199,6 +209,10 @@ def _archive(header: Any, children: Array) -> Archive:
     children = children[0 if within is None else 2 * len(within.lo) :]
     family = _diagram(header["family"], children, len(order))
     _require(len(children) == 2 * len(family.lo), "diagram")
+    hidden = _integers(header.get("hidden", []), "list of hidden items")
+    helpers = _typed(header.get("helpers", 0), int, "number of helpers")
+    _require(0 <= helpers <= len(hidden), "number of helpers")
+    _require(set(range(len(values) - helpers, len(values))) <= set(hidden), "number of helpers")
     return Archive(
         knapsack=header["kind"] == "knapsack",
         sense=header["sense"],
@@ -213,7 +227,8 @@ def _archive(header: Any, children: Array) -> Archive:
         constant=_number(header.get("constant", 0)),
         quantities=_ranges(header.get("quantities", []), len(values), "list of quantities", as_stated=True),
         encoding=_ranges(header.get("encoding", []), len(values), "encoding", as_stated=False),
-        hidden=_integers(header.get("hidden", []), "list of hidden items"),
+        hidden=hidden,
+        helpers=helpers,
     )
 
 
@@ -280,8 +295,15 @@ def _name(entry: Any) -> Any:
         raise ValueError("its name is malformed") from None
 
 
-def constraint_entry(constraint: Rule | Own) -> dict[str, Any]:
-    """Return a constraint as it is stored. Two that were stated alike have equal entries."""
+def _named_entry(constraint: Rule | Own) -> dict[str, Any]:
+    entry = constraint_entry(constraint, _named_entry)
+    return entry if constraint.name is None else entry | {"name": constraint.name}
+
+
+def constraint_entry(
+    constraint: Rule | Own, member_entry: Callable[[Rule], Any] | None = None
+) -> dict[str, Any]:
+    """Return a constraint as it is stored, less its name. Two that were stated alike have equal entries."""
     if isinstance(constraint, Own):
         return {"kind": "own", "name": constraint.name}
     if isinstance(constraint, Requires):
@@ -297,7 +319,10 @@ def constraint_entry(constraint: Rule | Own) -> dict[str, Any]:
         return {"kind": "slots", "slots": slots}
     entry: dict[str, Any]
     if isinstance(constraint, Holds):
-        entry = {"kind": "holds", "constraints": list(map(constraint_entry, constraint.constraints))}
+        entry = {
+            "kind": "holds",
+            "constraints": list(map(member_entry or constraint_entry, constraint.constraints)),
+        }
     elif isinstance(constraint, Choose):
         entry = {"kind": "choose", "items": list(map(_name_entry, constraint.items))}
     else:
@@ -319,24 +344,25 @@ def _constraint(entry: Any) -> Rule | Own:
     kind = entry["kind"]
     if kind == "own":
         return Own(_typed(entry["name"], str, "constraint"))
+    name = _maybe(lambda name: _typed(name, str, "constraint"), entry.get("name"))
     if kind == "requires":
-        return Requires(_name(entry["item"]), _name(entry["other"]))
+        return Requires(_name(entry["item"]), _name(entry["other"]), name=name)
     if kind == "slots":
         pairs = _each(entry["slots"], lambda pair: _name(_typed(pair, list, "constraint")), "constraint")
         _require(all(len(pair) == 2 for pair in pairs) and len(dict(pairs)) == len(pairs), "constraint")
-        return Slots(dict(pairs))
+        return Slots(dict(pairs), name=name)
     _require(kind in ("choose", "linear", "holds"), "constraint")
     bounds = {key: _maybe(_number, entry[key]) for key in ("at_least", "at_most")}
     if kind == "holds":
-        return Holds(_each(entry["constraints"], _constraint, "constraint"), **bounds)
+        return Holds(_each(entry["constraints"], _constraint, "constraint"), **bounds, name=name)
     items = _maybe(lambda items: _each(items, _name, "constraint"), entry["items"])
     if kind == "choose":
-        return Choose(items, **bounds)
+        return Choose(items, **bounds, name=name)
     coefficients = _each(entry["coefficients"], _number, "constraint")
     if items is None:
-        return Linear(coefficients, **bounds)
+        return Linear(coefficients, **bounds, name=name)
     _require(len(items) == len(set(items)) == len(coefficients), "constraint")
-    return Linear(dict(zip(items, coefficients)), **bounds)
+    return Linear(dict(zip(items, coefficients)), **bounds, name=name)
 
 
 def _diagram_entry(diagram: Diagram) -> dict[str, Any]:

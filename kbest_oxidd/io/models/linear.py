@@ -1,4 +1,4 @@
-"""A linear model as MPS and LP files state it, and its reduction to items and constraints.
+"""A linear model as files and modelling tools state it, and its reduction to items and constraints.
 
 The files are parsed here and not by HiGHS, whose reader rounds every number to a float, drops tiny
 coefficients, refuses huge ones, and passes over a constant beside the variables and some ways to say
@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from ...model.numbers import MAX_ITEMS, Exact
-from ..instance import Instance, LinearRow, quoted
+from ..instance import EitherRow, Instance, LinearRow, quoted
 from ..tables.cells import narrowed, plain_number
 from .implied import implied_floors
 
@@ -39,29 +39,49 @@ class Variable:
     upper: Limit | None = None
     integer: bool = False
     binary: bool = False
+    helper: bool = False
 
 
 @dataclass
 class Constraint:
     """The sum of `terms`, which are coefficients by variable name, lies between `lower` and `upper`."""
 
-    name: str
+    name: str | None
     terms: dict[str, Exact] = field(default_factory=dict)
     lower: Limit = -math.inf
     upper: Limit = math.inf
+    # What messages call it if it has no name.
+    place: str = ""
+
+    def __str__(self) -> str:
+        return f"constraint {quoted(self.name or self.place)}"
+
+
+@dataclass
+class Either:
+    """At least one of `members` holds."""
+
+    name: str | None
+    members: list[Constraint]
 
 
 class LinearModel:
-    """What a parser fills in. Variables keep the order in which the file first names them."""
+    """What a parser or an adapter fills in. Variables keep the order in which they are first named."""
 
     def __init__(self) -> None:
         self.sense: Literal["max", "min"] = "min"
         self.objective: dict[str, Exact] = {}
         self.constant: Exact = 0
         self.variables: dict[str, Variable] = {}
-        self.constraints: list[Constraint] = []
+        self.constraints: list[Constraint | Either] = []
+        # The constraints that give the helpers their meaning, and the helper for each product.
+        self.definitions: list[Constraint | Either] = []
+        self.products: dict[frozenset[str], str] = {}
+        # The variables that must turn out to be 0/1, each with the use that needs it.
+        self.used_as_binary: dict[str, str] = {}
         self.notes: list[str] = []
         self._numbers: dict[str, Exact] = {}
+        self._repeats: Counter[str] = Counter()
 
     def variable(self, name: str) -> Variable:
         """Return the variable of this name, which is made on its first mention."""
@@ -70,6 +90,16 @@ class LinearModel:
                 raise too_many_variables()
             self.variables[name] = Variable()
         return self.variables[name]
+
+    def declare(self, name: str, variable: Variable) -> str:
+        """Add a new variable, and return its name, which gets a number if it is empty or taken."""
+        base = name = name or f"variable {len(self.variables)}"
+        while name in self.variables:
+            self._repeats[base] += 1
+            name = f"{base} ({self._repeats[base] + 1})"
+        self.variable(name)
+        self.variables[name] = variable
+        return name
 
     def number(self, text: str, line: int) -> Exact:
         """Return the decimal that `text` spells. Fortran writes its exponent with a D."""
@@ -82,60 +112,79 @@ class LinearModel:
         return float(text) if INFINITY.fullmatch(text) else self.number(text, line)
 
     def instance(self) -> Instance:
-        """Return the integer variables as items.
+        """Return the variables as items, with the helpers last.
 
-        Any other variable must be the slack of a range, or have one possible value, as when a modelling tool
-        writes a constant. It is moved into the constant and the rows' limits.
+        A continuous variable that has one possible value, as when a modelling tool writes a constant, is
+        moved into the constant and the rows' limits instead.
         """
-        if sum(map(self._is_integer, self.variables)) > MAX_ITEMS:
-            raise too_many_variables()
-        self._restore_ranges()
         bounds = self._bounds()
         self._imply_lower_bounds(bounds)
+        self._check_binaries(bounds)
         items: dict[str, int] = {}
         fixed: dict[str, Exact] = {}
-        for name, (lower, upper) in bounds.items():
-            if self._is_integer(name):
-                items[name] = len(items)
-            elif lower == upper and not isinstance(lower, float):
+        for name in sorted(bounds, key=lambda name: self.variables[name].helper):
+            lower, upper = bounds[name]
+            if lower == upper and not isinstance(lower, float) and not self._is_integer(name):
                 fixed[name] = lower
             else:
-                raise ValueError(f"variable {quoted(name)} is continuous, but each must be integer or fixed")
-        rows = [row for each in self.constraints if (row := _row(each, items, fixed))]
+                items[name] = len(items)
+        if len(items) > MAX_ITEMS:
+            raise too_many_variables()
+        rows = (
+            _either(each, items, fixed) if isinstance(each, Either) else _row(each, items, fixed)
+            for each in (*self.constraints, *self.definitions)
+        )
         return Instance(
             [narrowed(self.objective.get(name, 0)) for name in items],
             [],
             [],
             names=[*items],
             notes=[*self.notes, *self._padded_floats()],
-            rows=rows,
-            bounds=[(_whole(bounds[name][0]), _whole(bounds[name][1])) for name in items],
+            rows=[row for row in rows if row is not None],
+            bounds=[(_finite(bounds[name][0]), _finite(bounds[name][1])) for name in items],
+            continuous=[item for name, item in items.items() if not self._is_integer(name)],
+            helpers=[item for name, item in items.items() if self.variables[name].helper],
+            fixed=fixed,
             sense=self.sense,
             constant=narrowed(self.constant + _sum(self.objective, fixed)),
         )
 
+    def _certain(self) -> list[Constraint]:
+        """Return the rows that hold in every solution."""
+        return [each for each in self.constraints if isinstance(each, Constraint)]
+
+    def _every_row(self) -> Iterator[Constraint]:
+        for each in (*self.constraints, *self.definitions):
+            yield from each.members if isinstance(each, Either) else [each]
+
+    def _check_binaries(self, bounds: dict[str, tuple[Limit, Limit]]) -> None:
+        for name, use in self.used_as_binary.items():
+            lower, upper = bounds[name]
+            if not self._is_integer(name) or lower < 0 or upper > 1:
+                raise ValueError(f"{use} {quoted(name)}, which is not a binary variable")
+
     def _is_integer(self, name: str) -> bool:
         return self.variables[name].integer or self.variables[name].binary
 
-    def _restore_ranges(self) -> None:
+    def restore_ranges(self) -> None:
         """Solvers write a range as an equation with a slack variable. Move its bounds back to the row."""
         slacks = {
             name
             for name in self.variables
             if _SLACK.fullmatch(name) and not self._is_integer(name) and not self.objective.get(name)
         }
-        uses = Counter(name for row in self.constraints for name in slacks.intersection(row.terms))
-        for row in self.constraints:
+        uses = Counter(name for row in self._every_row() for name in slacks.intersection(row.terms))
+        for row in self._certain():
             for name in sorted(slacks.intersection(row.terms)):
                 is_range = row.lower == row.upper or name == f"Rg{row.name}"
-                least, most = self._stated_bounds(name)
+                least, most = self.stated_bounds(name)
                 if is_range and uses[name] == 1 and row.terms[name] in (1, -1) and least <= most:
                     if row.terms.pop(name) == 1:
                         least, most = -most, -least
                     row.lower, row.upper = shifted(row.lower, least), shifted(row.upper, most)
                     del self.variables[name]
 
-    def _stated_bounds(self, name: str) -> tuple[Limit, Limit]:
+    def stated_bounds(self, name: str) -> tuple[Limit, Limit]:
         variable = self.variables[name]
         lower = 0 if variable.lower is None else variable.lower
         upper = math.inf if variable.upper is None else variable.upper
@@ -159,7 +208,7 @@ class LinearModel:
         }
         sums = (
             ({name: sign * each for name, each in row.terms.items()}, sign * end)
-            for row in self.constraints
+            for row in self._certain()
             for sign, end in ((1, row.lower), (-1, row.upper))
             if not isinstance(end, float)
         )
@@ -171,7 +220,7 @@ class LinearModel:
     def _bounds(self) -> dict[str, tuple[Limit, Limit]]:
         """Return each variable's least and greatest value, which for an integer are whole or infinite."""
         alone: dict[str, list[tuple[Limit, Limit]]] = {}
-        for constraint in self.constraints:
+        for constraint in self._certain():
             terms = [(name, each) for name, each in constraint.terms.items() if each]
             if len(terms) == 1:
                 name, coefficient = terms[0]
@@ -179,7 +228,7 @@ class LinearModel:
                 alone.setdefault(name, []).append((min(ends), max(ends)))
         bounds = {}
         for name in self.variables:
-            lower, upper = self._stated_bounds(name)
+            lower, upper = self.stated_bounds(name)
             # A row of one variable is a bound too. The row stays, so that one which cannot hold still tells.
             is_item = self._is_integer(name) and lower >= 0 and upper <= 1
             for least, most in () if is_item else alone.get(name, ()):
@@ -202,29 +251,34 @@ class LinearModel:
             and number == Fraction(f"{float(number):.17g}")
             if number != Fraction(f"{float(number):.15g}") == Fraction(repr(float(number)))
         }
-        for row in self.constraints if padded else ():
+        for row in self._every_row() if padded else ():
             for number in (row.lower, row.upper, *row.terms.values()):
                 if not isinstance(number, float) and number in padded:
                     yield (
-                        f"constraint {quoted(row.name)} has the number {padded[number]}, which is taken as "
+                        f"{row} has the number {padded[number]}, which is taken as "
                         f"written and not as {float(number)}; that matters where a sum just meets its limit"
                     )
                     return
 
 
-def unsupported(line: int, what: str) -> ValueError:
-    return ValueError(f"line {line}: {what}, and only linear models of integer variables can be ranked")
+def unsupported(line: int | None, what: str) -> ValueError:
+    return _fault(line, f"{what}, which is not supported; state it with linear constraints")
+
+
+def _fault(line: int | None, text: str) -> ValueError:
+    return ValueError(text if line is None else f"line {line}: {text}")
 
 
 def too_many_variables() -> ValueError:
     return ValueError(f"the model is past the limit of {MAX_ITEMS:,} variables")
 
 
-def several_objectives(line: int) -> ValueError:
-    return ValueError(
-        f"line {line}: the model has several objectives, and only one can rank the solutions; keep the "
+def several_objectives(line: int | None) -> ValueError:
+    return _fault(
+        line,
+        "the model has several objectives, and only one can rank the solutions; keep the "
         "first, and rank its best solutions again by the next through within=, as the guide shows under "
-        '"A second goal" (docs/guide.md#a-second-goal)'
+        '"A second goal" (docs/guide.md#a-second-goal)',
     )
 
 
@@ -241,8 +295,8 @@ def _divided(limit: Limit, by: Exact) -> Limit:
     return (limit if by > 0 else -limit) if isinstance(limit, float) else narrowed(Fraction(limit) / by)
 
 
-def _whole(limit: Limit) -> int | None:
-    return None if isinstance(limit, float) else int(limit)
+def _finite(limit: Limit) -> Exact | None:
+    return None if isinstance(limit, float) else narrowed(limit)
 
 
 def _sum(terms: dict[str, Exact], fixed: dict[str, Exact]) -> Exact:
@@ -252,11 +306,19 @@ def _sum(terms: dict[str, Exact], fixed: dict[str, Exact]) -> Exact:
 def _row(constraint: Constraint, items: dict[str, int], fixed: dict[str, Exact]) -> LinearRow | None:
     """Return the constraint over the items, or None if it says nothing of them and holds."""
     if constraint.lower == math.inf or constraint.upper == -math.inf:
-        raise ValueError(f"constraint {quoted(constraint.name)} has an infinite limit on the wrong side")
+        raise ValueError(f"{constraint} has an infinite limit on the wrong side")
     terms = {items[name]: narrowed(each) for name, each in constraint.terms.items() if each and name in items}
     taken = _sum(constraint.terms, fixed)
     lower, upper = shifted(constraint.lower, -taken), shifted(constraint.upper, -taken)
     least, most = (None if isinstance(end, float) else end for end in (lower, upper))
     if (least is None and most is None) or (not terms and lower <= 0 <= upper):
         return None
-    return LinearRow(terms, least, most)
+    return LinearRow(terms, least, most, constraint.name)
+
+
+def _either(either: Either, items: dict[str, int], fixed: dict[str, Exact]) -> LinearRow | EitherRow | None:
+    """Return the alternatives over the items, or None if one of them always holds."""
+    rows = [row for each in either.members if (row := _row(each, items, fixed))]
+    if len(rows) < len(either.members):
+        return None
+    return rows[0]._replace(name=either.name) if len(rows) == 1 else EitherRow(rows, either.name)

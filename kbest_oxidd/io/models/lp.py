@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 
 from ...model.numbers import MAX_ITEMS, Exact
 from ..instance import Instance, listing, quoted
@@ -18,6 +19,7 @@ from .linear import (
     unsupported,
     with_scenarios,
 )
+from .logic import enforced, make_semi_continuous, product, summed
 from .lp_tokens import COMMENT, SECTIONS, Token, tokens, without_comments
 
 _SENSE = SECTIONS["objective"]
@@ -39,6 +41,7 @@ def read_lp(text: str) -> Instance:
         raise ValueError("this is the LP format of lp_solve, not that of CPLEX; write the model as MPS")
     model = _Parser(without_comments(text)).parse()
     model.notes += list(dict.fromkeys(_comment_notes(text)))
+    model.restore_ranges()
     return model.instance()
 
 
@@ -142,14 +145,18 @@ class _Parser:
         self._take()
 
     def _apply_types(self) -> None:
-        """Make the listed variables integers. A word that the model has nowhere else is no variable."""
+        """Give the listed variables their types. A word that the model has nowhere else is no variable."""
         variables = self._model.variables
         for name, kinds in self._listed.items():
             if name not in variables:
                 continue
-            if len(kinds) > 1 and re.fullmatch("|".join(SECTIONS.values()), name, re.IGNORECASE):
+            if len(kinds) - kinds.count("semi") > 1 and re.fullmatch(
+                "|".join(SECTIONS.values()), name, re.IGNORECASE
+            ):
                 raise ValueError(f"{quoted(name)} is both a variable and a heading; rename the variable")
             variables[name].binary, variables[name].integer = "binary" in kinds, "general" in kinds
+            if "semi" in kinds:
+                make_semi_continuous(self._model, name)
         if stray := [quoted(name) for name in self._listed if name not in variables]:
             self._model.notes.append(
                 f"these words are only in a list of types, and were left out: {listing(stray, 5)}; "
@@ -162,12 +169,10 @@ class _Parser:
             self._constraint()
         elif section.kind == "bounds":
             self._bound()
-        elif section.kind in ("binary", "general"):
+        elif section.kind in ("binary", "general", "semi"):
             self._listed.setdefault(self._take("name", "a variable").text, []).append(section.kind)
             if len(self._listed) > 2 * MAX_ITEMS:
                 raise too_many_variables()
-        elif section.kind == "semi":
-            raise unsupported(first.line, f"variable {quoted(first.text)} is semi-continuous")
         elif section.kind == "sos":
             raise unsupported(first.line, f"the model has the special ordered set {quoted(first.text)}")
         else:
@@ -186,9 +191,9 @@ class _Parser:
             sign = -sign if self._take().text == "-" else sign
         return sign
 
-    def _sum(self, owner: str) -> tuple[dict[str, Exact], Exact]:
+    def _sum(self, owner: str, is_inner: bool = False) -> tuple[dict[str, Exact], Exact]:
         """Return the coefficients and the constant of a sum, which may be empty. Repeats add up."""
-        terms: dict[str, Exact] = {}
+        terms: list[tuple[str, Exact]] = []
         constant: Exact = 0
         more = self._peek().kind in ("sign", "number", "name", "mark")
         while more:
@@ -198,17 +203,45 @@ class _Parser:
                 coefficient *= self._model.number(self._take().text, token.line)
                 if self._peek().text == "*" and self._peek(1).kind == "name":
                     self._take()
-            if self._peek().text == "[" or (self._peek().kind == "name" and self._peek(1).text in ("*", "^")):
-                name = next((each.text for each in map(self._peek, range(5)) if each.kind == "name"), "")
-                raise unsupported(token.line, f"{owner} has a quadratic term in {quoted(name)}")
-            if token.kind == "number" and self._peek().kind != "name":
+            if self._peek().text == "[" and not is_inner:
+                terms += ((name, coefficient * each) for name, each in self._bracket(owner).items())
+            elif token.kind == "number" and self._peek().kind != "name" and not is_inner:
                 constant += coefficient
             else:
-                name = self._take("name", "a number or a variable").text
-                self._model.variable(name)
-                terms[name] = terms.get(name, 0) + coefficient
+                terms.append((self._term(owner), coefficient))
             more = self._peek().kind == "sign"
-        return terms, constant
+        return summed(terms), constant
+
+    def _variable(self) -> str:
+        name = self._take("name", "a number or a variable").text
+        self._model.variable(name)
+        return name
+
+    def _term(self, owner: str) -> str:
+        """Read `x`, `x * y` or `x ^ 2`, and return the variable that equals it."""
+        first = self._variable()
+        if self._peek().text not in ("*", "^"):
+            return first
+        if self._take().text == "*":
+            return product(self._model, first, self._variable(), owner)
+        if self._peek().text != "2":
+            raise self._unexpected("the exponent 2")
+        self._take()
+        return product(self._model, first, first, owner)
+
+    def _bracket(self, owner: str) -> dict[str, Exact]:
+        """Read a quadratic part, which an objective writes as `[ ... ] / 2`."""
+        self._take()
+        terms = {} if self._peek().text == "]" else self._sum(owner, is_inner=True)[0]
+        if self._peek().text != "]":
+            raise self._unexpected("+, - or ]")
+        self._take()
+        if not self._peek().text.startswith("/"):
+            return terms
+        slash = self._take()
+        if self._model.number(slash.text[1:] or self._take("number", "2").text, slash.line) != 2:
+            raise ValueError(f"line {slash.line}: a quadratic part can only be divided by 2")
+        return {name: Fraction(each, 2) for name, each in terms.items()}
 
     def _limit(self) -> Limit:
         sign = self._sign()
@@ -246,21 +279,31 @@ class _Parser:
         return lower[0] if lower else None, upper[0] if upper else None
 
     def _constraint(self) -> None:
-        name = self._label() or f"line {self._peek().line}"
+        place = f"line {self._peek().line}"
+        name = self._label()
+        row = self._row(name, place)
+        if self._peek().kind != "arrow":
+            self._model.constraints.append(row)
+            return
+        arrow = self._take()
+        if arrow.text != "->":
+            raise unsupported(arrow.line, f"{row} is an equivalence")
+        if list(row.terms.values()) != [1] or row.lower != row.upper or isinstance(row.lower, float):
+            raise ValueError(f"line {arrow.line}: an indicator constraint begins as in x = 1 ->")
+        (indicator,) = row.terms
+        self._model.constraints.append(enforced(self._model, self._row(name, place), indicator, row.lower))
+
+    def _row(self, name: str | None, place: str) -> Constraint:
         leading = self._leading_limit()
-        terms, constant = self._sum(f"constraint {quoted(name)}")
+        terms, constant = self._sum(f"constraint {quoted(name or place)}")
         line = self._peek().line
         lower, upper = self._limits(leading)
         after = self._peek()
-        if after.kind == "arrow":
-            raise unsupported(after.line, f"constraint {quoted(name)} is an indicator constraint")
         # In `x <= 2 y + z >= 1`, nothing but a new line or a label tells where the next constraint begins.
-        if self._in_section() and after.line == line and self._peek(1).text != ":":
+        if self._in_section() and after.kind != "arrow" and after.line == line and self._peek(1).text != ":":
             raise self._unexpected("one number on the right of a constraint, and then a new line")
         lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
-        self._model.constraints.append(
-            Constraint(name, terms, shifted(lower, -constant), shifted(upper, -constant))
-        )
+        return Constraint(name, terms, shifted(lower, -constant), shifted(upper, -constant), place)
 
     def _bound(self) -> None:
         leading = self._leading_limit()

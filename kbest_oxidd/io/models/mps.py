@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 
-from ...model.numbers import plain
+from ...model.numbers import Exact, plain
 from ..instance import Instance, listing, quoted
 from ..tables.cells import PLAIN_NUMBER
 from .linear import (
     SENSES,
     Constraint,
+    Either,
     Limit,
     LinearModel,
     several_objectives,
@@ -17,6 +19,7 @@ from .linear import (
     unsupported,
     with_scenarios,
 )
+from .logic import enforced, make_semi_continuous, product, summed
 
 _ROWS, _COLUMNS = (re.compile(rf"^[ \t]*{word}[ \t]*$", re.MULTILINE | re.I) for word in ("ROWS", "COLUMNS"))
 _START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*[ \t]*(?:NAME|ROWS|OBJSENSE|OBJSENS|OBJNAME)\s", re.IGNORECASE)
@@ -24,10 +27,9 @@ _START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*[ \t]*(?:NAME|ROWS|OBJSENSE|OBJSENS|
 _SENSE_COMMENT = re.compile(r"\*\s*SENSE\s*:\s*(\w+)", re.IGNORECASE)
 _GLPK_COMMENT = re.compile(r"\*\s*Format:\s+(?:Free|Fixed) MPS")
 _DOLLAR_WORD = re.compile(r"(?<=\s)\$\S*")
+_QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")
 _UNSUPPORTED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "the quadratic term"),
     **dict.fromkeys(("SOS", "SETS"), "the special ordered set"),
-    "INDICATORS": "the indicator constraint",
     "CSECTION": "the cone of",
     "GENCONS": "the general constraint",
     "PWLOBJ": "the piecewise linear term",
@@ -45,6 +47,8 @@ _HEADINGS = {
     "RANGES",
     "BOUNDS",
     "ENDATA",
+    "INDICATORS",
+    *_QUADRATIC,
     *_WITH_ARGUMENT,
     *_UNSUPPORTED,
 }
@@ -52,7 +56,7 @@ _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 # The bounds that each type of entry sets, as (lower, upper). "" stands for the entry's own number.
 _BOUND_TYPES: dict[str, tuple[Limit | str | None, Limit | str | None]] = {
     **dict.fromkeys(("LO", "LI"), ("", None)),
-    **dict.fromkeys(("UP", "UI"), (None, "")),
+    **dict.fromkeys(("UP", "UI", "SC", "SI"), (None, "")),
     "FX": ("", ""),
     "FR": (-math.inf, math.inf),
     "MI": (-math.inf, None),
@@ -75,6 +79,7 @@ def read_mps(text: str) -> Instance:
         except ValueError as fault:
             faults.append((parser.line, fault))
         else:
+            model.restore_ranges()
             instance = model.instance()
             instance.sense_doubt = parser.sense_doubt()
             return instance
@@ -102,6 +107,11 @@ class _Parser:
         self._vectors: dict[str, str] = {}
         self._marked = False
         self._bounded: set[str] = set()
+        self._semi: dict[str, None] = {}
+        self._indicators: dict[str, tuple[str, Exact]] = {}
+        # The row that the last heading named, and the products of each row. None stands for the objective.
+        self._subject: str | None = None
+        self._products: dict[str | None, dict[tuple[str, ...], tuple[str, Exact]]] = {}
         self._has_sense = self._is_from_glpk = False
 
     def parse(self, text: str) -> LinearModel:
@@ -123,7 +133,7 @@ class _Parser:
                 if is_heading and heading not in ("NAME", "ENDATA"):
                     raise self._fault(f"the model goes on after ENDATA, with the section {heading}")
             elif is_heading:
-                section = heading
+                section, self._subject = heading, " ".join(words[1:]) or None
                 if section == "SCENARIOS":
                     raise with_scenarios(self.line)
                 if len(words) > 1 and heading.startswith("OBJ"):
@@ -166,6 +176,10 @@ class _Parser:
             self._side(section, fields)
         elif section == "BOUNDS":
             self._bound(fields)
+        elif section == "INDICATORS":
+            self._indicator(fields)
+        elif section in _QUADRATIC:
+            self._product(section, fields)
         elif section in _UNSUPPORTED:
             raise unsupported(self.line, f"the model has {_UNSUPPORTED[section]} {quoted(' '.join(fields))}")
         elif section == "OBJNAME" and self._objective is None:
@@ -211,6 +225,46 @@ class _Parser:
                 raise self._fault(f"variable {quoted(name)} has a second coefficient in row {quoted(row)}")
             terms[name] = self._model.number(number, self.line)
 
+    def _known(self, name: str) -> str:
+        if name not in self._model.variables:
+            raise self._fault(f"COLUMNS has no variable {quoted(name)}")
+        return name
+
+    def _indicator(self, fields: list[str]) -> None:
+        if len(fields) != 4 or fields[0].upper() != "IF":
+            raise self._unexpected("IF, a row, a variable and 0 or 1", fields)
+        _, row, name, number = fields
+        if self._kinds.get(row, "N") == "N":
+            raise self._fault(f"ROWS has no constraint {quoted(row)}")
+        if row in self._indicators:
+            raise self._fault(f"row {quoted(row)} has a second indicator")
+        self._indicators[row] = self._known(name), self._model.number(number, self.line)
+
+    def _product(self, section: str, fields: list[str]) -> None:
+        """Read an entry of a matrix Q. A constraint has the term x'Qx, and the objective half of that.
+
+        QUADOBJ and QSECTION list one triangle of Q, and the others all of it.
+        """
+        if len(fields) != 3:
+            raise self._unexpected("two variables and a number", fields)
+        row, owner = self._subject, f"line {self.line}: the objective"
+        if section == "QCMATRIX":
+            if row is None or self._kinds.get(row, "N") == "N":
+                raise self._fault("QCMATRIX must name a constraint of ROWS")
+            owner = f"line {self.line}: {self._rows[row]}"
+        elif row is not None and self._kinds.get(row) != "N":
+            raise self._fault(f"solvers scale a QSECTION for row {quoted(row)} differently; write a QCMATRIX")
+        first, second = map(self._known, fields[:2])
+        coefficient = self._model.number(fields[2], self.line)
+        is_triangle = section in ("QUADOBJ", "QSECTION")
+        if section == "QMATRIX" or (is_triangle and first == second):
+            coefficient = Fraction(coefficient, 2)
+        entries = self._products.setdefault(row, {})
+        key = tuple(sorted((first, second))) if is_triangle else (first, second)
+        if key in entries:
+            raise self._fault(f"{section} has a second entry for {quoted(first)} and {quoted(second)}")
+        entries[key] = product(self._model, first, second, owner), coefficient
+
     def _vector(self, section: str, name: str) -> None:
         """A file may hold several named sets of limits, of which a solver would use one."""
         if self._vectors.setdefault(section, name) != name:
@@ -229,9 +283,6 @@ class _Parser:
     def _bound(self, fields: list[str]) -> None:
         kind, *names = fields
         kind = kind.upper()
-        if kind in ("SC", "SI") and names:
-            name = names[1] if len(names) > 1 and names[1] in self._model.variables else names[0]
-            raise unsupported(self.line, f"variable {quoted(name)} is semi-continuous")
         ends = _BOUND_TYPES.get(kind, ())
         # Some writers give a number even to the types that need none.
         known = self._model.variables
@@ -248,7 +299,13 @@ class _Parser:
         variable = self._model.variable(names[-1])
         self._bounded.add(names[-1])
         variable.binary |= kind == "BV"
-        variable.integer |= kind in ("LI", "UI")
+        variable.integer |= kind in ("LI", "UI", "SI")
+        if kind in ("SC", "SI"):
+            if number == 0:
+                raise self._fault(
+                    f"solvers differ on whether the {kind} bound 0 of {quoted(names[-1])} is none"
+                )
+            self._semi[names[-1]] = None
         for side, end in zip(("lower", "upper"), ends):
             end = number if end == "" else end
             if end is not None:
@@ -260,6 +317,11 @@ class _Parser:
         model = self._model
         free = [name for name, kind in self._kinds.items() if kind == "N"]
         objective = self._objective or next(iter(free), None)
+        for subject, entries in self._products.items():
+            if (owner := subject or objective) is None:
+                model.objective = summed(entries.values())
+            else:
+                self._rows[owner].terms = summed([*self._rows[owner].terms.items(), *entries.values()])
         if objective is not None:
             if objective not in free:
                 raise ValueError(f"OBJNAME names {quoted(objective)}, which is no row of type N")
@@ -284,9 +346,11 @@ class _Parser:
             variable.binary |= variable.integer and name not in self._bounded
             if variable.lower is None and variable.upper is not None and variable.upper < 0:
                 variable.lower = -math.inf
+        for name in self._semi:
+            make_semi_continuous(model, name)
         return model
 
-    def _limited(self, name: str) -> Constraint:
+    def _limited(self, name: str) -> Constraint | Either:
         row, kind = self._rows[name], self._kinds[name]
         side = self._sides["RHS"].get(name, 0)
         width = self._sides["RANGES"].get(name, 0 if kind == "E" else math.inf)
@@ -294,4 +358,4 @@ class _Parser:
             row.lower, row.upper = shifted(min(width, -width), side), side
         else:
             row.lower, row.upper = side, shifted(max(width, -width), side)
-        return row
+        return enforced(self._model, row, *self._indicators[name]) if name in self._indicators else row

@@ -152,7 +152,7 @@ def _add_budgets(instance: Instance, meta: dict[str, Row], kind: str) -> None:
         raise ValueError(f"META gives no budget for the {kind} {listing(map(quoted, sorted(unknown)))}")
     for group, budget in zip(groups, budgets):
         costs = [cost if group in own else 0 for cost, own in zip(instance.weights[0], memberships)]
-        instance.side_budgets.append((costs, budget))
+        instance.side_budgets.append((costs, budget, f"{kind}: {group}"))
 
 
 def _parts(text: str) -> list[str]:

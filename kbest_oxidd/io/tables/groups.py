@@ -40,8 +40,10 @@ def count_constraints(limits: Mapping[str, CountLimit | None], data: Instance) -
     Labels that would let an item slip past a limit are reported in the notes of `data`.
     """
     ranges: dict[tuple[int, ...], dict[str, int]] = defaultdict(dict)
+    names: dict[tuple[int, ...], str | None] = {}
     for kind, limit in limits.items():
-        for items, count in _counts(kind, limit, data):
+        for items, count, name in _counts(kind, limit, data):
+            names.setdefault(tuple(items), name)
             bounds = ranges[tuple(items)]
             if kind != "at_most":
                 bounds["at_least"] = max(count, bounds.get("at_least", count))
@@ -52,15 +54,18 @@ def count_constraints(limits: Mapping[str, CountLimit | None], data: Instance) -
                     f"the limits ask for at least {bounds['at_least']} and at most {bounds['at_most']} "
                     "of the same items"
                 )
-    return [Choose(items, **bounds) for items, bounds in ranges.items()]
+    return [Choose(items, **bounds, name=names[items]) for items, bounds in ranges.items()]
 
 
-def _counts(kind: str, limit: CountLimit | None, data: Instance) -> Iterator[tuple[list[int], int]]:
+def _counts(
+    kind: str, limit: CountLimit | None, data: Instance
+) -> Iterator[tuple[list[int], int, str | None]]:
+    """Yield the items of each limited group, with its count and its name."""
     if limit is None:
         return
     for column, counts in (limit if isinstance(limit, Mapping) else {None: limit}).items():
         if column is None:
-            yield list(range(len(data.values))), whole(counts, kind)
+            yield list(range(len(data.values) - len(data.helpers))), whole(counts, kind), None
             continue
         labels = data.labels[str(column)]
         groups = defaultdict(list)
@@ -77,7 +82,8 @@ def _counts(kind: str, limit: CountLimit | None, data: Instance) -> Iterator[tup
                 )
         limited = [key for key in groups if named.get(key) in by_label]
         for key in limited:
-            yield groups[key], whole(by_label[named.get(key)], f"{kind}[{column!r}]")
+            count = whole(by_label[named.get(key)], f"{kind}[{column!r}]")
+            yield groups[key], count, f"{column}: {labels[groups[key][0]]}"
         shown = {key: quoted(labels[items[0]]) for key, items in groups.items()}
         doubts = [doubt(shown, set(limited), set(named)) for doubt in (_near_labels, _joined_labels)]
         if limited and not named:

@@ -53,7 +53,7 @@ def slot_constraints(slots: Mapping[str, list[str]], data: Instance) -> list[Slo
             seen[text] += 1
             key = text if seen[text] == 1 else f"{text} ({seen[text]})"
             eligible[key] = [item for item, labels in enumerate(has) if _ANY in wanted or labels & wanted]
-        constraints.append(Slots(eligible))
+        constraints.append(Slots(eligible, name=column))
         named = set[str]().union(*map(_labels, texts))
         if joined := {cell: None for cell, labels in zip(cells, has) if _hides_a_label(labels, named)}:
             data.notes.append(
@@ -61,7 +61,7 @@ def slot_constraints(slots: Mapping[str, list[str]], data: Instance) -> list[Slo
                 f"as the slots that they resemble: {listing(map(quoted, joined), 5)}"
             )
         if left := sorted(set(range(len(cells))).difference(*eligible.values())):
-            constraints.append(Choose(left, exactly=0))
+            constraints.append(Choose(left, exactly=0, name=f"{column}: no slot"))
             labels = listing(dict.fromkeys(quoted(cells[item]) for item in left), 5)
             data.notes.append(f"in column {quoted(column)}, these fit no slot and are never chosen: {labels}")
     return constraints

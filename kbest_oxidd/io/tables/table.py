@@ -107,7 +107,9 @@ def _instance(items: Sequence[Row], table: list[list[Exact]], wanted: Wanted, he
     values, *others = table
     weights, amounts = others[: len(header.weights)], others[len(header.weights) :]
     numbers = [row.number for row in items]
-    return Instance(values, weights, [], amounts=dict(zip(wanted.amounts, amounts)), row_numbers=numbers)
+    titles = [header.titles[column] for column in header.weights]
+    sums = dict(zip(wanted.amounts, amounts))
+    return Instance(values, weights, [], weight_titles=titles, amounts=sums, row_numbers=numbers)
 
 
 def _labels(items: Sequence[Row], position: int, title: str, notes: list[str]) -> list[str]:

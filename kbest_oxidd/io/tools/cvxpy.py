@@ -1,0 +1,197 @@
+"""Models of CVXPY. Each entry of a variable is an item, and each entry of a constraint a row."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...model.numbers import Array, Exact
+from ..instance import quoted
+from ..models.linear import Constraint, LinearModel, unsupported
+from ..models.logic import product, summed
+from .link import Link, Names, ValueOf, known, mapped, number, variable
+
+# Coefficients by variable, with the constant under a name that no variable has.
+_Sum = dict[str, Exact]
+_ONE = ""
+_ATTRIBUTES = {"boolean", "integer", "nonneg", "nonpos", "bounds"}
+# The limits that each kind of constraint puts on its expression.
+_KINDS = {
+    **dict.fromkeys(("Inequality", "NonPos"), (False, True)),
+    **dict.fromkeys(("Equality", "Zero"), (True, True)),
+    "NonNeg": (True, False),
+}
+
+
+def read(source: Any, model: LinearModel) -> Link:
+    import cvxpy
+    from cvxpy.reductions.solution import Solution
+
+    for each in source.parameters():
+        if each.value is None:
+            raise ValueError(f"parameter {quoted(each.name())} has no value")
+    names = {each.id: _declared(each, model) for each in source.variables()}
+    sums = _Sums(model, names)
+    model.sense = "max" if isinstance(source.objective, cvxpy.Maximize) else "min"
+    (model.objective,) = sums.of([sums.affine(source.objective.expr, "the objective")])
+    model.constant = model.objective.pop(_ONE, 0)
+
+    expressions, heads = [], []
+    for position, stated in enumerate(source.constraints):
+        label = getattr(stated, "label", None)
+        owner, kind = f"constraint {quoted(label) if label else position}", type(stated).__name__
+        if kind not in _KINDS:
+            raise unsupported(None, f"{owner} is of the kind {kind}")
+        expressions.append(sums.affine(stated.expr, owner))
+        entries = _entries(label, stated.expr.shape).ravel("F") if label else [None] * stated.expr.size
+        heads += [(name, *_KINDS[kind]) for name in entries]
+    for (name, has_lower, has_upper), terms in zip(heads, sums.of(expressions)):
+        side = -terms.pop(_ONE, 0)
+        row = Constraint(name, terms, side if has_lower else -math.inf, side if has_upper else math.inf)
+        model.constraints.append(row)
+
+    def names_of(given: Any) -> Names | None:
+        if isinstance(given, cvxpy.Variable):
+            found = known(names.get(given.id), given)
+        elif (
+            type(given).__name__ in ("index", "special_index")
+            and (whole := names_of(given.args[0])) is not None
+        ):
+            whole = np.asarray(whole, dtype=object)
+            places = given.numeric([np.arange(whole.size).reshape(whole.shape)])
+            found = whole.ravel()[np.reshape(places, -1).astype(int)].reshape(given.shape)
+        elif isinstance(given, cvxpy.Expression):
+            raise TypeError(f"{given!s:.40} is an expression; give a variable, or a slice of one")
+        else:
+            return None
+        return found if found.shape else found.item()
+
+    def assign(value_of: ValueOf) -> None:
+        values = {key: mapped(value_of, each).astype(float) for key, each in names.items()}
+        source.unpack(Solution(cvxpy.OPTIMAL, None, values, {}, {}))
+
+    return Link("CVXPY", names_of, assign)
+
+
+def _entries(name: str, shape: tuple[int, ...]) -> Array:
+    names = [f"{name}[{','.join(map(str, index))}]" if shape else name for index in np.ndindex(shape)]
+    return np.array(names, dtype=object).reshape(shape)
+
+
+def _declared(stated: Any, model: LinearModel) -> Array:
+    """Declare each entry of a variable, and return their names in its shape."""
+    attributes, shape = stated.attributes, stated.shape
+    for key, setting in attributes.items():
+        if key not in _ATTRIBUTES and setting is not None and setting is not False:
+            raise unsupported(None, f"variable {quoted(stated.name())} has the attribute {key}")
+    ends = (None, None) if attributes.get("bounds") is None else stated.bounds
+    lower, upper = (
+        np.full(shape, absent if end is None else getattr(end, "value", end), dtype=float)
+        for end, absent in zip(ends, (-math.inf, math.inf))
+    )
+    binary, integer = (_marked(attributes[key], shape) for key in ("boolean", "integer"))
+    lower = np.where(binary | attributes["nonneg"], np.maximum(lower, 0), lower)
+    upper = np.where(binary, np.minimum(upper, 1), upper)
+    if attributes["nonpos"]:
+        upper = np.minimum(upper, 0)
+    declared = map(variable, lower.flat, np.ravel(upper), np.ravel(binary | integer).tolist())
+    names = list(map(model.declare, _entries(stated.name(), shape).flat, declared))
+    return np.array(names, dtype=object).reshape(shape)
+
+
+def _marked(setting: Any, shape: tuple[int, ...]) -> Array:
+    """An attribute is True, False, or the coordinates of some entries, axis by axis."""
+    marks = np.full(shape, setting is True)
+    if not isinstance(setting, bool):
+        marks[tuple(setting)] = True
+    return marks
+
+
+class _Sums:
+    """Expands expressions entry by entry, column first, as CVXPY orders them."""
+
+    def __init__(self, model: LinearModel, names: dict[int, Array]) -> None:
+        self._model = model
+        # What each entry of a variable stands for, and the column of each variable's first entry.
+        self._columns: list[_Sum] = []
+        self._starts: dict[int, int] = {}
+        for key, each in names.items():
+            self._add(key, [{name: 1} for name in each.ravel("F")])
+
+    def _add(self, key: int, entries: list[_Sum]) -> None:
+        self._starts[key] = len(self._columns)
+        self._columns += entries
+
+    def of(self, expressions: list[Any]) -> list[_Sum]:
+        """Return the entries of what `affine` has returned."""
+        from cvxpy.cvxcore.python.canonInterface import get_problem_matrix
+        from cvxpy.lin_ops.lin_op import CONSTANT_ID
+
+        size, columns = sum(each.size for each in expressions), [*self._columns, {_ONE: 1}]
+        if not size:
+            return []
+        forms = [each.canonical_form[0] for each in expressions]
+        one = {CONSTANT_ID: 1}, {CONSTANT_ID: 0}
+        # The matrix, with the constants as its last column, comes as one long column.
+        matrix = get_problem_matrix(forms, len(self._columns), dict(self._starts), *one, size).tocoo()
+        matrix.sum_duplicates()
+        rows: list[list[tuple[str, Exact]]] = [[] for _ in range(size)]
+        for place, entry in zip(matrix.row.tolist(), matrix.data.tolist()):
+            if entry:
+                column, row = divmod(place, size)
+                rows[row] += ((name, number(entry) * each) for name, each in columns[column].items())
+        return list(map(summed, rows))
+
+    def affine(self, expression: Any, owner: str) -> Any:
+        """Return the expression with numbers for its parameters, and new variables for its products."""
+        import cvxpy
+        from cvxpy.atoms.affine.affine_atom import AffAtom
+
+        if isinstance(expression, cvxpy.Variable | cvxpy.Constant):
+            return expression
+        if not expression.variables():
+            return cvxpy.Constant(expression.value)
+        kind, parts = type(expression).__name__, [self.affine(each, owner) for each in expression.args]
+        first, last = parts[0], parts[-1]
+        varying = [bool(each.variables()) for each in parts]
+        if kind == "multiply" and all(varying):
+            return self._times(first, last, owner)
+        if kind == "MulExpression" and all(varying) and expression.size == 1:
+            return cvxpy.reshape(self._inner(first, last, owner), expression.shape, order="F")
+        if kind == "QuadForm" and not varying[-1]:
+            return cvxpy.reshape(self._inner(first, last @ first, owner), expression.shape, order="F")
+        if kind == "quad_over_lin" and not varying[-1] and not expression.shape:
+            return self._inner(first, first, owner) / last
+        if kind.lower().startswith("power") and expression.p.value == 2:
+            return self._times(first, first, owner)
+        if kind == "cumsum" and expression.ndim in (1, 2) and expression.axis is not None:
+            axis = expression.axis % expression.ndim
+            earlier = np.tri(expression.shape[axis])
+            return first @ earlier.T if axis else earlier @ first
+        if isinstance(expression, AffAtom) and (linear := expression.copy(parts)).is_affine():
+            with suppress(NotImplementedError):  # CVXPY has no matrix for a few of its affine atoms
+                if linear.canonical_form:
+                    return linear
+        raise unsupported(None, f"{owner} has the term {quoted(expression)}, of the kind {kind}")
+
+    def _inner(self, left: Any, right: Any, owner: str) -> Any:
+        import cvxpy
+
+        return cvxpy.sum(self._times(cvxpy.vec(left, order="F"), cvxpy.vec(right, order="F"), owner))
+
+    def _times(self, left: Any, right: Any, owner: str) -> Any:
+        """Return a variable that stands for the entrywise product."""
+        import cvxpy
+
+        def both(first: str, second: str) -> str:
+            return first or second if _ONE in (first, second) else product(self._model, first, second, owner)
+
+        result = cvxpy.Variable(np.broadcast_shapes(left.shape, right.shape))
+        factors = (self.of([cvxpy.multiply(np.ones(result.shape), each)]) for each in (left, right))
+        entries = [
+            summed((both(first, second), a * b) for first, a in one.items() for second, b in other.items())
+            for one, other in zip(*factors)
+        ]
+        self._add(result.id, entries)
+        return result

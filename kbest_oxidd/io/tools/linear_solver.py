@@ -1,0 +1,73 @@
+"""Models of OR-Tools' linear solver, from `pywraplp` or `model_builder`, by way of the message of both."""
+
+import re
+from typing import Any
+
+from ...model.numbers import Exact
+from ..models.linear import Constraint, LinearModel, unsupported
+from ..models.logic import enforced, summed
+from .link import Link, known, limit, number, variable
+
+_UNNAMED = re.compile(r"auto_c_[0-9]+|")
+
+
+def read_solver(source: Any, model: LinearModel) -> Link:
+    from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+    message = linear_solver_pb2.MPModelProto()
+    source.ExportModelToProto(message)
+    names = _read(message, model)
+
+    def names_of(given: Any) -> str | None:
+        if not isinstance(given, pywraplp.Variable):
+            return None
+        # Each look-up makes a new wrapper, so the variables are compared by what they wrap.
+        is_ours = given.index() < len(names) and source.variable(given.index()).this == given.this
+        return known(names[given.index()] if is_ours else None, given)
+
+    return Link("OR-Tools", names_of)
+
+
+def read_builder(source: Any, model: LinearModel) -> Link:
+    from ortools.linear_solver.python import model_builder
+
+    names = _read(source.export_to_proto(), model)
+
+    def names_of(given: Any) -> str | None:
+        if not isinstance(given, model_builder.Variable):
+            return None
+        is_ours = given.helper is source.helper and given.index < len(names)
+        return known(names[given.index] if is_ours else None, given)
+
+    return Link("OR-Tools", names_of)
+
+
+def _read(message: Any, model: LinearModel) -> list[str]:
+    """Fill in the model, and return the name of each variable."""
+    if message.HasField("quadratic_objective"):
+        raise unsupported(None, "the model has a quadratic_objective")
+    names = [
+        model.declare(each.name, variable(each.lower_bound, each.upper_bound, each.is_integer))
+        for each in message.variable
+    ]
+    model.sense = "max" if message.maximize else "min"
+    model.objective = {
+        name: number(each.objective_coefficient) for name, each in zip(names, message.variable)
+    }
+    model.constant = number(message.objective_offset)
+
+    def row(stated: Any, name: str) -> Constraint:
+        terms: dict[str, Exact] = summed(
+            zip(map(names.__getitem__, stated.var_index), map(number, stated.coefficient))
+        )
+        label = None if _UNNAMED.fullmatch(name) else name
+        return Constraint(label, terms, limit(stated.lower_bound), limit(stated.upper_bound), name)
+
+    model.constraints += (row(each, each.name) for each in message.constraint)
+    for each in message.general_constraint:
+        if (kind := each.WhichOneof("general_constraint")) != "indicator_constraint":
+            raise unsupported(None, f"the model has the {kind} {each.name!r:.40}")
+        rule = each.indicator_constraint
+        then = row(rule.constraint, each.name or rule.constraint.name)
+        model.constraints.append(enforced(model, then, names[rule.var_index], rule.var_value))
+    return names

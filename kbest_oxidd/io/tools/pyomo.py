@@ -1,0 +1,100 @@
+"""Models of Pyomo. As for its solvers, only the active parts and the variables that they use count."""
+
+import math
+from typing import Any
+
+from ...model.numbers import Exact
+from ..instance import quoted
+from ..models.linear import Constraint, LinearModel, Variable, several_objectives, shifted, unsupported
+from ..models.logic import product, summed
+from .link import Link, Names, ValueOf, known, limit, number, variable
+
+# The kinds of component that are read, or that restrict nothing by themselves.
+_UNDERSTOOD = {
+    *("Block", "Var", "Objective", "Constraint", "Expression", "Param", "Set", "SetOf", "RangeSet"),
+    *("Suffix", "BuildAction", "BuildCheck", "BooleanVar", "ExternalFunction", "Port"),
+}
+
+
+def read(source: Any, model: LinearModel) -> Link:
+    import pyomo.core as core
+
+    _check_components(source)
+    objectives = list(source.component_data_objects(core.Objective, active=True))
+    if len(objectives) > 1:
+        raise several_objectives(None)
+    constraints = list(source.component_data_objects(core.Constraint, active=True))
+    goals = [_expanded(each.expr, "objective", each) for each in objectives]
+    bodies = [_expanded(each.body, "constraint", each) for each in constraints]
+
+    used = {id(each): each for form in (*goals, *bodies) for each in _variables(form)}
+    declared = source.component_data_objects(core.Var, active=True)
+    variables = {id(each): each for each in declared if id(each) in used or _is_fixed(each)} | used
+    names = {key: model.declare(each.name, _variable(each)) for key, each in variables.items()}
+
+    def terms(form: Any, owner: str) -> dict[str, Exact]:
+        pairs = [(names[id(each)], number(c)) for each, c in zip(form.linear_vars, form.linear_coefs)]
+        for (first, second), c in zip(form.quadratic_vars, form.quadratic_coefs):
+            pairs.append((product(model, names[id(first)], names[id(second)], owner), number(c)))
+        return summed(pairs)
+
+    for objective, form in zip(objectives, goals):
+        model.sense = "min" if objective.is_minimizing() else "max"
+        model.objective, model.constant = terms(form, "the objective"), number(form.constant)
+    for stated, form in zip(constraints, bodies):
+        row, constant = Constraint(stated.name), number(form.constant)
+        row.terms = terms(form, str(row))
+        row.lower = shifted(limit(stated.lb, -math.inf), -constant)
+        row.upper = shifted(limit(stated.ub), -constant)
+        model.constraints.append(row)
+
+    def names_of(given: Any) -> Names | None:
+        if getattr(given, "ctype", None) is not core.Var:
+            return None
+        if not given.is_indexed():
+            return known(names.get(id(given)), given)
+        return known(
+            {key: names[id(each)] for key, each in given.items() if id(each) in names} or None, given
+        )
+
+    def assign(value_of: ValueOf) -> None:
+        for each, value in zip(variables.values(), list(map(value_of, names.values()))):
+            if not each.fixed:
+                each.set_value(value, skip_validation=True)
+
+    return Link("Pyomo", names_of, assign)
+
+
+def _check_components(source: Any) -> None:
+    if not source.parent_component().is_constructed():
+        raise ValueError("the Pyomo model is abstract; pass what its create_instance() returns")
+    for kind in sorted(source.collect_ctypes(active=True), key=lambda kind: kind.__name__):
+        if kind.__name__ not in _UNDERSTOOD:
+            for each in source.component_data_objects(kind, active=True):
+                raise unsupported(None, f"the model has the {kind.__name__} {quoted(each.name)}")
+
+
+def _expanded(expression: Any, kind: str, owner: Any) -> Any:
+    """Return an expression's terms, with the parameters and the fixed variables at their present values."""
+    from pyomo.repn import generate_standard_repn
+
+    form = generate_standard_repn(expression, quadratic=True)
+    if form.nonlinear_expr is not None:
+        raise unsupported(None, f"{kind} {quoted(owner.name)} has the term {quoted(form.nonlinear_expr)}")
+    return form
+
+
+def _variables(form: Any) -> list[Any]:
+    return [*form.linear_vars, *(each for pair in form.quadratic_vars for each in pair)]
+
+
+def _is_fixed(stated: Any) -> bool:
+    return stated.fixed and stated.value is not None
+
+
+def _variable(stated: Any) -> Variable:
+    if stated.fixed:
+        return variable(stated.value, stated.value, stated.is_integer() and stated.value % 1 == 0)
+    if not (stated.is_integer() or stated.is_continuous()):
+        raise unsupported(None, f"variable {quoted(stated.name)} has a domain that is no interval")
+    return variable(stated.lb, stated.ub, stated.is_integer())
