@@ -244,6 +244,7 @@ def test_cpsat_constraints_have_the_solutions_that_it_lists(kind):
 
     solver = cp_model.CpSolver()
     solver.parameters.enumerate_all_solutions, solver.parameters.num_workers = True, 1
+    solver.parameters.catch_sigint_signal = False  # or later tests would get no Ctrl-C
     solver.solve(model, Listener())
     model.maximize(0.5 * variables[3] - 2 * ~variables[0])
     before = str(model.proto)
