@@ -39,7 +39,6 @@ SPLIT = {
     "batches.MOST_TABLEAU_BYTES": 3_000,
     "floors.SPARE_TIES": 0,
     "floors.SMALL_ROUND": 1 << 20,
-    "floors.PROBING_ROUND": 1 << 22,
     "batches.LANE_ROWS": -1,
     "batches.DENSE_LANE_ROWS": -1,
     "floors.ROOT_ENTRIES": 0,

@@ -53,7 +53,7 @@ class Forecast:
             return max(gaps.next_gap(self.count, self.gap, count), self.gap + 1)
         # A cliff is the edge of a cluster of losses, and may lie anywhere in its bin.
         is_smooth = at > 0 and self._logs.item(at) - self._logs.item(at - 1) < math.log(gaps.CLIFF)
-        near = slice(at - is_smooth, at + 1)
+        near = slice(at - 1 if is_smooth else at, at + 1)
         return math.ceil(np.interp(goal, self._logs[near], self._losses[near])) + self.unit // 2
 
 

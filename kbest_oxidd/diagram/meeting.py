@@ -1,7 +1,5 @@
 """Expand the pairs of a scored graph from both ends until they meet."""
 
-import math
-
 import numpy as np
 
 from ..effort import gaps
@@ -18,20 +16,20 @@ class TooManyPairs(Exception):
 class Meeting:
     """The pairs that lose `gap` or less. Those from the top end in `keys`, which so many `paths` reach."""
 
-    def __init__(self, scored: Scored, gap: int, budget: Budget) -> None:
+    def __init__(self, scored: Scored, gap: int, budget: Budget, most_pairs: float) -> None:
         self.pairs = Pairs(scored, gap, budget)
         self.lower = Completions(self.pairs, budget)
         self.keys, self.paths = self.pairs.root, np.ones(1, dtype=np.int64)
         self.lower_layers: list[Layer] = []  # from the deepest up
         self.upper: list[tuple[int, Step]] = []  # each level with its (node, slack) pairs, from the top
         self._upper_size, self._rise = 0, 0.0
+        self._close(budget, most_pairs)
 
     @property
     def size(self) -> int:
         return self.lower.size + self._upper_size + len(self.keys)
 
-    def close(self, budget: Budget, most_pairs: float = math.inf) -> None:
-        """Expand the layers that are left. If time runs out, a later call goes on from there."""
+    def _close(self, budget: Budget, most_pairs: float) -> None:
         layers = self.lower.layers
         # Both ends grow towards the middle, so the one whose next layer looks cheaper goes on.
         while len(self.lower_layers) + len(self.upper) < len(layers):

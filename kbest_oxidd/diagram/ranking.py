@@ -10,6 +10,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 
@@ -27,12 +28,11 @@ from .ties import Layer, Ties
 class Ranking:
     """The `total` sets of a scored graph that lose `gap` or less, by rank in the total order.
 
-    `begun` is a meeting for that graph and gap, if there is one already.
+    Raises TooManyPairs rather than make more than `most_pairs`.
     """
 
-    def __init__(self, scored: Scored, gap: int, budget: Budget, begun: Meeting | None = None) -> None:
-        meeting = begun or Meeting(scored, gap, budget)
-        meeting.close(budget)
+    def __init__(self, scored: Scored, gap: int, budget: Budget, most_pairs: float = math.inf) -> None:
+        meeting = Meeting(scored, gap, budget, most_pairs)
         pairs, lower, keys, paths = meeting.pairs, meeting.lower, meeting.keys, meeting.paths
         self.scored, self.gap, self.size = scored, pairs.gap, meeting.size
         self._lower, self._lower_layers, self._upper = lower, meeting.lower_layers, meeting.upper
@@ -63,18 +63,15 @@ class Ranking:
         for each, entries in zip((loss, loss - 1), self._entries(loss)):
             self._counts[each] = int(self._middle_paths.dot(self._lower.counts.take(entries)))
 
-    def count(self, loss: int) -> int:
+    def count(self, loss: int, budget: Budget) -> int:
         """Return the number of sets that lose `loss` or less. It must not be past the gap."""
         loss = min(loss, self.gap)
         if loss < 0:
             return 0
         if loss not in self._counts:
+            budget.check()
             self._count_around(loss)
         return self._counts[loss]
-
-    def counted(self, loss: int, budget: Budget) -> int:
-        """Return `count`, within the limits of a query even where the pairs are not made yet."""
-        return self.count(loss)
 
     def loss_at(self, rank: int, budget: Budget) -> int:
         """Return the loss of the set at a 0-based rank below `total`."""
@@ -84,7 +81,7 @@ class Ranking:
         width, guess, is_met = math.inf, True, False
         while high - low > 1:
             budget.check()
-            below, above = self.count(low), self.count(high)
+            below, above = self.count(low, budget), self.count(high, budget)
             # Where most losses belong to no set, go down to one that does, and try that.
             if is_met := not is_met and high - low > 8 * (above - below):
                 loss = self._highest_within(high)
@@ -140,8 +137,10 @@ class Ranking:
 
         That set need not be in the graph.
         """
-        before = self.count(loss - 1)
-        return before if before == self.count(loss) else before + self._ties(loss, budget).before(taken)
+        before = self.count(loss - 1, budget)
+        return (
+            before if before == self.count(loss, budget) else before + self._ties(loss, budget).before(taken)
+        )
 
     def first(self, count: int, budget: Budget) -> Graph:
         """Return the graph of the first `count` sets."""
@@ -150,57 +149,54 @@ class Ranking:
         if count == self.total and self.gap == self.scored.spread:
             return self.scored.graph
         loss = self.loss_at(count - 1, budget)
-        return self._ties(loss, budget).first(count - self.count(loss - 1), budget)
-
-    def band(self, start: int, stop: int, budget: Budget) -> Scored:
-        """Return the sets of the ranks from `start` up to `stop`, of which there is at least one."""
-        graph = self.first(stop, budget)
-        if start:
-            graph = combined(graph, self.first(start, budget), only_first, budget)
-        return Scored(graph, self.scored.scores, self.scored.offset, budget)
+        return self._ties(loss, budget).first(count - self.count(loss - 1, budget), budget)
 
 
-class Listing(Ranking):
-    """A ranking of so few sets that their ascending `losses` were listed. It makes pairs only for a cut."""
+class Outline:
+    """A ranking whose `total` is known without any pairs. It makes them only when a question needs them.
 
-    def __init__(self, scored: Scored, gap: int, losses: list[int]) -> None:
-        self.scored, self.gap, self._losses = scored, min(gap, scored.spread), losses
-        self.size, self.total = len(scored.graph), self.count(gap)
+    Either it has all the sets of the graph, or they are so few that their ascending `losses` were listed.
+    """
 
-    def count(self, loss: int) -> int:
-        return bisect_right(self._losses, min(loss, self.gap))
+    def __init__(self, scored: Scored, gap: int, total: int, losses: Sequence[int] = ()) -> None:
+        self.scored, self.gap, self.total, self.size = (
+            scored,
+            min(gap, scored.spread),
+            total,
+            len(scored.graph),
+        )
+        self._losses = losses
+        self._paired: Ranking | None = None
 
-    def loss_at(self, rank: int, budget: Budget) -> int:
-        return self._losses[rank]
+    def _pairs(self, budget: Budget) -> Ranking:
+        self._paired = self._paired or Ranking(self.scored, self.gap, budget)
+        return self._paired
 
-    def _ties(self, loss: int, budget: Budget) -> Ties:
-        return Ranking(self.scored, loss, budget)._ties(loss, budget)
-
-
-class Census(Ranking):
-    """A ranking of all the sets of a graph, given their `total`. It makes pairs only to tell them apart."""
-
-    def __init__(self, scored: Scored, total: int) -> None:
-        self.scored, self.gap, self.size, self.total = scored, scored.spread, len(scored.graph), total
-        self._full: Ranking | None = None
-
-    def _ranked(self, budget: Budget) -> Ranking:
-        self._full = self._full or Ranking(self.scored, self.gap, budget)
-        return self._full
-
-    def count(self, loss: int) -> int:
-        return self.counted(loss, Budget())
-
-    def counted(self, loss: int, budget: Budget) -> int:
-        if 0 <= loss < self.gap:
-            return self._ranked(budget).count(loss)
-        return 0 if loss < 0 else self.total
+    def count(self, loss: int, budget: Budget) -> int:
+        if not 0 <= loss < self.gap:
+            return 0 if loss < 0 else self.total
+        return bisect_right(self._losses, loss) if self._losses else self._pairs(budget).count(loss, budget)
 
     def loss_at(self, rank: int, budget: Budget) -> int:
-        return self.gap if rank == self.total - 1 else self._ranked(budget).loss_at(rank, budget)
+        if self._losses:
+            return self._losses[rank]
+        return self.gap if rank == self.total - 1 else self._pairs(budget).loss_at(rank, budget)
 
     def first(self, count: int, budget: Budget) -> Graph:
-        return self.scored.graph if count == self.total else self._ranked(budget).first(count, budget)
+        if count == self.total and self.gap == self.scored.spread:
+            return self.scored.graph
+        return self._pairs(budget).first(count, budget)
 
     def rank(self, loss: int, taken: Sequence[int], budget: Budget) -> int:
-        return self._ranked(budget).rank(loss, taken, budget)
+        return self._pairs(budget).rank(loss, taken, budget)
+
+
+AnyRanking: TypeAlias = Ranking | Outline
+
+
+def band_of(ranking: AnyRanking, start: int, stop: int, budget: Budget) -> Scored:
+    """Return the sets of the ranks from `start` up to `stop`, of which there is at least one."""
+    graph = ranking.first(stop, budget)
+    if start:
+        graph = combined(graph, ranking.first(start, budget), only_first, budget)
+    return Scored(graph, ranking.scored.scores, ranking.scored.offset, budget)

@@ -6,10 +6,10 @@ from itertools import islice
 from ..effort import gaps
 from ..limits.budget import Budget
 from .graph import Graph
-from .ranking import Ranking
+from .ranking import AnyRanking, Ranking, band_of
 from .scored import Scored
 from .stream import best_first
-from .widening import Widener, first_ranking
+from .widening import first_ranking, next_gap, widened
 
 
 class Ranks:
@@ -17,14 +17,14 @@ class Ranks:
 
     def __init__(self, scored: Scored) -> None:
         self._scored = scored
-        self._ranking: Ranking | None = None
+        self._ranking: AnyRanking | None = None
 
-    def _holding(self, count: int, budget: Budget) -> Ranking:
+    def _holding(self, count: int, budget: Budget) -> AnyRanking:
         scored, stride = self._scored, gaps.Stride(self._scored.spread)
         ranking = self._ranking or first_ranking(scored, count, scored.spread, budget)[0]
         while ranking.total < count:
-            gap = min(stride.stretched(gaps.next_gap(ranking.count, ranking.gap, count)), scored.spread)
-            wider, _ = Widener().widened(scored, gap, ranking.gap, ranking.size, budget)
+            gap = min(next_gap(ranking, ranking.gap, count, stride, budget), scored.spread)
+            wider, _ = widened(scored, gap, ranking.gap, ranking.size, budget)
             stride.note(stalled=wider.total == ranking.total)
             ranking = wider
         self._ranking = ranking
@@ -37,7 +37,7 @@ class Ranks:
             if first <= gaps.LISTED:
                 yield self._scored.graph, islice(best_first(self._scored), first, stop, run.step)
             else:
-                band = self._holding(ranks[-1] + 1, budget).band(first, stop, budget)
+                band = band_of(self._holding(ranks[-1] + 1, budget), first, stop, budget)
                 yield band.graph, islice(best_first(band), 0, None, run.step)
 
     def rank(self, levels: Sequence[int], budget: Budget) -> int:

@@ -42,11 +42,6 @@ def size_groups(heights: Any, widths: Any) -> list[tuple[Any, int, int]]:
     return groups
 
 
-def probes(subproblems: int) -> int:
-    """Return how many branches to try out for each of so many subproblems."""
-    return max(4, 96 // subproblems)
-
-
 def stops_cutting(values: Sequence[float]) -> bool:
     """Tell whether the last two rounds of cuts lowered the relaxation little, beside the earlier ones."""
     return len(values) > MOST_CUT_ROUNDS or (

@@ -4,7 +4,7 @@ import math
 
 STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes the whole diagram
 SHORTEST_RUN, LONGEST_RUN = 1 << 10, 1 << 16  # the sets that one run serves, which bounds its memory
-SMALL_GRAPH = 20_000  # nodes; a stream keeps its graph, and a band of a larger one is worth cutting
+SMALL_GRAPH = 20_000  # nodes, which are read back in less time than a cut takes
 _MOST_LISTED_LAYERS = 2_000
 _BATCH_ENTRIES = 1 << 19  # sets times levels, which bounds the nodes that a batch of them takes
 BURST = 64  # unions that are made in a row, and between two looks at the garbage
@@ -12,7 +12,6 @@ LOOK_AHEAD_WORK = 30 << 20  # spent after a query to learn whether any solution 
 # Either is a good part of a second. Nobody misses the steps of a query that is over sooner.
 NOTICED_WORK = 200 << 20
 _NOTICED_PAIRS = 1_000_000
-_QUICK_PAIRS = 30_000  # a few hundredths of a second, and two megabytes
 _WORK_A_PAIR = 3_000  # some ten times what committing costs, for each pair of the ranking
 
 
@@ -29,11 +28,6 @@ def planned_ahead(method: str, committed: int) -> float:
 def run_length(committed: int) -> int:
     """Return how many sets the next run serves."""
     return min(max(4 * committed, SHORTEST_RUN), LONGEST_RUN)
-
-
-def skips_by_listing(committed: int, nodes: int) -> bool:
-    """Tell whether A* should pass over the committed sets of a graph, rather than have them cut out."""
-    return committed <= STREAMED_STEP and nodes <= SMALL_GRAPH
 
 
 def lists_at_once(sets: int, layers: int) -> bool:
@@ -57,11 +51,6 @@ def worth_showing(shown: int, known: int, wanted: float, pairs: int, work: int) 
         return known >= 8 * shown
     growth = (math.log(wanted) / math.log(known + 1)) ** 5  # of the diagram, as measured on knapsacks
     return growth >= 12 and pairs * growth > _NOTICED_PAIRS
-
-
-def can_wait(pairs: int, work: int) -> bool:
-    """Tell whether solutions that are worth showing can be left until the query is told to stop."""
-    return pairs <= _QUICK_PAIRS and work < NOTICED_WORK
 
 
 def cuts_sooner(pairs: int, nodes: int) -> bool:

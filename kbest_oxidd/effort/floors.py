@@ -24,8 +24,6 @@ MARGIN = 1.35  # on the count: falling short costs a whole round, and going too 
 SMALL_ROUND = 50 << 20  # a round of less work costs mostly the calls for its depth
 PATIENCE = 4  # times its expected work, after which a round settles for a higher floor
 ROOT_ENTRIES = 200_000  # up to so many, one root serves all rounds
-PROBED = 32  # the first subproblems of a large round, whose branches matter most
-PROBING_ROUND = 1_500 << 20  # probing costs about a tenth of this
 RANKING_WORK = 1 << 20  # for each level of a typical core: a few times what ranking some solutions costs
 
 
@@ -109,7 +107,8 @@ class Plan:
         self.expected = max(GROWTH * work, SMALL_ROUND)
         # A tree can stay small for a while and then explode, so the gap at most doubles, unless it stalls.
         furthest = (top - ceiling + first_gap + 1) * max(self._stride.factor // 4, 1)
-        furthest -= furthest // 3 * (4 * work > SMALL_ROUND)
+        if 4 * work > SMALL_ROUND:  # going too far now costs more than a further round would
+            furthest -= furthest // 3
         step = min(step_for(self.expected), furthest)
         if self._too_low is not None and work < SMALL_ROUND:
             step = min(step, max((ceiling - self._too_low) // 2, (top - ceiling) // 16))
@@ -141,10 +140,6 @@ class Plan:
         self._rounds.append((floor, max(self._nodes, 1), max(self.work, 1)))
         if self._too_low is not None and floor <= self._too_low:
             self._too_low = None
-
-    @property
-    def probes(self) -> bool:
-        return self._nodes < PROBED and self.expected > PROBING_ROUND
 
     def retreat(self, floor: int, ceiling: int, filled: float) -> int:
         """Return a higher floor if the round is far larger than was expected, and otherwise the same.

@@ -14,7 +14,6 @@ BINS, FEWEST_BINS = 64, 12  # of a forecast, and of those that lie within a gap 
 FORECAST_MARGIN = 1.1  # for the rounding of losses to bins
 CLIFF = 8  # a factor on the count within one bin, past which a forecast does not interpolate
 LISTED = 1_000  # so many sets are quicker to list than to skip by rank
-LISTED_BYTES = 1 << 20  # that listing some candidates may take, once a query has been told to stop
 
 
 def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
@@ -64,31 +63,25 @@ class Stride:
         return gap * max(1, self.factor // 2)
 
 
-def is_ambitious(wanted: float) -> bool:
-    """Tell whether so many sets may take several rankings, so that it pays to look for a cheap long step."""
-    return wanted > FIRST_STEP
-
-
 def leaps(known: int, wanted: float, nodes: int) -> bool:
     """Tell whether a forecast over so many nodes costs less than the rankings that it saves."""
     return max(8 * known, 2 * PROBE) < wanted <= LEAP and nodes <= min(max(wanted, 1 << 12), 1 << 17)
 
 
-def risks_leap(wanted: float, seconds: float | None, memory: int | None) -> bool:
-    """Tell whether the limits allow a leap. One that is cut short has nothing to show, where steps have."""
-    return not is_ambitious(wanted) or (
-        (seconds is None or seconds > 5) and (memory is None or memory > 1 << 30)
-    )
+def is_limit_near(wanted: float, seconds: float | None, memory: int | None) -> bool:
+    """Tell whether a query may well be stopped. It then goes in steps, and shows the solutions of each."""
+    is_tight = (seconds is not None and seconds <= 5) or (memory is not None and memory <= 1 << 30)
+    return is_tight and wanted > FIRST_STEP
 
 
-def is_few(sets: float, wanted: float) -> bool:
-    """Tell whether a graph has so few sets that all should be ranked at once."""
-    return sets <= min(4 * wanted, FIRST_STEP**2)
+def lists_candidates(skipped: int, first_bytes: int) -> bool:
+    """Tell whether to list the sets of a graph after so many, for a query that has been told to stop."""
+    return not skipped or (skipped <= LISTED and first_bytes <= 1 << 20)
 
 
-def cheap_pairs(layers: int) -> int:
-    """Return a bound on the pairs of a ranking under which its cost is mostly that of its layers."""
-    return FIRST_STEP * layers
+def pairs_expected(wanted: float) -> int:
+    """Return the pairs of a ranking that a leap is compared with, to notice a gap that is far too wide."""
+    return int(wanted) // 32
 
 
 def pairs_allowed(known_pairs: int, nodes: int, failures: int) -> float:

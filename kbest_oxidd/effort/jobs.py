@@ -48,8 +48,9 @@ class Dealer:
         return math.ceil(work / max(self._work_each, 1))
 
     def note_job(self, size: int, work: int, seconds: float, has_leftovers: bool) -> None:
-        self._failures *= not work
-        each = (1 + has_leftovers) * work / size
+        if work:
+            self._failures = 0
+        each = (2 * work if has_leftovers else work) / size  # what is left is taken to be as much again
         self._work_each = each if self._work_each is None else (self._work_each + each) / 2
         self._busy += seconds
         # Jobs in waiting keep the workers busy while this process deals, but their floor grows stale.

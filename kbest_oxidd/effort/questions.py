@@ -28,7 +28,6 @@ SHARED_PART = 0.5  # of the work of a search for each open goal, which one share
 LONGEST_FRONTIER = 1 << 20
 MOST_SELECTORS = 256  # in one trellis; each is a level, at which the states of all before it are carried on
 SWEEP_WIDTH = 1 << 16
-WORTH_A_RANKING, RANKED = 16, 1_000  # with so many goals left, so many solutions are ranked for them all
 
 # Conflicts.
 GUESS_SECONDS = 0.25  # for HiGHS to propose a solution.

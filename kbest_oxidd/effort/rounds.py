@@ -8,7 +8,6 @@ FIRST_CORE = 32  # columns, and up to four times that if many solutions are want
 FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
 FIRST_TABLE = 1 << 22  # entries
 SETTLING_WIDTH = 1 << 14  # of the trellis that tries to show that no solution is left
-MOST_LEANING = 6  # extra tables; each costs as much as the first, and the later ones prune little
 TABLE_ENTRIES_A_STATE = 16  # for the sweep of a subproblem, whose tables should cost less than its states
 UNPRUNED = 200  # entries of a list, which cost less to keep than to bound
 COMPLETED_LISTS = 12  # of a table, in the search for a good set
@@ -67,11 +66,6 @@ class Pace:
         self._last_work, self._is_near = 0, False
 
     @property
-    def leans(self) -> bool:
-        """Whether extra tables are worth their cost, which they are once the width has run out."""
-        return self.table_entries > FIRST_TABLE
-
-    @property
     def may_pass_over(self) -> bool:
         """Whether a trellis may go unranked: it took so little that nobody waits, and few went before it."""
         return self._last_work <= CHEAP_ROUND and self.stride.factor <= 2
@@ -89,7 +83,8 @@ class Pace:
         A knapsack's table is the dearer part, and is good enough once a round has nearly sufficed.
         """
         self.width *= 3
-        self.table_entries *= 1 if is_knapsack and self._is_near else 4
+        if not (is_knapsack and self._is_near):
+            self.table_entries *= 4
         self._is_near = False
 
     def note_count(self, before: int, count: int, wanted: float) -> None:
@@ -102,7 +97,3 @@ class Pace:
         if nothing_known:
             self.stride.note(stalled=work < 2 * self._last_work)
         self._last_work = work
-
-    def cheap_to_replace(self, pairs: int) -> bool:
-        """Tell whether the last trellis cost little beside a ranking of so many pairs."""
-        return self._last_work <= 1_000 * pairs

@@ -1,7 +1,6 @@
 """How the walks over countless ties share their work."""
 
 TIE_TURN = 1_000 << 20  # of work without a gain; a first descent in level order may take about so much
-SHORT_SEARCH, SHORT_SEARCH_BATCH = 400 << 20, 64  # for what all ties have in common
 STRETCH_SLACK = 100  # solutions that a stretch of ties may turn up beyond six times its length
 _SMALL_POOL = 20_000  # solutions, which take less time to sort than a step takes
 

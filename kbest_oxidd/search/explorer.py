@@ -8,6 +8,7 @@ import numpy as np
 
 from ..effort import solvers, turns
 from ..limits.budget import Budget, OutOfTime
+from ..model.numbers import Array
 from ..model.program import Row
 from .engine import Proved, Request
 from .pool import Pool
@@ -22,7 +23,7 @@ class Explorer:
     """A problem with one row has only the trellis. The tree and the solver share the `pool`."""
 
     def __init__(self, whole: Whole, pool: Pool) -> None:
-        self.whole, self._pool, sweeper = whole, pool, pool.sweeper
+        self.whole, self.pool, sweeper = whole, pool, pool.sweeper
         rows, program = whole.prices.rows or [], sweeper.program
         self._tree: Tree | None = None
         self._too_small: Budget | None = None  # the query in which the trellis did not fit
@@ -38,8 +39,10 @@ class Explorer:
         """Let go of what can be made again. The tree has done so itself, before it gave up."""
         self.whole.shed()
 
-    def expect_a_stall(self) -> None:
-        """Take note that our own searches have been tried on this problem, and were not quick."""
+    def take_over(self, ceiling: int, solutions: Array, budget: Budget) -> None:
+        """Go on from a search of ours that stalled, with its bound and the solutions that are known."""
+        self.pool.offer(solutions, budget)
+        self.pool.lower_ceiling(ceiling)
         if self._solver is not None:
             self._shares.expect_a_stall()
 
@@ -90,7 +93,7 @@ class Explorer:
 
     def _branch(self, turn: turns.Turns, request: Request, allowance: float, budget: Budget) -> Proved | None:
         before = budget.work
-        tree = self._tree = self._tree or Tree(self.whole.prices, self._pool)
+        tree = self._tree = self._tree or Tree(self.whole.prices, self.pool)
         try:
             return tree.take_turn(request, allowance, budget)
         except TooLarge:

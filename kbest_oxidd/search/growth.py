@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from itertools import chain, islice, repeat
+from contextlib import suppress
+from itertools import chain, repeat
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,10 +12,10 @@ from oxidd.zbdd import ZBDDFunction
 from ..diagram.algebra import joined
 from ..diagram.graph import Graph
 from ..diagram.listing import all_sets, masks_of
+from ..diagram.ranking import band_of
 from ..diagram.stream import best_first, bits_of, first_mask, first_set_bytes
-from ..effort import commits
+from ..effort import commits, gaps
 from ..limits.budget import Budget, OutOfTime
-from ..limits.stops import STOPS
 from ..model.numbers import Array
 from ..native import transfer
 from ..native.flips import Flipper
@@ -52,7 +52,6 @@ class Growth(Generic[T]):
         self.committed = Committed(self.store.empty, 0)
         self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
         self._run: _Run[T] | None = None
-        self._held: tuple[Prefix, int] | None = None  # so many of these are due, should the query be stopped
         store.makers.add(self)
 
     def arrays_of(self, zdd: ZBDDFunction) -> Graph | None:
@@ -84,27 +83,25 @@ class Growth(Generic[T]):
 
     def reach(self, count: float, threshold: float, method: str, budget: Budget) -> None:
         """Commit up to `count` solutions that score `threshold` or more."""
-        with self._committing_at_a_stop():
-            while self.committed.count < count:
-                prefix = self.planner.prefix
-                has_more = prefix.count > self.committed.count
-                target = int(min(count, prefix.count_from(threshold, budget))) if has_more else 0
-                last = prefix.count >= count or prefix.covers(threshold)
-                if last or method == "stream" or self._shows(prefix, target, count, budget):
-                    self._advance(prefix, target, method, budget)
-                if last:
-                    return
-                ahead = commits.planned_ahead(method, self.committed.count)
-                self.planner.grow(min(count + 1, ahead), threshold, budget)
+        while self.committed.count < count:
+            prefix = self.planner.prefix
+            has_more = prefix.count > self.committed.count
+            target = int(min(count, prefix.count_from(threshold, budget))) if has_more else 0
+            last = prefix.count >= count or prefix.covers(threshold)
+            if last or method == "stream" or self._shows(prefix, target, count, budget):
+                self._advance(prefix, target, method, budget)
+            if last:
+                return
+            ahead = commits.planned_ahead(method, self.committed.count)
+            self.planner.grow(min(count + 1, ahead), threshold, budget)
 
     def score_of(self, count: int, method: str, budget: Budget) -> int | None:
         """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
-        with self._committing_at_a_stop():
-            while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
-                if self._shows(prefix, prefix.count, count, budget):
-                    self._advance(prefix, prefix.count, method, budget)
-                self.planner.grow(count + 1, -math.inf, budget)
-            return prefix.score_at(count - 1, budget) if prefix.count >= count else None
+        while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
+            if self._shows(prefix, prefix.count, count, budget):
+                self._advance(prefix, prefix.count, method, budget)
+            self.planner.grow(count + 1, -math.inf, budget)
+        return prefix.score_at(count - 1, budget) if prefix.count >= count else None
 
     def _advance(self, prefix: Prefix, count: int, method: str, budget: Budget) -> None:
         if commits.streams(method, count - self.committed.count):
@@ -115,28 +112,15 @@ class Growth(Generic[T]):
             self._commit_or_less(prefix, count, budget)
 
     def _shows(self, prefix: Prefix, known: int, wanted: float, budget: Budget) -> bool:
-        """Tell whether to commit `known` solutions now. A few that nobody watches are held back instead."""
-        if prefix.ranking is None or known <= self.committed.count:
+        """Tell whether to commit `known` solutions now, on the way to `wanted`."""
+        shown = self.committed.count
+        if prefix.ranking is None or known <= shown:
             return False
-        if budget.tick is None and commits.can_wait(prefix.ranking.size, budget.work):
-            self._held = prefix, known
-            return False
-        shown = max(self.committed.count, self._held[1] if self._held else 0)
-        return commits.streams("auto", known - self.committed.count) or commits.worth_showing(
-            shown, known, wanted, prefix.ranking.size, budget.work
-        )
-
-    @contextmanager
-    def _committing_at_a_stop(self) -> Iterator[None]:
-        """Commit what was held back, should the query be stopped."""
-        try:
-            yield
-        except BaseException as stop:
-            held, self._held = self._held, None
-            if held and held[1] > self.committed.count and isinstance(stop, STOPS):
-                with suppress(OutOfTime, MemoryError):
-                    self._commit_or_less(*held, Budget(time_limit=0.2))
-            raise
+        if commits.streams("auto", known - shown) or gaps.is_limit_near(
+            wanted, budget.seconds_left, budget.memory_limit
+        ):
+            return True
+        return commits.worth_showing(shown, known, wanted, prefix.ranking.size, budget.work)
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""
@@ -166,7 +150,6 @@ class Growth(Generic[T]):
         graph = joined(prefix.ranking.first(count, budget), prefix.forced, budget)
         best, worst = prefix.ranking.scored.best, prefix.score_at(count - 1, budget)
         self.committed = Committed(transfer.write(self.store, graph, budget), count, best, worst, graph)
-        self._held = None
         budget.report()
 
     def step(self, budget: Budget | None = None) -> T | None:
@@ -190,15 +173,14 @@ class Growth(Generic[T]):
         assert prefix.ranking is not None
         stop = min(stop, prefix.count)
         order, scored = self.store.order, prefix.ranking.scored
-        skips = commits.skips_by_listing(count, len(scored.graph))
-        band = scored if skips else prefix.ranking.band(count, stop, budget)
+        band = band_of(prefix.ranking, count, stop, budget)
         levels = band.graph.levels
         decoder = self._decoder(order[levels], order[prefix.forced])
-        if not skips and commits.lists_at_once(stop - count, len(levels)):
+        if commits.lists_at_once(stop - count, len(levels)):
             uniter = Uniter(self.store, levels, prefix.forced)
             return _listed(self.committed, scored.best, *all_sets(band, budget), uniter, decoder)
         budget.check(first_set_bytes(band))
-        sets = islice(best_first(band), count if skips else 0, stop)
+        sets = best_first(band)
         # The sets of any band are near the optimum, and share their deepest levels with it.
         in_best = np.zeros(len(order), dtype=bool)
         in_best[scored.graph.levels[bits_of(first_mask(scored))]] = True

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagram.folds import total
 from ..diagram.forecast import forecast_gap
-from ..diagram.graph import EMPTY, Graph, counts
-from ..diagram.ranking import Census, Ranking
+from ..diagram.graph import EMPTY, Graph
+from ..diagram.ranking import AnyRanking, Outline, Ranking
 from ..diagram.scored import Scored
 from ..diagram.stream import best_first, bits_of, first_set_bytes
-from ..diagram.widening import Widener, cheap_gap, first_ranking, rough_count
+from ..diagram.widening import first_ranking, next_gap, rough_count, widened
 from ..effort import gaps, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
@@ -36,7 +37,7 @@ class Prefix(NamedTuple):
 
     count: int  # type: ignore[assignment]
     ceiling: int | None
-    ranking: Ranking | None = None
+    ranking: AnyRanking | None = None
     forced: Array = _NO_LEVELS
 
     @property
@@ -50,32 +51,35 @@ class Prefix(NamedTuple):
         """Tell whether every solution that scores `threshold` or more is here."""
         return self.ceiling is None or self.ceiling < threshold
 
+    def is_tighter(self, ceiling: int | None) -> bool:
+        """Tell whether more is known here of the other solutions than that none scores above `ceiling`."""
+        return ceiling is not None and self.covers(ceiling)
+
     def count_from(self, threshold: float, budget: Budget) -> int:
         """Return how many of these solutions score `threshold` or more."""
         if self.ranking is None or threshold == -math.inf:
             return self.count
-        return min(self.count, self.ranking.counted(self.ranking.scored.best - int(threshold), budget))
+        return min(self.count, self.ranking.count(self.ranking.scored.best - int(threshold), budget))
 
     def score_at(self, rank: int, budget: Budget) -> int:
         assert self.ranking is not None
         return self.ranking.scored.best - (self.ranking.loss_at(rank, budget) if rank else 0)
 
 
-class _Explored(NamedTuple):
-    """A trellis, its scores unless it is empty, and the gap to which it has been ranked."""
+class _Graded(NamedTuple):
+    """What an engine has proved, with its scores, and the gap down to which that has been ranked."""
 
-    trellis: Proved
-    scored: Scored | None
+    proved: Proved
+    scored: Scored
     ranked: int = -1
 
     @property
     def gap(self) -> int:
-        """The loss down to which the trellis is of use; negative if it is of none."""
-        if self.scored is None:
-            return -1
-        if self.trellis.ceiling is None:
+        """The loss down to which the graph is of use; negative if it is of none."""
+        ceiling = self.proved.ceiling
+        if ceiling is None:
             return self.scored.spread
-        return self.scored.best - self.trellis.ceiling - (self.trellis.cutoff is None)
+        return self.scored.best - (ceiling + 1 if self.proved.cutoff is None else ceiling)
 
 
 class Planner:
@@ -96,38 +100,130 @@ class Planner:
             program = replace(program, rows=(*program.priced_rows, *left), unpriced=len(left))
             prices = prices.with_rows(left)
         self._sweeper, self._prices = Sweeper(program, items, within), prices
-        self._pool: Pool | None = None
         self.prefix = Prefix(0, program.ceiling)
         self._explorer: Explorer | None = None
-        self._explored: _Explored | None = None
-        self._unscored: Proved | None = None  # a trellis of the whole problem, while it is being scored
-        self._widener = Widener()
+        self._proved: Proved | None = None  # what an engine has returned, until it has been scored
+        self._graded: _Graded | None = None
         self._aim: int | None = None  # the score that a forecast has set for the next trellis
         self._pace = rounds.Pace(int(abs(program.scores).sum()) + 1)
 
     def grow(self, wanted: float, threshold: float, budget: Budget, any_tie: bool = False) -> None:
-        """Run one round towards `wanted` solutions, or all that score `threshold` or more."""
-        explored = self._explored
-        if explored is None or explored.ranked >= explored.gap or self._outgrown(explored, wanted, threshold):
-            explored = self._explored = self._explore(wanted, threshold, any_tie, budget)
-            if explored is None:
+        """Run one round towards `wanted` solutions, or all that score `threshold` or more.
+
+        This is the whole algorithm. An engine finds all solutions down to some point of the order, they are
+        scored, and as many of them are ranked as are wanted. What is left of them serves the next round.
+        """
+        if self._graded is None or self._graded.ranked >= self._graded.gap:
+            self._graded = None  # its memory is free for the next
+            self._proved = self._proved or self._search(wanted, threshold, any_tie, budget)
+            if (proved := self._proved) is None:
                 return
-        if explored.gap >= 0:
-            self._rank(explored, wanted, threshold, budget)
-        elif explored.trellis.ceiling is None:
+            if proved.graph.root != EMPTY:
+                scored = Scored(proved.graph, self._sweeper.program.scores, proved.offset, budget)
+                self._graded = _Graded(proved, scored)
+            self._proved = None
+            if self._graded is None or self._graded.gap < 0:
+                self._lower_ceiling(proved.ceiling)
+                return
+        graded, known = self._graded, self.prefix
+        ranking, gap = self._rank(graded, wanted, threshold, budget)
+        prefix = _prefix_of(graded, ranking, gap, budget)
+        if prefix.count > known.count or (
+            prefix.count == known.count and not known.is_tighter(prefix.ceiling)
+        ):
+            self.prefix = prefix
+        self._pace.note_count(known.count, prefix.count, wanted)
+        is_used_up = gap >= graded.scored.spread or self._aim is not None
+        self._graded = graded._replace(ranked=graded.gap if is_used_up else gap)
+
+    def _lower_ceiling(self, ceiling: int | None) -> None:
+        """Take note that no solution at all scores above `ceiling`, or that there is none."""
+        if ceiling is None:
             self.prefix = Prefix(0, None)
-        elif not self.prefix.covers(explored.trellis.ceiling):
-            self.prefix = self.prefix._replace(ceiling=explored.trellis.ceiling)
+        elif not self.prefix.is_tighter(ceiling):
+            self.prefix = self.prefix._replace(ceiling=ceiling)
+
+    def _search(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
+        """Give an engine a turn, and return what it has proved unless there is no news."""
+        program, within = self._sweeper.program, self._sweeper.within
+        if within is not None and not program.rows and not program.machines:
+            return Proved(within, _NO_LEVELS, 0, None, None)
+        explorer = self._started(budget)
+        count, ceiling, ranking, _ = self.prefix
+        assert ceiling is not None
+        aim = None if ranking is None else ranking.scored.best - self._next_gap(wanted, budget)
+        if self._aim is not None:
+            aim = min(self._aim, ceiling)
+        proved = explorer.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), budget)
+        self._aim = None
+        return proved
+
+    def _started(self, budget: Budget) -> Explorer:
+        if self._explorer is None:
+            program = self._sweeper.program
+            prices = self._prices or Prices(program.scores, program.rows, budget)
+            whole = Whole(self._sweeper, prices, self._pace, budget)
+            self._lower_ceiling(whole.top)
+            self._explorer = Explorer(whole, Pool(self._sweeper, prices))
+        return self._explorer
+
+    def _rank(
+        self, graded: _Graded, wanted: float, threshold: float, budget: Budget
+    ) -> tuple[AnyRanking, int]:
+        """Return a ranking that goes further than the prefix, and the gap down to which it goes."""
+        scored, (_, ceiling, known, _) = graded.scored, self.prefix
+        most = graded.gap if threshold == -math.inf else max(0, min(graded.gap, scored.best - int(threshold)))
+        if graded.proved.is_tight:
+            return Ranking(scored, most, budget), most
+        if self._may_leap(scored, wanted, budget) and (leap := self._leap(graded, wanted, most, budget)):
+            return leap
+        if known is None or ceiling is None:
+            return first_ranking(scored, wanted, most, budget)
+        gap = min(most, self._next_gap(wanted, budget))
+        return widened(scored, gap, scored.best - ceiling - 1, known.size, budget)
+
+    def _next_gap(self, wanted: float, budget: Budget) -> int:
+        _, ceiling, ranking, _ = self.prefix
+        assert ranking is not None and ceiling is not None
+        return next_gap(ranking, max(ranking.scored.best - ceiling - 1, 0), wanted, self._pace.stride, budget)
+
+    def _may_leap(self, scored: Scored, wanted: float, budget: Budget) -> bool:
+        """Tell whether to rank the `wanted` sets in one step. Someone who watches wants the earlier steps."""
+        if budget.is_watched or scored.losses.dtype == object:
+            return False
+        if gaps.is_limit_near(wanted, budget.seconds_left, budget.memory_limit):
+            return False
+        return gaps.leaps(self.prefix.count, wanted, len(scored.graph))
+
+    def _leap(
+        self, graded: _Graded, wanted: float, most: int, budget: Budget
+    ) -> tuple[AnyRanking, int] | None:
+        """Return a ranking of the `wanted` sets and its gap, if a count or a forecast can tell that gap."""
+        scored, has_all = graded.scored, graded.proved.ceiling is None
+        if has_all and most == scored.spread and (count := rough_count(scored.graph, budget)) <= wanted:
+            return Outline(scored, most, int(count)), most
+        if (gap := forecast_gap(scored, wanted, most, budget)) is None:
+            return None
+        if gap > most == graded.gap and not has_all:
+            return self._pass_over(graded, gap, budget)
+        assert self.prefix.ceiling is not None
+        gap, known_gap = min(gap, most), max(scored.best - self.prefix.ceiling - 1, -1)
+        if gap <= max(known_gap, graded.ranked):
+            return None
+        return widened(scored, gap, known_gap, gaps.pairs_expected(wanted), budget)
+
+    def _pass_over(self, graded: _Graded, gap: int, budget: Budget) -> tuple[AnyRanking, int] | None:
+        """Rank only the first sets of a cheap trellis that is too small, and aim the next one at `gap`."""
+        if graded.proved.cutoff is not None or not self._pace.may_pass_over:
+            return None
+        first = first_ranking(graded.scored, 1, graded.gap, budget)
+        self._aim = graded.scored.best - gap
+        return first
 
     def start_from(self, ceiling: int, solutions: Array, budget: Budget) -> None:
         """Take over from a search that stalled: its bound, and solutions as Boolean rows over all levels."""
-        explorer = self._started(budget)
-        assert self._pool is not None
-        self._pool.offer(solutions, budget)
-        self._pool.lower_ceiling(ceiling)
-        if not self.prefix.covers(ceiling):
-            self.prefix = self.prefix._replace(ceiling=ceiling)
-        explorer.expect_a_stall()
+        self._started(budget).take_over(ceiling, solutions, budget)
+        self._lower_ceiling(ceiling)
 
     def optimum(self, threshold: float, enough: float, budget: Budget) -> Incumbent | None:
         """Return any solution with the best score or with `enough`, if one scores `threshold` or more."""
@@ -144,155 +240,54 @@ class Planner:
 
         The first `skipped` of all solutions are left out. The last of those scores `worst`.
         """
-        found: list[Incumbent] = []
-        if (pool := self._pool) is not None:
+        found = self._in_graph(most, skipped)
+        if self._explorer is not None:
+            pool = self._explorer.pool
             # A pool that may lack some of those cannot tell which of their ties come later.
             passed = skipped if worst is None or pool.proof.count >= skipped else pool.count_from(worst)
             found += pool.solutions_after(passed, most)
-        graphs = [] if self.prefix.ranking is None else [(self.prefix.ranking.scored, self.prefix.forced)]
-        if not graphs and self._explored is not None and self._explored.scored is not None:
-            graphs = [(self._explored.scored, self._explored.trellis.forced)]
-        for scored, forced in graphs if skipped <= min(self.prefix.count, gaps.LISTED) else ():
-            if first_set_bytes(scored) > gaps.LISTED_BYTES and skipped:
-                continue
-            for score, mask in islice(best_first(scored), skipped, skipped + most):
-                taken = np.zeros(self._sweeper.program.visible, dtype=bool)
-                taken[forced] = taken[scored.graph.levels[bits_of(mask)]] = True
-                found.append(Incumbent(score, taken))
         distinct = {(each.score, each.taken.tobytes()): each for each in found}
         return [distinct[key] for key in sorted(distinct, reverse=True)[:most]]
 
-    def _outgrown(self, explored: _Explored, wanted: float, threshold: float) -> bool:
-        """Tell whether a trellis is too small for the next ranking, and cheaper to replace than to use up."""
-        trellis, ranking = explored.trellis, self.prefix.ranking
-        if ranking is None or explored.ranked < 0 or trellis.cutoff is not None or trellis.is_tight:
-            return False
-        if (
-            trellis.ceiling is None
-            or trellis.ceiling < threshold
-            or not self._pace.cheap_to_replace(ranking.size)
-        ):
-            return False
-        return self._next_gap(wanted) > explored.gap
+    def _in_graph(self, most: int, skipped: int) -> list[Incumbent]:
+        """Return the solutions of the last graph after the first `skipped`, if they are quick to list."""
+        if self.prefix.ranking is not None:
+            scored, forced = self.prefix.ranking.scored, self.prefix.forced
+        elif self._graded is not None:
+            scored, forced = self._graded.scored, self._graded.proved.forced
+        else:
+            return []
+        if skipped > self.prefix.count or not gaps.lists_candidates(skipped, first_set_bytes(scored)):
+            return []
+        found = []
+        for score, mask in islice(best_first(scored), skipped, skipped + most):
+            taken = np.zeros(self._sweeper.program.visible, dtype=bool)
+            taken[forced] = taken[scored.graph.levels[bits_of(mask)]] = True
+            found.append(Incumbent(score, taken))
+        return found
 
     def count_all(self, budget: Budget) -> int:
         """Return the number of solutions, from a trellis of them all."""
-        trellis = self._started(budget).whole.trellis(-math.inf, 1 << 30, budget)
-        return int(counts(trellis.graph, budget)[trellis.graph.root])
+        return total(self._started(budget).whole.trellis(-math.inf, 1 << 30, budget).graph, budget)
 
     def settle(self, budget: Budget) -> None:
         """Find out, if a narrow trellis of all solutions can, that there is none beyond the prefix."""
-        trellis = self._started(budget).whole.trellis(-math.inf, rounds.SETTLING_WIDTH, budget)
-        if trellis.cutoff is None and counts(trellis.graph, budget)[trellis.graph.root] == self.prefix.count:
+        everything = self._started(budget).whole.trellis(-math.inf, rounds.SETTLING_WIDTH, budget)
+        if everything.cutoff is None and total(everything.graph, budget) == self.prefix.count:
             self.prefix = self.prefix._replace(ceiling=None)
 
     def shed(self) -> None:
         """Let go of what can be made again."""
-        self._unscored = None
-        self._widener.shed()
+        self._proved = None
         if self._explorer is not None:
             self._explorer.shed()
 
-    def _rank(self, explored: _Explored, wanted: float, threshold: float, budget: Budget) -> None:
-        trellis, scored, _ = explored
-        assert scored is not None
-        known = self.prefix
-        most = max(0, int(min(explored.gap, scored.best - threshold if threshold > -math.inf else math.inf)))
-        if trellis.is_tight:
-            ranking, gap = Ranking(scored, most, budget), most
-        elif (leap := self._leap(explored, wanted, most, budget)) is not None:
-            ranking, gap = leap
-        elif known.ranking is None or known.ceiling is None:
-            ranking, gap = first_ranking(scored, wanted, most, budget, self._widener)
-        else:
-            gap = max(self._next_gap(wanted), cheap_gap(scored, wanted, budget) if explored.ranked < 0 else 0)
-            gap, known_gap = min(most, gap), scored.best - known.ceiling - 1
-            ranking, gap = self._widener.widened(scored, gap, known_gap, known.ranking.size, budget)
-        count, ceiling = ranking.total, trellis.ceiling
-        if gap < explored.gap and gap < scored.spread:
-            ceiling = scored.best - gap - 1
-        elif trellis.cutoff is not None and explored.gap <= scored.spread:
-            count = ranking.rank(gap, trellis.cutoff, budget)
-        if count > known.count or (count == known.count and (ceiling is None or not known.covers(ceiling))):
-            self.prefix = Prefix(count, ceiling, ranking if count else None, trellis.forced)
-        self._pace.note_count(known.count, count, wanted)
-        is_used_up = gap >= scored.spread or self._aim is not None
-        self._explored = explored._replace(ranked=explored.gap if is_used_up else gap)
 
-    def _leap(
-        self, explored: _Explored, wanted: float, most: int, budget: Budget
-    ) -> tuple[Ranking, int] | None:
-        """Return a ranking of the `wanted` sets and its gap, if a forecast can spare the steps towards it.
-
-        Should the trellis prove too small, rank only the first sets, and leave an aim for the next trellis.
-        """
-        scored, (count, ceiling, _, _) = explored.scored, self.prefix
-        assert scored is not None and ceiling is not None
-        if (
-            not gaps.leaps(count, wanted, len(scored.graph))
-            or budget.is_watched
-            or scored.losses.dtype == object
-        ):
-            return None
-        if not gaps.risks_leap(wanted, budget.seconds_left, budget.memory_limit):
-            return None
-        has_all = explored.trellis.ceiling is None and most == scored.spread
-        if has_all and (total := rough_count(scored.graph, budget)) <= wanted:
-            return Census(scored, int(total)), most
-        if (gap := forecast_gap(scored, wanted, most, budget)) is None:
-            return None
-        known_gap = max(scored.best - ceiling - 1, -1)
-        if gap > most == explored.gap and explored.trellis.ceiling is not None:
-            if explored.trellis.cutoff is not None or not self._pace.may_pass_over:
-                return None
-            first = first_ranking(scored, 1, most, budget, self._widener)
-            self._aim = scored.best - gap
-            return first
-        if min(gap, most) <= max(known_gap, explored.ranked):
-            return None
-        return self._widener.widened(scored, min(gap, most), known_gap, int(wanted) // 32, budget)
-
-    def _next_gap(self, wanted: float) -> int:
-        _, ceiling, ranking, _ = self.prefix
-        assert ranking is not None and ceiling is not None
-        gap = gaps.next_gap(ranking.count, max(ranking.scored.best - ceiling - 1, 0), wanted)
-        return self._pace.stride.stretched(gap)
-
-    def _explore(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> _Explored | None:
-        """Return more of the solutions, unless this turn has brought no news."""
-        program, within = self._sweeper.program, self._sweeper.within
-        trellis: Proved | None
-        if within is not None and not program.rows and not program.machines:
-            trellis = Proved(within, _NO_LEVELS, 0, None, None)
-        elif self._unscored is not None:
-            trellis = self._unscored
-        else:
-            explorer = self._started(budget)
-            count, ceiling, ranking, _ = self.prefix
-            assert ceiling is not None
-            aim = None if ranking is None else ranking.scored.best - self._next_gap(wanted)
-            if self._aim is not None:
-                aim = min(self._aim, ceiling)
-            self._explored = None  # its memory is free for the next
-            self._widener.shed()
-            trellis = explorer.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), budget)
-            self._aim = None
-        if trellis is None:
-            return None
-        if trellis.graph.root == EMPTY:
-            return _Explored(trellis, None)
-        self._unscored = None if trellis.is_tight else trellis
-        scored = Scored(trellis.graph, program.scores, trellis.offset, budget)
-        self._unscored = None
-        return _Explored(trellis, scored)
-
-    def _started(self, budget: Budget) -> Explorer:
-        if self._explorer is None:
-            program = self._sweeper.program
-            prices = self._prices or Prices(program.scores, program.rows, budget)
-            whole = Whole(self._sweeper, prices, self._pace, budget)
-            if not self.prefix.covers(whole.top):
-                self.prefix = self.prefix._replace(ceiling=whole.top)
-            self._pool = Pool(self._sweeper, prices)
-            self._explorer = Explorer(whole, self._pool)
-        return self._explorer
+def _prefix_of(graded: _Graded, ranking: AnyRanking, gap: int, budget: Budget) -> Prefix:
+    """Return what a ranking down to `gap` proves."""
+    (_, forced, _, ceiling, cutoff, _), scored, count = graded.proved, graded.scored, ranking.total
+    if gap < graded.gap and gap < scored.spread:
+        ceiling = scored.best - gap - 1
+    elif cutoff is not None and graded.gap <= scored.spread:
+        count = ranking.rank(gap, cutoff, budget)
+    return Prefix(count, ceiling, ranking if count else None, forced)

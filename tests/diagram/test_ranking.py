@@ -15,7 +15,7 @@ from kbest_oxidd.diagram.algebra import joined
 from kbest_oxidd.diagram.forecast import Forecast
 from kbest_oxidd.diagram.graph import counts, of_sets, reduced
 from kbest_oxidd.diagram.listing import all_sets, masks_of
-from kbest_oxidd.diagram.ranking import Census, Ranking
+from kbest_oxidd.diagram.ranking import Outline, Ranking
 from kbest_oxidd.diagram.scored import Scored
 from kbest_oxidd.diagram.stream import best_first, bits_of, first_mask
 from kbest_oxidd.diagram.widening import first_ranking
@@ -72,11 +72,11 @@ def test_a_cut_is_the_reduced_graph_of_the_first_sets(sets, scores, upper_cost, 
         if kind == 1:
             ranking, gap = first_ranking(scored, wanted, scored.spread, Budget())
         elif kind == 2:
-            ranking, gap = Census(scored, len(sets)), scored.spread
+            ranking, gap = Outline(scored, scored.spread, len(sets)), scored.spread
         assert ranking.total == sum(scored.best - score <= gap for score, _ in ranked) >= wanted
         for rank in {0, wanted - 1, data.draw(st.integers(0, ranking.total - 1))}:
             score, levels = ranked[rank]
-            assert ranking.count(scored.best - score) == sum(other >= score for other, _ in ranked)
+            assert ranking.count(scored.best - score, Budget()) == sum(other >= score for other, _ in ranked)
             assert ranking.loss_at(rank, Budget()) == scored.best - score
             assert ranking.rank(scored.best - score, levels, Budget()) == rank
             expected = graph_of([levels for _, levels in ranked[: rank + 1]])
@@ -116,7 +116,7 @@ def test_a_streamed_result_is_not_read_back_while_its_search_lives():
 
 @pytest.mark.parametrize("ties", ["cut", "all"])
 @pytest.mark.parametrize("stop", [OutOfTime, MemoryError, KeyboardInterrupt])
-def test_a_step_that_was_held_back_is_committed_at_a_stop(stop, ties):
+def test_the_first_step_is_committed_before_a_stop(stop, ties):
     chance, grow = random.Random(1), Planner.grow
     values, weights = ([chance.randint(1, 10**6) for _ in range(60)] for _ in range(2))
     search, seen = kb.Search(kb.Knapsack(values, weights, sum(weights) // 2)), []
@@ -130,7 +130,7 @@ def test_a_step_that_was_held_back_is_committed_at_a_stop(stop, ties):
     warning = nullcontext() if stop is OutOfTime else pytest.warns(RuntimeWarning)
     with patch.object(Planner, "grow", stopping), warning:
         result = search.advance(10**7, ties=ties)
-    assert seen == [(result.count, 0)]
+    assert seen == [(result.count, result.count)]
     assert result.zdd == kb.top_k(search.problem, result.count).zdd
 
 
@@ -140,7 +140,7 @@ def test_counts_past_64_bits():
     chain.lo[2:] = chain.hi[2:]  # every subset
     scored = Scored(chain, np.array([1, 0, 0] * (size // 3)), 0, Budget())
     ranking = Ranking(scored, 2, Budget())
-    assert [ranking.count(loss) >> 100 for loss in range(3)] == [1, 51, 51 + 50 * 49 // 2]
+    assert [ranking.count(loss, Budget()) >> 100 for loss in range(3)] == [1, 51, 51 + 50 * 49 // 2]
     first = ranking.first(10**32, Budget())
     assert counts(first, Budget())[first.root] == 10**32
     assert [score for score, _ in islice(best_first(Scored(first, -scored.scores, 0, Budget())), 1)] == [-48]

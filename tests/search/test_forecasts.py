@@ -7,7 +7,7 @@ import pytest
 from oracle import assert_prefix, fitting, in_order
 
 import kbest_oxidd as kb
-from kbest_oxidd.diagram.ranking import Census
+from kbest_oxidd.diagram.ranking import Outline
 from kbest_oxidd.search.planner import Planner
 
 
@@ -47,8 +47,8 @@ def test_solutions_that_were_only_counted_are_not_ranked_for_a_threshold_that_th
         kb.Problem([chance.randint(1, 10**6) for _ in range(30)], [kb.Choose(range(30), at_most=3)])
     )
     assert search.advance(10**6).count == 4526
-    assert isinstance(search._growth.planner.prefix.ranking, Census)
-    with patch.object(Census, "_ranked", side_effect=AssertionError):
+    assert isinstance(search._growth.planner.prefix.ranking, Outline)
+    with patch.object(Outline, "_pairs", side_effect=AssertionError):
         assert search.advance_to(threshold=10**6).count == 4526
 
 

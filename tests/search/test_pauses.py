@@ -9,8 +9,6 @@ from effort import effort
 from oracle import fitting, in_order, listed
 
 import kbest_oxidd as kb
-from kbest_oxidd.diagram.pairs import Completions
-from kbest_oxidd.limits.budget import OutOfTime
 
 
 def knapsack(size, noise):
@@ -40,20 +38,3 @@ def test_a_sweep_that_overflows_goes_on_where_it_stopped(noise):
     assert len(results) > 2 and results[-1].count == 40
     for result in results:
         assert listed(result) == expected[: result.count]
-
-
-def test_a_ranking_goes_on_where_it_stopped():
-    problem, stopped = knapsack(30, 30), []
-    search, ascend = kb.Search(problem), Completions.ascend
-
-    def hurried(lower, level, live, budget):
-        """Let each layer run out of time once."""
-        if (lower, level) not in stopped:
-            stopped.append((lower, level))
-            raise OutOfTime
-        return ascend(lower, level, live, budget)
-
-    with patch.object(Completions, "ascend", hurried):
-        statuses = [search.advance(5000).status for _ in range(60)]
-    assert statuses[1] == "time_limit" and statuses[-1] == "complete"
-    assert search.zdd == kb.top_k(problem, 5000).zdd

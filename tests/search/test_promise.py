@@ -55,7 +55,7 @@ def drive(search, how):
 )
 @pytest.mark.parametrize("kind", ["knapsack", "mixed"])
 def test_ctrl_c_at_any_line(kind, how, leap):
-    counts, eager = set(), {"NOTICED_WORK": 0, "worth_showing": lambda *_: True}
+    counts, eager = set(), {"worth_showing": lambda *_: True}
     with (
         effort(cramped=True),
         patch.multiple("kbest_oxidd.effort.commits", **eager),

@@ -36,9 +36,10 @@ def goals_of(tallies: Tallies, hidden: Collection[int]) -> Goals:
 def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -> None:
     """Close all the goals. If it is stopped, what they hold is still true."""
     # Unless a count may be negative, 0 has one spelling anyway, and no other count matters here.
-    loose = question.without_spelling() if (tallies.least >= 0).all() else question
+    if (tallies.least >= 0).all():
+        question = question.without_spelling()
     before = budget.work
-    if (best := loose.optimum(budget)) is None:
+    if (best := question.optimum(budget)) is None:
         for goal in goals.open():
             goals.note(goal, -math.inf, -math.inf)
         return
@@ -46,18 +47,14 @@ def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -
     if not goals.open():
         return
     one_search = questions.search_work(budget.work - before)
-    around = Neighbourhood(Prices(loose.program.scores, loose.program.rows, budget))
+    around = Neighbourhood(Prices(question.program.scores, question.program.rows, budget))
     for goal in goals.open():
         pattern = goals.goals[goal].pattern
         goals.note(goal, -math.inf, around.top(pattern) if around.allows(pattern) else -math.inf)
-    _settle_together(loose, around, goals, one_search, budget)
-    if len(goals.open()) >= questions.WORTH_A_RANKING:
-        with budget.attempt(questions.shared_work(one_search, len(goals.open()))):
-            for found in question.best(iter([questions.RANKED]), budget):
-                goals.learn(found, -math.inf if found.ceiling is None else found.ceiling, budget)
+    _settle_together(question, around, goals, one_search, budget)
     for goal in goals.open():
         if goals.is_open(goal):
-            _search(loose, goal, goals, budget)
+            _search(question, goal, goals, budget)
 
 
 def _settle_together(

@@ -16,12 +16,11 @@ from ..bounds.prices import Prices
 from ..engine import Proved, Request
 from ..pool import Pool
 from .blas import single_threaded
-from .cuts import tightened
 from .expansion import Expander
 from .root import Root
 from .sharing import SharedWalk
 from .system import System
-from .ties import Ties, common_decisions
+from .ties import Ties
 from .walks import Batches, BatchWalk, LaneWalk, Stretch, Walk
 
 
@@ -74,7 +73,7 @@ class Tree:
         elif round_ is None:
             self._begin(quota, request, budget)
         elif round_.walk.waiting and round_.floor <= proof.ceiling:
-            split = round_.walk.step(round_.floor, quota, self._plan.probes, budget)
+            split = round_.walk.step(round_.floor, quota, budget)
             self._plan.note(split, budget.work - before)
             self._steer(round_, quota, budget)
         else:
@@ -118,15 +117,9 @@ class Tree:
         if floor > pool.proof.ceiling:
             return
         if pool.proof.last is not None or (enough is not None and enough >= ceiling):
-            self._ties = self._ties_at(root, ceiling, budget)
+            self._ties = Ties(ceiling, self._batches(root.narrowed(ceiling, budget), budget), self._dealer)
         else:
             self._round = self._descent(root, floor, budget)
-
-    def _ties_at(self, root: Root, score: int, budget: Budget) -> Ties:
-        shared = self._batches(root.narrowed(score, budget), budget)
-        if (common := common_decisions(shared.expander, score, budget)) is not None:
-            shared = self._batches(tightened(shared.expander.system.restricted(common)), budget)
-        return Ties(score, shared, self._dealer)
 
     def _descent(self, root: Root, floor: int, budget: Budget) -> _Round:
         system, sweeper = root.narrowed(floor, budget), self._sweeper

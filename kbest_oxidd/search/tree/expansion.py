@@ -23,14 +23,12 @@ class Manner(NamedTuple):
 
     With `by_level`, the children of a batch that is in the order of ties are in that order too. A
     subproblem that holds one of the `guides` is split in level order along it. With `visible_first`, no
-    hidden column is branched on while a visible one is free. With `probing`, the most promising branches
-    are tried out before one is chosen.
+    hidden column is branched on while a visible one is free.
     """
 
     by_level: bool = False
     guides: tuple[Array, ...] = ()
     visible_first: bool = False
-    probing: bool = False
 
 
 class _Solved(NamedTuple):
@@ -41,7 +39,6 @@ class _Solved(NamedTuple):
     at: Array
     propagated: Propagated
     solve: Solve | None
-    losses: Array
 
 
 class Expander:
@@ -76,7 +73,7 @@ class Expander:
 
         Together they have every solution of the batch that reaches the bound `least`.
         """
-        nodes, leaves, at, propagated, solve, _ = self._solved(batch, least, budget)
+        nodes, leaves, at, propagated, solve = self._solved(batch, least, budget)
         if solve is None:
             return leaves, None
         prices = solve.prices()
@@ -143,7 +140,7 @@ class Expander:
         learnt = ((nodes.branches != NO_BRANCH) & (losses > -1e-6) & hopeful).nonzero()[0]
         columns, values = np.divmod(nodes.branches[learnt], 2)
         self.costs.note(self.system.levels[columns], values, nodes.distances[learnt], abs(losses[learnt]))
-        return _Solved(nodes, leaves, at, propagated, solve, losses)
+        return _Solved(nodes, leaves, at, propagated, solve)
 
     def _children(
         self, nodes: Nodes, points: Array, penalties: Array, least: float, manner: Manner, budget: Budget
@@ -155,8 +152,6 @@ class Expander:
         else:
             gaps = np.fmax(nodes.origins - least, 0).astype(np.float32)[:, None] + 1
             penalties, merits = branches.weighed(points, free, penalties, gaps, estimates)
-            if manner.probing:
-                self._probe(nodes, points, merits, gaps, least, budget)
             split = branching.Split(*branches.choose(points, free, merits, penalties, gaps, estimates))
         for guide in manner.guides:
             branching.along(split, nodes.decisions, guide)
@@ -185,21 +180,3 @@ class Expander:
                 waits &= ~(branches.fractional(points) & free).any(axis=1)
             free[waits, self.visible :] = False
         return free
-
-    def _probe(
-        self, nodes: Nodes, points: Array, merits: Array, gaps: Array, least: float, budget: Budget
-    ) -> None:
-        """Replace the best `merits` of each subproblem by those that solving its children shows."""
-        best = np.argsort(-merits, axis=1)[:, : batches.probes(nodes.size)]
-        tried = np.take_along_axis(merits, best, axis=1) > 0
-        parents, columns = tried.nonzero()[0], best[tried]
-        if len(parents):
-            trials, both = nodes.at(parents.repeat(2)), columns.repeat(2)
-            values = np.arange(len(both)) % 2
-            trials.decisions[np.arange(len(both)), both] = values
-            trials = trials._replace(
-                branches=2 * both + values, distances=abs(points[parents.repeat(2), both] - values)
-            )
-            losses = np.fmax(self._solved((trials,), least, budget).losses, 0)
-            merits[parents] = 0
-            merits[parents, columns] = branches.merit(losses[0::2], losses[1::2], gaps[parents, 0])

@@ -40,7 +40,7 @@ def _work(packed: bytes) -> bytes:
     budget, stepped = Budget(*limits), 0
     with suppress(OutOfTime, MemoryError), single_threaded():
         while walk.stack and budget.work < most_work and walk.pool.size < most_found:
-            stepped += walk.step(floor, False, budget)
+            stepped += walk.step(floor, budget)
     walk.shed()
     return pickle.dumps(_Report(walk, stepped, budget.work, time.monotonic() - budget.started))
 
@@ -71,7 +71,7 @@ class SharedWalk:
         with suppress(Exception):  # its executor may be gone
             future.cancel()
 
-    def step(self, floor: int, quota: int, probing: bool, budget: Budget) -> int:
+    def step(self, floor: int, quota: int, budget: Budget) -> int:
         """Work on some open subproblems here, or wait for some of them. Return how many were split."""
         walk, dealer, executor = self._walk, self._dealer, budget.executor
         if executor is None or not dealer.trusts(executor):
@@ -81,7 +81,7 @@ class SharedWalk:
                 self._send(executor, floor, quota, budget)
             return self._receive(executor, budget)
         before = budget.work
-        stepped = walk.step(floor, probing, budget)
+        stepped = walk.step(floor, budget)
         dealer.note_own(budget.work - before)
         return stepped
 

@@ -7,15 +7,9 @@ stretch from the last tie that is proved to one that is known, and branches free
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...effort import jobs, ties
 from ...limits.budget import Budget
-from ...model.numbers import Array
-from ...model.program import FREE
 from ..pool import Incumbent, Proof
-from .expansion import Expander, Manner
-from .nodes import split_at
 from .sharing import SharedWalk
 from .walks import Batches, BatchWalk, Stretch
 
@@ -64,7 +58,7 @@ class Ties:
         if proof.last is not None:  # another walk, or the solver, may have gone further
             walk.begin_after(proof.last.taken)
         if walk.waiting:
-            walk.step(self.score, False, budget)
+            walk.step(self.score, budget)
         if not walk.waiting:
             return self._all(budget)
         if not self._turns.looks_at_pool(pool.size):
@@ -86,7 +80,7 @@ class Ties:
             self._stretch = _Open(walk, SharedWalk(walk, self._dealer), number, until)
         walk, shared, number, until = self._stretch
         if shared.waiting:
-            shared.step(self.score, quota, False, budget)
+            shared.step(self.score, quota, budget)
         if shared.waiting and not self._turns.overflows(pool.size):
             # Each tie that turns up brings the end nearer, which only asks less of the walk.
             if self._turns.looks_at_pool(pool.size) and (until := pool.solution(number, self.score, budget)):
@@ -106,25 +100,3 @@ class Ties:
 
     def _all(self, budget: Budget) -> Proof:
         return Proof(self.score - 1, self._pool.count_from(self.score))
-
-
-def common_decisions(expander: Expander, score: int, budget: Budget) -> Array | None:
-    """Return decisions that all ties at `score` share, if a short search shows any.
-
-    The columns that decide the score are branched on until no bound is above it. What all those
-    subproblems agree on need not be found out again under every choice of the top levels.
-    """
-    least, until = expander.system.least_bound(score), budget.work + ties.SHORT_SEARCH
-    stack, settled = expander.first_stack(), []
-    while stack:
-        if budget.work > until:
-            return None
-        stack, batch = split_at(stack, ties.SHORT_SEARCH_BATCH)
-        leaves, children = expander.expand(batch, least, Manner(), budget)
-        settled.append(leaves)
-        if children is not None:
-            settled.append(children.decisions[children.bounds <= least])
-            stack += tuple(each for each in [children.at(children.bounds > least)] if each.size)
-    rows = np.concatenate(settled)
-    common = np.where((rows == rows[0]).all(axis=0), rows[0], FREE).astype(np.int8)
-    return None if (common == FREE).all() else common

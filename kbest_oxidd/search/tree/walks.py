@@ -31,7 +31,7 @@ class Walk:
     def waiting(self) -> int:
         return sum(each.size for each in self.stack)
 
-    def step(self, floor: int, probing: bool, budget: Budget) -> int:
+    def step(self, floor: int, budget: Budget) -> int:
         """Work on some open subproblems. Return how many were split, as a measure of the tree."""
         raise NotImplementedError
 
@@ -56,7 +56,7 @@ class LaneWalk(Walk):
         self._system, self._lane = system, Lane(system, system.least_bound(floor), budget)
         super().__init__(pool, (self._lane.first(),))
 
-    def step(self, floor: int, probing: bool, budget: Budget) -> int:
+    def step(self, floor: int, budget: Budget) -> int:
         leaves, fronts, stepped = self._lane.advance(self.stack[-1], self._system.least_bound(floor), budget)
         self.pool.admit(self._system, leaves, floor, budget)
         self.stack = (*self.stack[:-1], *fronts)
@@ -123,7 +123,7 @@ class BatchWalk(Walk):
         # An end is a solution, so it agrees with the system outside its columns.
         return None if end is None else end[self._system.levels[: self._visible]]
 
-    def step(self, floor: int, probing: bool, budget: Budget) -> int:
+    def step(self, floor: int, budget: Budget) -> int:
         batching, least = self._batching, self._system.least_bound(floor)
         if least > self._least:  # the floor has risen, which may end many that are waiting
             self.stack = tuple(left for nodes in self.stack if (left := nodes.at(nodes.bounds >= least)).size)
@@ -133,7 +133,7 @@ class BatchWalk(Walk):
         survivors = 0
         if batch := tuple(left for nodes in batch if (left := self._wanted(nodes)).size):
             guides = tuple(end for end in self._ends if end is not None)
-            manner = Manner(self._by_level, guides, batching.visible_first, probing)
+            manner = Manner(self._by_level, guides, batching.visible_first)
             leaves, children = self._expander.expand(batch, least, manner, budget)
             leaves = leaves[leaves @ self._system.scores >= least]
             found = self.pool.admit(self._system, leaves, floor, budget)

@@ -71,23 +71,11 @@ def _mixer(parts: int) -> Array:
 
 
 def _bounds(
-    core: Core,
-    column: int,
-    rows: Array,
-    states: Array,
-    scores: Array,
-    least: int,
-    machines: Sequence[Machine],
-) -> Steps[Array]:
-    """Bound the final score through each state after `column`. Those under `least` may be left loose."""
-    residuals, sure = states[: len(rows)], scores + core.sure_to_go[column + 1]
-    first, *others = core.surrogates
-    bounds = sure + first.value_to_go(column + 1, rows, residuals)
-    for surrogate in others:
-        yield 0
-        at = (bounds >= least).nonzero()[0]
-        tighter = sure[at] + surrogate.value_to_go(column + 1, rows, residuals.take(at, axis=1))
-        bounds[at] = np.minimum(bounds[at], tighter)
+    core: Core, column: int, rows: Array, states: Array, scores: Array, machines: Sequence[Machine]
+) -> Array:
+    """Bound the final score through each state after `column`."""
+    residuals = states[: len(rows)]
+    bounds = scores + core.sure_to_go[column + 1] + core.surrogate.value_to_go(column + 1, rows, residuals)
     for part, machine in enumerate(machines, len(states) - len(machines)):
         own = machine.value_to_go(column + 1, indices(states[part]), residuals)
         bounds = bounds if own is None else np.minimum(bounds, scores + own)
@@ -128,9 +116,7 @@ class _Sweep:
             return False
         yield 0
         states = found.children.take(found.leaders, axis=1)
-        bounds = yield from _bounds(
-            self._core, column, step.rows, states, found.scores, self._least, self._machines
-        )
+        bounds = _bounds(self._core, column, step.rows, states, found.scores, self._machines)
         yield 0
         kept, edge = self._kept(column, found.leaders, bounds)
         yield 0

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...effort import rounds
 from ...limits.budget import Budget
 from ...limits.steps import Steps, Task
 from ...model.numbers import Array, integer_array, integer_type
@@ -39,9 +38,7 @@ class Surrogate:
 
     def __init__(self, rows: list[Row], multipliers: list[int], scores: Array, threshold: int) -> None:
         self.table = Table(Relaxation(scores, *combined(rows, multipliers, len(scores))), threshold)
-        # Each row's part in the sum.
-        self.shares = [(row.most - row.least) * multiplier for row, multiplier in zip(rows, multipliers)]
-        span = sum(self.shares) + sum(row.most - row.least for row in rows)
+        span = sum((row.most - row.least) * (multiplier + 1) for row, multiplier in zip(rows, multipliers))
         self._multipliers = np.array(multipliers, dtype=integer_type(span))
         limits = [0] * (len(scores) + 1)
         for row, multiplier in zip(rows, multipliers):
@@ -55,7 +52,7 @@ class Surrogate:
 
 
 class Core:
-    """The free `levels` at `threshold`, their `steps`, and `surrogates` for the rows.
+    """The free `levels` at `threshold`, their `steps`, and a `surrogate` for the rows.
 
     The `forced` levels are in every solution that reaches the threshold, and score `offset`. With
     `keep_all`, for machines that must see every level, a decided level stays, with one choice.
@@ -69,7 +66,7 @@ class Core:
         free = decided == FREE
         self.levels = np.arange(len(free)) if keep_all else free.nonzero()[0]
         self.choices = decided[self.levels]
-        self.forced = (decided == 1).nonzero()[0][: 0 if keep_all else None]
+        self.forced = self.levels[:0] if keep_all else (decided == 1).nonzero()[0]
         self.offset = int(prices.scores[self.forced].sum())
         self.scores = integer_array(prices.scores[self.levels].tolist())
         self.span = int(abs(self.scores).sum()) + 1  # more than the size of any set's score
@@ -96,19 +93,15 @@ class Core:
         self.reaches: dict[int, list[tuple[int, Reach]]] = {}  # by column: the slots to check after it
 
     @cached_property
-    def surrogates(self) -> list[Surrogate]:
-        return [self._surrogate(self.multipliers)]
-
-    def _surrogate(self, multipliers: list[int]) -> Surrogate:
+    def surrogate(self) -> Surrogate:
         free_scores = np.where(self.choices == FREE, self.scores, 0)
         return Surrogate(
-            self.rows, multipliers, free_scores, self.threshold - self.offset - self.sure_to_go[0]
+            self.rows, self.multipliers, free_scores, self.threshold - self.offset - self.sure_to_go[0]
         )
 
     def extend_tables(self, most_entries: int, budget: Budget) -> None:
-        """Give each surrogate, and the narrow sums between them, tables of so many entries."""
-        for surrogate in self.surrogates:
-            surrogate.table.extend(most_entries, budget)
+        """Give the surrogate, and the narrow sums between them, tables of so many entries."""
+        self.surrogate.table.extend(most_entries, budget)
         windows, reaches = narrow_windows(self.rows), defaultdict(list)
         for index, window in windows:
             reach = Reach(self.rows[index], window, most_entries // len(windows), budget)
@@ -118,31 +111,15 @@ class Core:
         self.reaches = reaches
 
     def count_items(self, units: Array, budget: Budget) -> None:
-        """Tighten the first table by the cardinality bound. `units` is that of the prices."""
-        table = self.surrogates[0].table
+        """Tighten the table by the cardinality bound. `units` is that of the prices."""
+        table = self.surrogate.table
         if table.second_bound is None and len(self.levels):
             cardinality = Cardinality(table.relaxation, units[self.levels], budget)
             table.second_bound = cardinality.bound if cardinality.is_of_use else None
 
     def attained(self) -> int:
         """Return the score of a good set that meets the priced sum of the rows."""
-        return self.surrogates[0].table.attained() + self.offset + self.sure_to_go[0]
-
-    def lean(self) -> None:
-        """Add a surrogate that leans on each of the dearest long rows.
-
-        In the first, room to spare in one row pays for the lack of it in another. These catch that.
-        """
-        if len(self.surrogates) > 1 or len(self.rows) < 2:
-            return
-        shares = self.surrogates[0].shares
-        long = [i for i, row in enumerate(self.rows) if 2 * len(row.columns) > (self.choices == FREE).sum()]
-        for i in sorted(long, key=shares.__getitem__, reverse=True)[: rounds.MOST_LEANING]:
-            if 0 < shares[i] == sum(shares):
-                continue
-            multipliers = list(self.multipliers)
-            multipliers[i] += max(1, sum(shares) // (2 * (self.rows[i].most - self.rows[i].least)))
-            self.surrogates.append(self._surrogate(multipliers))
+        return self.surrogate.table.attained() + self.offset + self.sure_to_go[0]
 
     def steps(self) -> Steps[list[Step]]:
         """Return the step of each column."""

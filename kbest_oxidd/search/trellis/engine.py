@@ -118,10 +118,8 @@ class Whole:
         """Give a core the tables that bound its sweep."""
         if self._counts:
             core.count_items(self.prices.units, budget)
-        if self._pace.leans:
-            core.lean()
         core.extend_tables(self._pace.table_entries, budget)
-        if self._is_knapsack and not core.surrogates[0].table.complete:
+        if self._is_knapsack and not core.surrogate.table.complete:
             core.count_items(self.prices.units, budget)
 
     def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Proved | None:

@@ -116,7 +116,7 @@ def test_within_and_a_users_own_constraint(way):
 def test_ctrl_c_at_any_line_of_a_split_search(way):
     problem, expected = solved(packing(3, n=9))
     stages = set()
-    with effort(way), patch("kbest_oxidd.effort.commits.NOTICED_WORK", 0), warnings.catch_warnings():
+    with effort(way), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         with interrupt_at(None, "search") as lines:
             kb.top_k(problem, 40)
