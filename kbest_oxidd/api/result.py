@@ -37,5 +37,5 @@ class Result(Family):
         return list(self._ending.candidates)
 
     def _summary(self) -> str:
-        reason = f": {NO_SOLUTION}" * has_no_solution(self._sets)
+        reason = f": {NO_SOLUTION}" if has_no_solution(self._sets) else ""
         return f"{super()._summary()}, {self.status}{reason}"

@@ -219,7 +219,7 @@ class Search:
         one_of(method, "method", "auto", "stream", "bands")
         budget = Budget(*checked_limits(time_limit, memory_limit))
         if executor is not None and not isinstance(executor, Executor):
-            hint = "; for Dask, pass client.get_executor()" * hasattr(executor, "get_executor")
+            hint = "; for Dask, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
             raise TypeError(
                 f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
             )

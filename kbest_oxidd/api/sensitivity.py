@@ -107,9 +107,9 @@ class Sensitivity:
         facts = [counted(len(self._visible), "item")]
         if self._best is not None:
             facts.append(NO_SOLUTION if self._best == -math.inf else f"best value {self._value(self._best)}")
-        return ", ".join(
-            [*facts, *[f"{len(self.undecided):,} undecided"] * bool(self.undecided), self.status]
-        )
+        if self.undecided:
+            facts.append(f"{len(self.undecided):,} undecided")
+        return ", ".join([*facts, self.status])
 
     def _table(self) -> tuple[list[tuple[str, bool]], list[list[str]], list[str]]:
         """Return the columns, the rows and the notes that show the closest calls."""
@@ -125,7 +125,7 @@ class Sensitivity:
             rows.append([label(self.problem.names[item]), *map(cell, self[item]), shown])
         columns = [("item", False), ("best with", True), ("best without", True), ("margin", True)]
         rest = f"… and {counted(len(items) - len(rows), 'more item')}; the closest calls are shown"
-        return columns, rows, [rest] * (len(items) > len(rows))
+        return columns, rows, [rest] if len(items) > len(rows) else []
 
     def __repr__(self) -> str:
         return f"<Sensitivity: {self._summary()}>"

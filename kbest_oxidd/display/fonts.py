@@ -22,5 +22,6 @@ def families(texts: Iterable[str]) -> list[str]:
         # The font of last resort has a placeholder for every character.
         if missing and "lastresort" not in font.name.lower().replace(" ", ""):
             left = lacking(font.fname, missing)
-            chosen, missing = chosen + [font.name] * (left != missing), left
+            if left != missing:
+                chosen, missing = [*chosen, font.name], left
     return chosen

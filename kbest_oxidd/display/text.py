@@ -30,7 +30,7 @@ def count_text(count: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count_text(count)} {noun}{'s' * (count != 1)}"
+    return f"{count_text(count)} {noun}{'' if count == 1 else 's'}"
 
 
 def aligned(
@@ -52,4 +52,6 @@ def aligned(
 
 def _width(text: str) -> int:
     """Return the columns that a terminal gives the text."""
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    return sum(
+        2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text if not unicodedata.combining(c)
+    )

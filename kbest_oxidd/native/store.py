@@ -105,7 +105,7 @@ class Store:
             take = bool(wanted) and zdd.node_var() == wanted[-1]
             if take:
                 wanted.pop()
-            zdd = children[not take]
+            zdd = children[0] if take else children[1]
         return not wanted and zdd == self.manager.base()
 
     def write(self, layers: Layers, lo: Array, hi: Array, root: int, check: Check) -> ZBDDFunction:
@@ -165,7 +165,8 @@ class Store:
         number = {self.empty: 0, self.manager.base(): 1}
         nodes = list(number)
         root = number.setdefault(zdd, 2)
-        nodes += [zdd] * (root == 2)
+        if root == 2:
+            nodes.append(zdd)
         variables: list[Any] = []
         children = [np.array([0, 0, 1, 1])]
         while part := nodes[2 + len(variables) : 2 + len(variables) + _CHUNK]:

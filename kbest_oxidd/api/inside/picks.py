@@ -83,9 +83,9 @@ def _cap(share: Any, m: int, what: str) -> int:
         raise ValueError(f"{what} must be from 0 to 1 (0.4 is 40%), not {share}")
     cap = math.floor(number * m)
     # The float 1 / 3 is just under a third, and is still meant to allow one of three.
-    return cap + bool(
-        isinstance(share, float | np.floating) and cap < m and type(share)((cap + 1) / m) == share
-    )
+    if isinstance(share, float | np.floating) and cap < m and type(share)((cap + 1) / m) == share:
+        return cap + 1
+    return cap
 
 
 def _spread(sets: Sets, tallies: Tallies, caps: Mapping[int, int], budget: Budget) -> Iterator[Pick]:
