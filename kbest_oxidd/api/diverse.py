@@ -1,5 +1,6 @@
 """`diverse`: a shortlist from the whole problem."""
 
+from ..limits.budget import Budget, checked_limits
 from ..model.numbers import whole
 from .inside.asking import run_limited
 from .inside.picks import MaxShare, Picks
@@ -39,7 +40,10 @@ def diverse(
     picks = Picks(statement_of(checked_problem(problem)), whole(m, "m"), max_share)
     distance = whole(min_distance, "min_distance")
     status = run_limited(
-        lambda budget: picks.of_problem(distance, budget), picks.progress, time_limit, memory_limit, progress
+        lambda budget: picks.of_problem(distance, budget),
+        Budget(*checked_limits(time_limit, memory_limit)),
+        picks.progress,
+        progress,
     )
     picks.warn_if_stopped(status)
     return picks.solutions

@@ -14,7 +14,7 @@ from oxidd.zbdd import ZBDDFunction
 from ..diagram import algebra, folds
 from ..diagram.graph import Graph
 from ..display.text import count_text, counted
-from ..limits.budget import Budget
+from ..limits.budget import Budget, checked_limits
 from ..model.constraints import Constraint, Rule
 from ..model.items import Item
 from ..model.numbers import Array, whole
@@ -169,10 +169,7 @@ class Family:
         picks, ending = Picks(self._sets.statement, m, max_share), self._sets.ending
         status = run_limited(
             lambda budget: picks.of_family(self._sets, distance, budget),
-            picks.progress,
-            time_limit,
-            None,
-            None,
+            Budget(*checked_limits(time_limit, None)),
         )
         picks.warn_if_stopped(status)
         if (

@@ -1,24 +1,23 @@
 """`Search`: a ZDD of the best solutions so far, which can be grown, stopped and resumed."""
 
 import math
-import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import suppress
 
 from oxidd.zbdd import ZBDDFunction
 
 from ..limits.budget import Budget, checked_limits
-from ..limits.stops import STOPS, Status, status_of, warn_of_stop
+from ..limits.stops import Status, warn_of_stop
 from ..model.numbers import Exact, Number, exact, plain, whole
 from ..model.thresholds import least_at, least_within
 from ..search.growth import Committed, Growth
 from .family import sets_of
+from .inside.asking import run_limited
 from .inside.options import Method, Ties, one_of
 from .inside.sets import Ending, Sets
 from .problem import Problem, checked_problem, statement_of
-from .progress import Progress, ProgressOption, reporter
+from .progress import Progress, ProgressOption
 from .result import Result
 from .solution import Solution
 
@@ -225,30 +224,34 @@ class Search:
             )
         budget.executor = executor
         self._status_before, self._status, self._target = self._status, "interrupted", None
-        with reporter(progress) as report:
-            try:
-                if report is not None:
-                    budget.tick = lambda: report(self._progress(budget))
-                self._start(budget)
-                run(budget)
-                self._growth.look_ahead(budget)
-                self._status = "complete"
-                budget.report()
-                return self.result()
-            except STOPS as stop:
-                self._status = status_of(stop)
-            if self._started and self._status == "memory_limit":
-                self._started.planner.shed()
-            with suppress(KeyboardInterrupt):  # a callback may raise it to stop the query
-                budget.report()
-        warn_of_stop(self._status, memory_limit, "the result holds only the best solutions so far", 3)
+        result: Result | None = None
+
+        def work(budget: Budget) -> None:
+            nonlocal result
+            self._start(budget)
+            run(budget)
+            self._growth.look_ahead(budget)
+            self._status = "complete"
+            budget.report()
+            result = self.result()
+
+        status = run_limited(
+            work, budget, self._progress, progress, on_stop=self._stop, work_reports_end=True
+        )
+        if status == "complete" and result is not None:
+            return result
+        warn_of_stop(status, memory_limit, "the result holds only the best solutions so far", 3)
         return self.result()
 
-    def _progress(self, budget: Budget) -> Progress:
+    def _stop(self, status: Status) -> None:
+        self._status = status
+        if self._started and status == "memory_limit":
+            self._started.planner.shed()
+
+    def _progress(self) -> Progress:
         result = self._result(1)
-        elapsed, candidate = time.monotonic() - budget.started, next(iter(result.candidates), None)
-        value = None if candidate is None else candidate.value
-        return Progress(result.count, self._target, result.worst_value, result.bound, elapsed, value)
+        value = result.candidates[0].value if result.candidates else None
+        return Progress(result.count, self._target, result.worst_value, result.bound, 0.0, value)
 
     def __repr__(self) -> str:
         return f"<Search of {self._problem!r}>"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..display import plots, tables
 from ..display.html import card
 from ..display.text import NO_SOLUTION, aligned, counted, label
-from ..limits.budget import Budget
+from ..limits.budget import Budget, checked_limits
 from ..limits.stops import Status, warn_of_stop
 from ..model.items import Item
 from ..model.numbers import Exact, plain, whole
@@ -172,6 +172,6 @@ def sensitivity(
         left = count if goals is None else len({answer // 2 for answer in goals.undecided()})
         return Progress(count - left, count, None, None, 0.0)
 
-    status = asking.run_limited(work, state, time_limit, memory_limit, progress)
+    status = asking.run_limited(work, Budget(*checked_limits(time_limit, memory_limit)), state, progress)
     warn_of_stop(status, memory_limit, "some items are undecided", 2)
     return Sensitivity(problem, [None] * (2 * count) if goals is None else goals.answers(), status)

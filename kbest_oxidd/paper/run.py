@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
+from ..api.inside.asking import run_limited
 from ..api.solution import Solution
 from ..limits.budget import Budget
-from ..limits.stops import STOPS, Status, status_of, warn_of_stop
+from ..limits.stops import Status, warn_of_stop
 from ..model.numbers import Array, integer_type
 from .builds import Build
 from .items import SortedItems
@@ -91,7 +92,7 @@ class Recorder:
 
     def run(self, explore: Callable[[Budget], None]) -> Run:
         try:
-            return self._warned(self._finished(self._explored(explore)))
+            return self._warned(self._finished(run_limited(explore, self._budget)))
         except KeyboardInterrupt:
             pass  # leaving the handler frees the queue
         return self._warned(self._finished("interrupted"))
@@ -99,13 +100,6 @@ class Recorder:
     def _warned(self, run: Run) -> Run:
         warn_of_stop(run.status, self._memory_limit, "the run holds only the best solutions so far", 4)
         return run
-
-    def _explored(self, explore: Callable[[Budget], None]) -> Status:
-        try:
-            explore(self._budget)
-        except STOPS as stop:
-            return status_of(stop)
-        return "complete"
 
     def _finished(self, status: Status) -> Run:
         """Return the run so far. Nothing is changed, so this can be done again if it is interrupted."""

@@ -1,11 +1,11 @@
-"""Put a problem or a family in the terms of `search.questions`, and run a question under a query's limits."""
+"""Put a problem or a family in the terms of `search.questions`, and run any query under its limits."""
 
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from ...limits.budget import Budget, checked_limits
+from ...limits.budget import Budget
 from ...limits.stops import STOPS, Status, status_of
 from ...model.program import Program
 from ...search.questions.question import Question
@@ -34,21 +34,33 @@ def of_family(sets: Sets) -> tuple[Question, Tallies]:
 
 def run_limited(
     work: Callable[[Budget], None],
-    state: Callable[[], Progress],
-    time_limit: float | None,
-    memory_limit: int | None,
-    progress: ProgressOption,
+    budget: Budget,
+    state: Callable[[], Progress] | None = None,
+    progress: ProgressOption = None,
+    *,
+    on_stop: Callable[[Status], None] | None = None,
+    work_reports_end: bool = False,
 ) -> Status:
-    """Run `work` until it ends or is stopped, and tell which. The time is filled into its `state` here."""
-    budget = Budget(*checked_limits(time_limit, memory_limit))
-    status: Status = "complete"
+    """Run `work` until it ends or is stopped, and tell which. Every call that survives a stop runs here.
+
+    Args:
+        state: What `progress` is told, now and then and at the end. The time is filled in here.
+        on_stop: Is given the status of a stop before the last report, when the work's memory is free again.
+        work_reports_end: Work that ends makes the last report itself, so that Ctrl-C there counts as a stop.
+    """
     with reporter(progress) as report:
-        if report is not None:
-            budget.tick = lambda: report(replace(state(), elapsed=time.monotonic() - budget.started))
         try:
+            if report is not None and state is not None:
+                budget.tick = lambda: report(replace(state(), elapsed=time.monotonic() - budget.started))
             work(budget)
+            if work_reports_end:
+                return "complete"
+            status: Status = "complete"
         except STOPS as stop:
             status = status_of(stop)
-        with suppress(KeyboardInterrupt):  # a callback may raise it to stop the query
-            budget.report()
+        if status != "complete" and on_stop is not None:
+            on_stop(status)
+        if report is not None:
+            with suppress(KeyboardInterrupt):  # a callback may raise it to stop the query
+                budget.report()
     return status
