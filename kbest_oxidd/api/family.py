@@ -13,7 +13,7 @@ from oxidd.zbdd import ZBDDFunction
 
 from ..diagram import algebra, folds
 from ..diagram.graph import Graph
-from ..display.text import count_text, counted
+from ..display.text import count_text, counted, number_text
 from ..limits.budget import Budget, checked_limits
 from ..model.constraints import Constraint, Rule
 from ..model.items import Item
@@ -310,7 +310,9 @@ class Family:
 
     def _summary(self) -> str:
         sets = counted(self.count, "set")
-        return f"{sets}, values {self.best_value} to {self.worst_value}" if self else sets
+        if not self:
+            return sets
+        return f"{sets}, values {number_text(self.best_value, '')} to {number_text(self.worst_value, '')}"
 
     def _derived(self, sets: Sets) -> "Family":
         return Family(self._problem, sets)

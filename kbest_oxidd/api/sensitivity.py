@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..display import plots, tables
 from ..display.html import card
-from ..display.text import NO_SOLUTION, aligned, counted, label
+from ..display.text import NO_SOLUTION, aligned, counted, label, number_text
 from ..limits.budget import Budget, checked_limits
 from ..limits.stops import Status, warn_of_stop
 from ..model.items import Item
@@ -106,7 +106,8 @@ class Sensitivity:
     def _summary(self) -> str:
         facts = [counted(len(self._visible), "item")]
         if self._best is not None:
-            facts.append(NO_SOLUTION if self._best == -math.inf else f"best value {self._value(self._best)}")
+            best = self._value(self._best)
+            facts.append(NO_SOLUTION if best is None else f"best value {number_text(best, '')}")
         if self.undecided:
             facts.append(f"{len(self.undecided):,} undecided")
         return ", ".join([*facts, self.status])
@@ -115,13 +116,13 @@ class Sensitivity:
         """Return the columns, the rows and the notes that show the closest calls."""
 
         def cell(value: Any) -> str:
-            return "impossible" if value is None else "undecided" if value != value else f"{value:,}"
+            return "impossible" if value is None else "undecided" if value != value else number_text(value)
 
         items = [] if self._best == -math.inf else self._closest()
         rows = []
         for item in items[:_ROWS]:
             margin = self._margin(item)
-            shown = "" if isinstance(margin, float) else f"{plain(margin):+,}"
+            shown = "" if isinstance(margin, float) else number_text(plain(margin), "+,")
             rows.append([label(self.problem.names[item]), *map(cell, self[item]), shown])
         columns = [("item", False), ("best with", True), ("best without", True), ("margin", True)]
         rest = f"… and {counted(len(items) - len(rows), 'more item')}; the closest calls are shown"

@@ -70,6 +70,13 @@ def digits(number: int | float, grouping: str = "") -> str:
     return format(Decimal(number), f"{grouping}f") if isinstance(number, int) else repr(number)
 
 
+def readable(number: int | float) -> str:
+    """Return a number for people to read. A float keeps 15 significant digits, since any more are noise."""
+    if isinstance(number, int):
+        return digits(number)
+    return repr(float(f"{number:.15g}")) if abs(number) < 1e15 else f"{number:.15g}"
+
+
 def _brief(count: int) -> str:
     return digits(count, ",") if count < 10**24 else f"about {Decimal(count):.3e}"
 
@@ -106,7 +113,7 @@ def candidate_line(result: Listing) -> str | None:
     """Say how good the best candidate is, if the search was stopped with one."""
     if not isinstance(result, kb.Result) or not result.candidates or result.bound is None:
         return None
-    value, bound = digits(result.candidates[0].value), digits(result.bound)
+    value, bound = readable(result.candidates[0].value), readable(result.bound)
     return f"unproved candidate: value {value}, with the bound at {bound}"
 
 
@@ -194,7 +201,8 @@ def _total_cell(total: int | float | None) -> str:
 
 def heading(source: str, problem: kb.Problem) -> str:
     if isinstance(problem, kb.Knapsack):
-        limits = f"capacity {problem.capacity}"
+        capacity = problem.capacity
+        limits = f"capacity {readable(capacity) if isinstance(capacity, float) else capacity}"
     else:
         limits = _counted(len(problem.constraints), "constraint")
     aim = ", minimising" if problem.sense == "min" else ""
@@ -209,11 +217,11 @@ def as_table(source: str, result: Listing, solutions: Iterable[Ranked]) -> Itera
         yield f"{NO_SOLUTION}\n"
         return
     noun = "diverse solution" if isinstance(result, Shortlist) else "solution"
-    ends = [digits(value) for value in (result.best_value, result.worst_value) if value is not None]
+    ends = [readable(value) for value in (result.best_value, result.worst_value) if value is not None]
     values = f", values {' to '.join(ends)}" if ends else ""
     yield f"{_counted(result.count, noun)}{values} ({status_line(result)})\n"
     if isinstance(result, kb.Result) and not result.count and result.bound is not None:
-        yield f"the best value is {digits(result.bound)} at {'most' if problem.sense == 'max' else 'least'}\n"
+        yield f"the best value is {readable(result.bound)} at {'most' if problem.sense == 'max' else 'least'}\n"
     shown = 0
     for shown, lines in enumerate(_table_rows(problem, iter(solutions))):  # noqa: B007
         yield lines
@@ -256,7 +264,7 @@ def _table_rows(problem: kb.Problem, solutions: Iterator[tuple[int | None, kb.So
 
     def numbers(rank: int | None, solution: kb.Solution) -> list[str]:
         ranks = [] if rank is None else [_brief(rank)]
-        return [*ranks, *map(digits, _fields(problem, None, solution).values())]
+        return [*ranks, *map(readable, _fields(problem, None, solution).values())]
 
     titles = list(_fields(problem, *head[0]))
     widths = [max(map(len, column)) for column in zip(titles, *(numbers(*ranked) for ranked in head))]
@@ -293,9 +301,9 @@ class ProgressLine:
             return
         self._due = progress.elapsed + 0.1
         target = "" if progress.target is None else f" of {_brief(progress.target)}"
-        reached = "" if progress.worst_value is None else f", last value {digits(progress.worst_value)}"
+        reached = "" if progress.worst_value is None else f", last value {readable(progress.worst_value)}"
         if progress.candidate is not None and progress.bound is not None:
-            reached += f", unproved {digits(progress.candidate)}, bound {digits(progress.bound)}"
+            reached += f", unproved {readable(progress.candidate)}, bound {readable(progress.bound)}"
         self._show(f"{_brief(progress.count)}{target} found{reached}, {progress.elapsed:.1f} s")
 
     def clear(self) -> None:

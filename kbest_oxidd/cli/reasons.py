@@ -7,7 +7,7 @@ from typing import Any
 
 import kbest_oxidd as kb
 
-from .output import NO_SOLUTION, STATUS, csv_line, csv_text, digits, heading, printable
+from .output import NO_SOLUTION, STATUS, csv_line, csv_text, digits, heading, printable, readable
 
 _NAMES_SHOWN = 4
 _SIDES = ("best_with", "best_without")
@@ -46,6 +46,10 @@ def _cell(value: int | float | None, impossible: str = "impossible", undecided: 
     return impossible if value is None else undecided if value != value else digits(value)
 
 
+def _shown(value: int | float | None) -> str:
+    return _cell(value) if value is None or value != value else readable(value)
+
+
 def as_json(report: kb.Sensitivity, most: int | None) -> Iterator[str]:
     yield f'{{\n  "status": "{report.status}",\n  "items": ['
     for position, item in enumerate(_items(report, most)):
@@ -73,7 +77,7 @@ def as_table(source: str, report: kb.Sensitivity, most: int | None) -> Iterator[
     items = _items(report, most)
     rows = [("with", "without", "item")]
     rows += [
-        (_cell(report[i][0]), _cell(report[i][1]), printable(str(report.problem.names[i]))) for i in items
+        (_shown(report[i][0]), _shown(report[i][1]), printable(str(report.problem.names[i]))) for i in items
     ]
     width = max(len(cell) for row in rows for cell in row[:2])
     for having, lacking, name in rows:

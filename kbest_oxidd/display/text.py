@@ -29,6 +29,16 @@ def count_text(count: int) -> str:
     return f"{count:,}" if count < 10**24 else f"about {Decimal(count):.3e}"
 
 
+def number_text(number: int | float | None, options: str = ",") -> str:
+    """Return a number for people to read. A float keeps 15 significant digits, since any more are noise."""
+    if number is None:
+        return "None"
+    if not isinstance(number, float):
+        return format(number, options)
+    rounded = format(number, f"{options}.15g")
+    return f"{rounded}.0" if rounded[-1].isdigit() and not {".", "e"} & set(rounded) else rounded
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count_text(count)} {noun}{'' if count == 1 else 's'}"
 

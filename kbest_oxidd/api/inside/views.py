@@ -10,7 +10,7 @@ from ...diagram import folds
 from ...display import plots, tables
 from ...display.dot import drawing
 from ...display.html import card
-from ...display.text import NO_SOLUTION, aligned, count_text, counted, label
+from ...display.text import NO_SOLUTION, aligned, count_text, counted, label, number_text
 from ...limits.budget import Budget
 from ...model.constraints import Linear, bounds_of
 from ...model.encoding import BINARY
@@ -38,7 +38,7 @@ def problem_html(title: str, statement: Statement) -> str:
     numbers = {"value": statement.values}
     if statement.knapsack:
         numbers["weight"], capacity = statement.weights_and_capacity
-        facts, notes = f"{counted(count, 'item')}, capacity {plain(capacity):,}", []
+        facts, notes = f"{counted(count, 'item')}, capacity {number_text(plain(capacity))}", []
     else:
         stated = statement.constraints
         facts = f"{statement.sense} over {counted(count, 'item')}, {counted(len(stated), 'constraint')}"
@@ -49,13 +49,13 @@ def problem_html(title: str, statement: Statement) -> str:
     if hidden := len(domains.hidden) - statement.activities.origin.helpers:
         facts += f", {hidden:,} hidden"
     if statement.constant:
-        facts += f", constant {plain(statement.constant):,}"
+        facts += f", constant {number_text(plain(statement.constant))}"
     shown = range(min(count, _ROWS))
     cells = {"item": list(map(str, shown))}
     if statement.items.named:
         cells["name"] = [label(statement.items.names[i]) for i in shown]
     for heading, column in numbers.items():
-        cells[heading] = [f"{plain(column[i]):,}" for i in shown]
+        cells[heading] = [number_text(plain(column[i])) for i in shown]
     if domains.stated:
         cells["quantity"] = [_quantity(statement, i) for i in shown]
     columns, rows = [(heading, heading != "name") for heading in cells], list(zip(*cells.values()))
@@ -70,10 +70,10 @@ def has_no_solution(sets: Sets) -> bool:
 def family_html(title: str, sets: Sets) -> str:
     facts = [counted(sets.count, "set")]
     if sets:
-        facts.append(f"values {sets.extremes[0]:,} to {sets.extremes[1]:,}")
+        facts.append(f"values {number_text(sets.extremes[0])} to {number_text(sets.extremes[1])}")
     if sets.ending is not None:
         bound = sets.value(sets.ending.bound)
-        rest = "no solution is left" if bound is None else f"bound on the rest {bound:,}"
+        rest = "no solution is left" if bound is None else f"bound on the rest {number_text(bound)}"
         facts += [f"status {sets.ending.status}", NO_SOLUTION if has_no_solution(sets) else rest]
     return card(title, ", ".join(facts), *_first_sets(sets))
 
@@ -106,8 +106,8 @@ def _first_sets(sets: Sets) -> tuple[list[tuple[str, bool]], list[list[str]], li
     rows = [
         [
             str(rank),
-            f"{solution.value:,}",
-            *(f"{statement.activities.total(position, each):,}" for position in budgets),
+            number_text(solution.value),
+            *(number_text(statement.activities.total(position, each)) for position in budgets),
             f"{sum(each.values()):,}",
             cell,
         ]
@@ -126,7 +126,8 @@ def _unproved(sets: Sets) -> list[str]:
         f" (and {len(others):,} more in .candidates)" if others else "",
     )
     items = _listed(sets.statement, counts_of(best)) or "(none)"
-    return [f"Unproved candidate: value {best.value:,}, with the bound at {bound:,}: {items}{more}"]
+    values = f"value {number_text(best.value)}, with the bound at {number_text(bound)}"
+    return [f"Unproved candidate: {values}: {items}{more}"]
 
 
 def _budgets(statement: Statement) -> dict[int, str]:
@@ -141,7 +142,9 @@ def _budgets(statement: Statement) -> dict[int, str]:
         least, most = bounds_of(each)
         if least != most and (least or most) and statement.activities.terms[position] is not None:
             ends = [
-                f"{word} {plain(end):,}" for word, end in (("min", least), ("max", most)) if end is not None
+                f"{word} {number_text(plain(end))}"
+                for word, end in (("min", least), ("max", most))
+                if end is not None
             ]
             headings[position] = (
                 f"{label(each.name or _total_title(statement, position))} ({', '.join(ends)})"
