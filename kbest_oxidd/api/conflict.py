@@ -33,6 +33,9 @@ def conflict(
 
     Raises:
         TimeoutError, MemoryError: If a limit is reached before it is known whether there is a solution.
+        TypeError, ValueError: On bad input.
+
+    See also `Problem.where` and `sensitivity`.
 
     >>> conflict(Problem([3, 2, 1], [Choose([0, 1], exactly=2), Requires(2, 0), Choose([1], exactly=0)]))
     [Choose([0, 1], exactly=2), Choose([1], exactly=0)]

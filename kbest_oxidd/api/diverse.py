@@ -33,6 +33,11 @@ def diverse(
             quantities, the sum of the differences of their counts.
         max_share: A number from 0 to 1 for every item, or a mapping from some items to theirs.
 
+    Raises:
+        TypeError, ValueError: On bad input, such as a share above 1.
+
+    See also `top_k` and `sensitivity`.
+
     >>> pairs = Problem([60, 50, 40, 30, 20, 10], [Choose(range(6), exactly=2)])
     >>> [each.items for each in diverse(pairs, 3, max_share=1 / 3)]
     [(0, 1), (2, 3), (4, 5)]

@@ -43,6 +43,12 @@ class Family:
     ``& | - ^ <= < >= > ==`` take another family over the same items, from any manager, or a handle of this
     one's manager. Their results are ranked by the values of the left family. Make one with
     `Problem.family`; every `Result` is one.
+
+    See also `Result` and `Solution`.
+
+    >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+    >>> best[0].value, [1, 2, 3] in best, (best - best.containing(0)).count
+    (19, True, 1)
     """
 
     def __init__(self, problem: "Problem", sets: Sets) -> None:
@@ -50,24 +56,60 @@ class Family:
 
     @property
     def problem(self) -> "Problem":
+        """The problem whose values rank the sets.
+
+        See also `Problem.family`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).problem.values
+        (1, 4, 5, 9)
+        """
         return self._problem
 
     @property
     def zdd(self) -> ZBDDFunction:
-        """The native handle. OxiDD aborts the process if it meets a handle of another manager."""
+        """The native handle. OxiDD aborts the process if it meets a handle of another manager.
+
+        See also `Problem.manager` and `Problem.family`.
+
+        >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+        >>> best.problem.family(best.zdd) == best
+        True
+        """
         return self._sets.zdd
 
     @property
     def count(self) -> int:
-        """The exact number of sets."""
+        """The exact number of sets.
+
+        Unlike `len`, it works at any size.
+
+        See also `histogram`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).count
+        3
+        """
         return self._sets.count
 
     @property
     def best_value(self) -> int | float | None:
+        """The value of the first set, or None if the family is empty.
+
+        See also `worst_value`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).best_value
+        19
+        """
         return self._sets.extremes[0]
 
     @property
     def worst_value(self) -> int | float | None:
+        """The value of the last set, or None if the family is empty.
+
+        See also `best_value` and `Result.bound`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).worst_value
+        15
+        """
         return self._sets.extremes[1]
 
     def __bool__(self) -> bool:
@@ -106,23 +148,51 @@ class Family:
         """Return the position of a set, 0 for the best. Raises ValueError if it is not in the family.
 
         With quantities, give a `Solution`, a mapping from items to counts, or each item once for each unit.
+
+        See also `Solution`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).rank([1, 2, 3])
+        1
         """
         if (levels := self._sets.levels(items)) is None:
             raise ValueError("that set is not in the family")
         return self._sets.ranks.rank(levels, Budget())
 
     def containing(self, *items: Item) -> "Family":
-        """Return the sets that have all of `items`: with quantities, at least one of each."""
+        """Return the sets that have all of `items`: with quantities, at least one of each.
+
+        Raises:
+            TypeError, ValueError: If one of `items` is not an item of the problem.
+
+        See also `excluding` and `where`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).containing(0, 1)
+        <Family: 1 set, values 19 to 19>
+        """
         return self._filtered(Counted.containing, items)
 
     def excluding(self, *items: Item) -> "Family":
-        """Return the sets that have none of `items`."""
+        """Return the sets that have none of `items`.
+
+        Raises:
+            TypeError, ValueError: If one of `items` is not an item of the problem.
+
+        See also `containing` and `where`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).excluding(0)
+        <Family: 1 set, values 18 to 18>
+        """
         return self._filtered(Counted.excluding, items)
 
     def where(self, *constraints: Rule | Constraint[Any]) -> "Family":
         """Return the sets that meet all of `constraints`, which may not depend on hidden items.
 
         This only filters. `Problem.where` finds the best solutions under more constraints.
+
+        Raises:
+            TypeError, ValueError: If an argument is no constraint, or names an unknown or hidden item.
+
+        See also `containing` and `excluding`.
 
         >>> top_k(Problem([1, 4, 5, 9]), 6).where(Choose([0, 1], at_most=1))
         <Family: 4 sets, values 18 to 13>
@@ -132,7 +202,18 @@ class Family:
         return self._derived(self._sets.derived(graph))
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Solution]:
-        """Return `n` independent, exactly uniform draws; a set may be drawn again."""
+        """Return `n` independent, exactly uniform draws; a set may be drawn again.
+
+        The same `seed`, an integer that is 0 or more, gives the same draws.
+
+        Raises:
+            TypeError, ValueError: If `n` is no count or is over ten million, or the family is empty.
+
+        See also `diverse`.
+
+        >>> len(top_k(Problem([1, 4, 5, 9]), 3).sample(5, seed=1))
+        5
+        """
         n = whole(n, "n")
         generator = random.Random(None if seed is None else whole(seed, "seed"))
         if n > MOST_LISTED:
@@ -164,6 +245,14 @@ class Family:
         has too few to offer while its problem may have more; the function `diverse` searches them all.
         Unlike this method, that function does not spread the solutions unless it is given a distance or a
         share: ``kb.diverse(problem, 3)`` is just the best three.
+
+        Raises:
+            TypeError, ValueError: On bad input.
+
+        See also `sample`.
+
+        >>> [each.items for each in top_k(Problem([1, 4, 5, 9]), 3).diverse(2, min_distance=1)]
+        [(0, 1, 2, 3), (1, 2, 3)]
         """
         m, distance = whole(m, "m"), None if min_distance is None else whole(min_distance, "min_distance")
         picks, ending = Picks(self._sets.statement, m, max_share), self._sets.ending
@@ -187,19 +276,43 @@ class Family:
         return picks.solutions
 
     def frequencies(self) -> list[int]:
-        """Return, for each item, the exact number of sets that have it."""
+        """Return, for each item, the exact number of sets that have it.
+
+        See also `always`, `never` and `item_table`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).frequencies()
+        [2, 2, 3, 3]
+        """
         return self._sets.frequencies()
 
     def always(self) -> tuple[int, ...]:
-        """Return the indices of the items that are in every set; none for an empty family."""
+        """Return the indices of the items that are in every set; none for an empty family.
+
+        See also `never` and `frequencies`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).always()
+        (2, 3)
+        """
         return tuple(i for i, count in enumerate(self.frequencies()) if count == self.count > 0)
 
     def never(self) -> tuple[int, ...]:
-        """Return the indices of the items that are in no set."""
+        """Return the indices of the items that are in no set.
+
+        See also `always` and `frequencies`.
+
+        >>> top_k(Problem([5, -9, 1]), 2).never()
+        (1,)
+        """
         return tuple(i for i, count in enumerate(self.frequencies()) if not count)
 
     def histogram(self) -> dict[int | float, int]:
-        """Return the exact number of sets with each value, best first."""
+        """Return the exact number of sets with each value, best first.
+
+        See also `plot_histogram`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).histogram()
+        {19: 1, 18: 1, 15: 1}
+        """
         result: dict[int | float, int] = {}
         for score, count in folds.histogram(self._sets.scored, Budget()) if self else ():
             value = self._sets.statement.program.scale.value(score)
@@ -207,7 +320,16 @@ class Family:
         return result
 
     def to_numpy(self, *, limit: int | None = None) -> Array:
-        """Return a row for each of the first `limit` sets and a column an item: booleans, or else counts."""
+        """Return a row for each of the first `limit` sets and a column an item: booleans, or else counts.
+
+        Raises:
+            ValueError: If the table would be too large; give a `limit`.
+
+        See also `to_pandas` and `Solution.mask`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).to_numpy(limit=2).tolist()
+        [[True, True, True, True], [False, True, True, True]]
+        """
         return views.matrix(self._sets, limit)
 
     def to_pandas(
@@ -218,6 +340,15 @@ class Family:
         With `totals`, the sum of each constraint that has one comes after "value": "weight" for the capacity
         of a knapsack, and "total i" for ``problem.constraints[i]``. With ``totals="names"``, a constraint
         that has a name gets that as its title instead.
+
+        Raises:
+            ValueError: If the table would be too large; give a `limit`.
+            ImportError: Without pandas.
+
+        See also `to_numpy` and `item_table`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).to_pandas()["value"].tolist()
+        [19, 18, 15]
         """
         return views.frame(self._sets, limit, totals)
 
@@ -226,38 +357,118 @@ class Family:
 
         The columns are its "value", its "weight" in a knapsack, the number of "sets" that have it, and the
         "share" of all the sets that those are.
+
+        Raises:
+            ImportError: Without pandas.
+
+        See also `frequencies` and `to_pandas`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).item_table()["sets"].tolist()
+        [2, 2, 3, 3]
         """
         return views.item_table(self._sets)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the family and its problem to a file that `load` opens, whole or not at all."""
+        """Write the family and its problem to a file that `load` opens, whole or not at all.
+
+        Raises:
+            OSError: If the file cannot be written. An earlier file is then untouched.
+            TypeError: If a name is of a type that cannot be saved.
+
+        See also `load` and `Search.resume`.
+
+        >>> top_k(Problem([1, 4, 5, 9]), 3).save("best.kbest")
+        >>> load("best.kbest").count
+        3
+        """
         saving.save(self._sets, path)
 
     def to_dddmp(self, path: str | os.PathLike[str]) -> None:
-        """Write the ZDD as a DDDMP file that OxiDD imports."""
+        """Write the ZDD as a DDDMP file that OxiDD imports.
+
+        Raises:
+            OSError: If the file cannot be written. An earlier file is then untouched.
+
+        See also `Problem.from_dddmp` and `save`.
+
+        >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+        >>> best.to_dddmp("best.dddmp")
+        >>> best.problem.from_dddmp("best.dddmp").count
+        3
+        """
         exchange.to_dddmp(self._sets, path)
 
     def to_graphillion(self, *, universe: Iterable[Item] | None = None) -> str:
         """Return the text that Graphillion's `loads` reads.
 
         `universe` has the items in the order of Graphillion's universe; by default, index order.
+
+        Raises:
+            ValueError: If a set has an item outside the universe, or a count other than 0 and 1.
+
+        See also `Problem.from_graphillion`.
+
+        >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+        >>> best.problem.from_graphillion(best.to_graphillion()).count
+        3
         """
         return exchange.to_graphillion(self._sets, universe)
 
     def plot_values(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Plot value against rank, and return the axes."""
+        """Plot value against rank, and return the axes.
+
+        It draws on the Matplotlib axes `ax`, if they are given.
+
+        Raises:
+            ImportError: Without Matplotlib.
+
+        See also `plot_histogram`.
+
+        >>> ax = top_k(Problem([1, 4, 5, 9]), 3).plot_values()
+        """
         return views.plot_values(self._sets, ax)
 
     def plot_histogram(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Plot the number of sets by value, and return the axes."""
+        """Plot the number of sets by value, and return the axes.
+
+        It draws on the Matplotlib axes `ax`, if they are given.
+
+        Raises:
+            ImportError: Without Matplotlib.
+
+        See also `histogram` and `plot_values`.
+
+        >>> ax = top_k(Problem([1, 4, 5, 9]), 3).plot_histogram()
+        """
         return views.plot_histogram(self._sets, ax)
 
     def plot_frequencies(self, *, ax: "Axes | None" = None, limit: int = 30) -> "Axes":
-        """Plot the share of sets that have each item, for at most `limit` items, and return the axes."""
+        """Plot the share of sets that have each item, for at most `limit` items, and return the axes.
+
+        It draws on the Matplotlib axes `ax`, if they are given.
+
+        Raises:
+            ImportError: Without Matplotlib.
+
+        See also `frequencies`.
+
+        >>> ax = top_k(Problem([1, 4, 5, 9]), 3).plot_frequencies(limit=2)
+        """
         return views.plot_frequencies(self._sets, ax, limit)
 
     def draw(self, *, max_nodes: int = 200) -> "graphviz.Digraph":
-        """Return a Graphviz drawing of the diagram. Raises ValueError if it has more than `max_nodes`."""
+        """Return a Graphviz drawing of the diagram. Raises ValueError if it has more than `max_nodes`.
+
+        Displaying it needs Graphviz's `dot` program.
+
+        Raises:
+            ImportError: Without graphviz.
+
+        See also `zdd`.
+
+        >>> "digraph" in top_k(Problem([1, 4, 5, 9]), 3).draw().source
+        True
+        """
         return views.draw(self._sets, max_nodes)
 
     def __and__(self, other: "Family | ZBDDFunction") -> "Family":

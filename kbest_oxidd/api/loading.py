@@ -48,6 +48,13 @@ def load(
 
     Raises:
         ValueError: If the file is cut, altered or of a later format, or the arguments do not fit it.
+        OSError: If the file cannot be read.
+
+    See also `Family.save` and `Search.resume`.
+
+    >>> top_k(Problem([1, 4, 5, 9]), 3).save("best.kbest")
+    >>> load("best.kbest")
+    <Result: 3 sets, values 19 to 15, complete>
     """
     name = os.fsdecode(path)
     if manager is not None:

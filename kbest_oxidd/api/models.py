@@ -25,6 +25,8 @@ def from_model(model: Any, *, distinct: Any = None, hidden: Any = None) -> Probl
         ValueError: The model has a part that is not supported, which the message names; or `distinct` or
             `hidden` has something that is not in the model, or both are given.
 
+    See also `Problem` and `top_k`.
+
     >>> import pulp
     >>> model = pulp.LpProblem("pack", pulp.LpMaximize)
     >>> tent, stove = (pulp.LpVariable(name, cat="Binary") for name in ("tent", "stove"))

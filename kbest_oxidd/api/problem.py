@@ -53,7 +53,11 @@ class Problem:
     Raises:
         TypeError, ValueError: On bad input, naming the argument and the item.
 
+    See also `Knapsack`, `top_k`, `read` and `from_model`.
+
     >>> problem = Problem([2, -3, 4, 6], [Linear([2, 3, 5, 5], at_least=7)], sense="min")
+    >>> top_k(problem, 1)[0]
+    Solution(value=1, items=(1, 2))
     """
 
     def __init__(
@@ -123,55 +127,128 @@ class Problem:
 
     @cached_property
     def values(self) -> tuple[Number, ...]:
-        """The value of each item: an int, a float, or a Fraction where no float means the same."""
+        """The value of each item: an int, a float, or a Fraction where no float means the same.
+
+        See also `replace`.
+
+        >>> Problem([6, 0.5]).values
+        (6, 0.5)
+        """
         return tuple(map(lossless, self._statement.values))
 
     @property
     def constant(self) -> Number:
-        """The number that is added to the value of every solution."""
+        """The number that is added to the value of every solution.
+
+        See also `replace`.
+
+        >>> Problem([6, 5], constant=10).constant
+        10
+        """
         return lossless(self._statement.constant)
 
     @property
     def quantities(self) -> tuple[Any, ...]:
-        """The most of each item as it was given, or the pair (least, most) where the least is not 0."""
+        """The most of each item as it was given, or the pair (least, most) where the least is not 0.
+
+        See also `Solution.quantities` and `encoding`.
+
+        >>> Problem([6, 5], quantities=[3, (1, 2)]).quantities
+        (3, (1, 2))
+        """
         return tuple(map(self._statement.domains.shown, range(len(self.names))))
 
     @property
     def hidden(self) -> tuple[int, ...]:
-        """The indices of the hidden items, ascending."""
+        """The indices of the hidden items, ascending.
+
+        See also `witness`.
+
+        >>> Problem({"tent": 6, "pegs": 0}, hidden=["pegs"]).hidden
+        (1,)
+        """
         return self._statement.domains.hidden
 
     @property
     def names(self) -> tuple[Any, ...]:
-        """The name of each item; its index if no names were given."""
+        """The name of each item; its index if no names were given.
+
+        See also `Solution.names`.
+
+        >>> Problem({"tent": 6, "map": 5}).names
+        ('tent', 'map')
+        """
         return self._statement.items.names
 
     @property
     def constraints(self) -> tuple[Rule | Constraint[Any], ...]:
+        """The constraints, in the order in which they were stated.
+
+        See also `where` and `Solution.totals`.
+
+        >>> Knapsack([6, 5], [3, 2], 4).constraints
+        (Linear(<2 coefficients>, at_most=4),)
+        """
         return self._statement.constraints
 
     @property
     def sense(self) -> Literal["max", "min"]:
+        """The direction: "max" if the highest value is best, and "min" if the lowest is.
+
+        See also `replace`.
+
+        >>> Problem([6, 5]).sense
+        'max'
+        """
         return self._statement.sense
 
     @property
     def within(self) -> ZBDDFunction | None:
+        """The handle of the ZDD whose sets alone may be solutions, or None.
+
+        See also `replace`.
+
+        >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+        >>> Problem([9, 5, 4, 1], within=best).within == best.zdd
+        True
+        """
         return self._statement.within
 
     @property
     def variables(self) -> tuple[int, ...]:
-        """The variable of `manager` for each item, and then the further ones that quantities need."""
+        """The variable of `manager` for each item, and then the further ones that quantities need.
+
+        See also `encoding` and `manager`.
+
+        >>> Problem([6, 5], quantities=[3, 1]).variables
+        (0, 1, 2)
+        """
         return self._statement.space.variables
 
     @property
     def encoding(self) -> dict[int, tuple[int, int]]:
-        """For each of `variables`, the index of its item and the units of that item that it stands for."""
+        """For each of `variables`, the index of its item and the units of that item that it stands for.
+
+        See also `variables` and `quantities`.
+
+        >>> Problem([6], quantities=6).encoding
+        {0: (0, 1), 1: (0, 2), 2: (0, 3)}
+        """
         encoding = self._statement.encoding
         return dict(zip(self.variables, zip(encoding.item_of, encoding.units)))
 
     @property
     def manager(self) -> ZBDDManager:
-        """The OxiDD manager of every ZDD that comes from this problem."""
+        """The OxiDD manager of every ZDD that comes from this problem.
+
+        It is made on first use, unless you gave one.
+
+        See also `variables` and `Family.zdd`.
+
+        >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+        >>> best.zdd.manager == best.problem.manager
+        True
+        """
         return self._statement.space.manager or self._statement.store().manager
 
     def replace(
@@ -188,6 +265,15 @@ class Problem:
 
         `capacity` gives a new `at_most` to each `Linear` that has one and no `at_least`. `constraints` takes
         the place of all the constraints; to add some, use `where`.
+
+        Raises:
+            TypeError, ValueError: On bad input, or if the scenario needs more units of an item than its
+                variables hold.
+
+        See also `where`.
+
+        >>> top_k(Problem([1, 4]).replace(sense="min"), 1).best_value
+        0
         """
         constraints = self._statement.constraints if constraints is _KEEP else constraints
         if capacity is not _KEEP:
@@ -210,6 +296,11 @@ class Problem:
 
     def where(self, *constraints: Rule | Constraint[Any]) -> "Problem":
         """Return this problem with more constraints after its own, in the same manager.
+
+        Raises:
+            TypeError, ValueError: If an argument is no constraint, or names an unknown item.
+
+        See also `replace` and `Family.where`.
 
         >>> hike = Knapsack({"tent": 6, "stove": 5, "lamp": 4}, [3, 2, 2], 4)
         >>> top_k(hike.where(Choose(["tent"], exactly=1)), 1)[0]
@@ -261,6 +352,14 @@ class Problem:
 
         `sets` is a handle of `manager`, a family over the same items, or an iterable of sets of items.
         With quantities, a set may be a mapping from items to counts. The constraints are not applied.
+
+        Raises:
+            TypeError, ValueError: If a set has an unknown or hidden item, or a handle is of another manager.
+
+        See also `Family`.
+
+        >>> Problem([1, 4, 5]).family([[0, 1], [2], []])
+        <Family: 3 sets, values 5 to 0>
         """
         return Family(self, Sets.of(self._statement, sets_of(sets) if isinstance(sets, Family) else sets))
 
@@ -277,6 +376,8 @@ class Problem:
 
         Raises:
             ValueError: If `solution` is not a solution of this problem.
+
+        See also `hidden` and `Solution.value_of`.
 
         >>> problem = Problem([5, 0], [Requires("tent", "pegs")], names=["tent", "pegs"], hidden=["pegs"])
         >>> problem.witness(["tent"])
@@ -299,6 +400,18 @@ class Problem:
         """Return the family in a DDDMP file whose variable numbers are this problem's.
 
         The order of the manager and the limits are as for `from_graphillion`.
+
+        Raises:
+            ValueError: If the file is malformed, or has a variable that is not this problem's.
+            OSError: If the file cannot be read.
+            TimeoutError, MemoryError: At a limit.
+
+        See also `Family.to_dddmp`.
+
+        >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+        >>> best.to_dddmp("best.dddmp")
+        >>> best.problem.from_dddmp("best.dddmp") == best
+        True
         """
         budget = Budget(*checked_limits(time_limit, memory_limit))
         return Family(self, exchange.from_dddmp(self._statement, path, budget))
@@ -320,6 +433,13 @@ class Problem:
         Raises:
             TimeoutError: After `time_limit` seconds.
             MemoryError: Before the process grows by more than `memory_limit` bytes, or runs out of memory.
+            ValueError: If the text is malformed, or does not fit the universe.
+
+        See also `Family.to_graphillion` and `from_dddmp`.
+
+        >>> best = top_k(Problem([1, 4, 5, 9]), 3)
+        >>> best.problem.from_graphillion(best.to_graphillion()) == best
+        True
         """
         budget = Budget(*checked_limits(time_limit, memory_limit))
         return Family(self, exchange.from_graphillion(self._statement, dump, universe, budget))
@@ -346,6 +466,11 @@ class Knapsack(Problem):
     Values have any sign; weights and the capacity are 0 or more. Values and weights may be mappings from
     the names. The other arguments are `Problem`'s.
     With `quantities`, it is the bounded knapsack, and with ``quantities=math.inf`` the unbounded one.
+
+    Raises:
+        TypeError, ValueError: On bad input, such as a negative weight.
+
+    See also `Problem` and `top_k`.
 
     >>> Knapsack([6, 5, 4], [3, 2, 2], 4, names=["tent", "stove", "lamp"])
     <Knapsack: 3 items, capacity 4>
@@ -387,10 +512,24 @@ class Knapsack(Problem):
 
     @cached_property
     def weights(self) -> tuple[Number, ...]:
+        """The weight of each item.
+
+        See also `capacity` and `Solution.weight`.
+
+        >>> Knapsack([6, 5], [3, 2], 4).weights
+        (3, 2)
+        """
         return tuple(map(lossless, self._statement.weights_and_capacity[0]))
 
     @property
     def capacity(self) -> Number:
+        """The most that the chosen items may weigh together.
+
+        See also `weights` and `replace`.
+
+        >>> Knapsack([6, 5], [3, 2], 4).capacity
+        4
+        """
         return lossless(self._statement.weights_and_capacity[1])
 
     def replace(
@@ -408,6 +547,14 @@ class Knapsack(Problem):
 
         It is a `Knapsack` unless `constraints` (all of them, the capacity too), `sense`, `within` or
         `constant` is given. To add constraints and keep the capacity, use `where`.
+
+        Raises:
+            TypeError, ValueError: On bad input, or if `constraints` comes with `weights` or `capacity`.
+
+        See also `Problem.replace`.
+
+        >>> Knapsack([6, 5], [3, 2], 4).replace(capacity=5)
+        <Knapsack: 2 items, capacity 5>
         """
         if constraints is not _KEEP and (weights is not _KEEP or capacity is not _KEEP):
             raise ValueError("constraints takes the place of weights and capacity; give one or the other")

@@ -18,6 +18,16 @@ class Progress:
     """A query's state so far. `target` is the number of solutions wanted, where that is known.
 
     `candidate` is the value of the best solution that has been met but whose rank is not proved, if any.
+
+    `count` solutions are proved so far, the last of which has `worst_value`, and no other is better than
+    `bound`. `elapsed` is in seconds. A callback can stop the query by raising KeyboardInterrupt.
+
+    See also `top_k` and `Result.candidates`.
+
+    >>> reports = []
+    >>> best = top_k(Problem([1, 4, 5, 9]), 3, progress=reports.append)
+    >>> reports[-1].count, reports[-1].target, reports[-1].worst_value
+    (3, 3, 15)
     """
 
     count: int

@@ -35,6 +35,11 @@ def top_k(
         executor: Any `concurrent.futures.Executor`. A long search with several constraints hands it
             subproblems; the result is the same.
 
+    Raises:
+        TypeError, ValueError: On bad input. A limit or Ctrl-C raises nothing, and sets the status.
+
+    See also `near_optimal`, `top_fraction`, `Search` and `Result`.
+
     >>> [s.value for s in top_k(Problem([1, 4, 5, 9], sense="min"), 5)]
     [0, 1, 4, 5, 5]
     """
@@ -66,6 +71,11 @@ def near_optimal(
     All are inclusive. `gap` is relative to the absolute best value (0.01 is 1%); `abs_gap` is in the
     units of the values. A float also admits every solution whose reported `value` meets it, so
     ``threshold=s.value`` includes `s`. The other options are those of `top_k`.
+
+    Raises:
+        TypeError, ValueError: On bad input, such as a negative gap, or not exactly one of the three.
+
+    See also `top_k` and `Search.advance_to`.
 
     >>> near_optimal(Problem([1, 4, 5, 9]), abs_gap=4).count
     3

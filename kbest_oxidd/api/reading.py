@@ -79,9 +79,14 @@ def read(
     Raises:
         ValueError: The file is damaged, ambiguous or past a limit. The message says where, and which
             option settles it.
+        OSError: If the file cannot be read.
 
-    Example:
-        problem = read("players.csv", value="points", weight="cost", capacity=1000, exactly=15)
+    See also `from_dataframe` and `from_model`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("pack.csv").write_text("name,value,weight\\ntent,6,3\\nmap,5,2\\n")
+    >>> read("pack.csv", capacity=4)
+    <Knapsack: 2 items, capacity 4>
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(
@@ -158,8 +163,12 @@ def from_dataframe(
         ValueError: A column cannot be found or a cell cannot be used. The message says which, and which
             option settles it.
 
-    Example:
-        problem = from_dataframe(players, value="points", capacity=1000, exactly=15, at_most={"team": 3})
+    See also `read` and `Problem`.
+
+    >>> import pandas
+    >>> frame = pandas.DataFrame({"name": ["Ann", "Bo"], "points": [6, 5], "cost": [3, 2]})
+    >>> top_k(from_dataframe(frame, capacity=4), 1)[0]
+    Solution(value=6, names=('Ann',))
     """
     limits = _limits(capacity, at_least, at_most, exactly, sum_at_least, slots)
     wanted = _wanted(value, weight, name, quantity, limits)

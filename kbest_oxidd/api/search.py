@@ -33,6 +33,12 @@ class Search:
     Iterating runs A* and yields each next solution once it is in `zdd`. Ctrl-C inside a loop propagates,
     and the search can go on. A search is for one thread at a time.
 
+    Raises:
+        TypeError: If `problem` is not a `Problem`.
+        MemoryError: From iterating, if memory or the node store runs out.
+
+    See also `advance`, `advance_to`, `resume` and `top_k`.
+
     >>> search = Search(Problem([1, 4, 5, 9], sense="min"))
     >>> next(search).value, search.advance(5).worst_value, next(search).value
     (0, 5, 6)
@@ -52,6 +58,12 @@ class Search:
 
         Raises:
             ValueError: If the result was loaded into a manager whose order breaks its last tie otherwise.
+            TypeError: If `result` is not a `Result`.
+
+        See also `load` and `advance`.
+
+        >>> Search.resume(top_k(Problem([1, 4, 5, 9]), 3)).advance(5).count
+        5
         """
         if not isinstance(result, Result):
             raise TypeError(f"only the Result of a query can be resumed, not {type(result).__name__}")
@@ -82,14 +94,37 @@ class Search:
 
     @property
     def problem(self) -> Problem:
+        """The problem that is searched.
+
+        See also `result`.
+
+        >>> Search(Problem([1, 4])).problem.values
+        (1, 4)
+        """
         return self._problem
 
     @property
     def zdd(self) -> ZBDDFunction:
+        """The handle of the solutions so far, in `problem.manager`.
+
+        See also `result` and `count`.
+
+        >>> search = Search(Problem([1, 4]))
+        >>> search.advance(2).zdd == search.zdd
+        True
+        """
         return self._growth.committed.zdd
 
     @property
     def count(self) -> int:
+        """The number of solutions so far.
+
+        See also `result`.
+
+        >>> search = Search(Problem([1, 4]))
+        >>> search.count, next(search).value, search.count
+        (0, 5, 1)
+        """
         return self._started.committed.count if self._started else 0
 
     def __iter__(self) -> "Search":
@@ -110,7 +145,15 @@ class Search:
         return solution
 
     def result(self) -> Result:
-        """Return the solutions so far, with the status of the last step. It does not change later."""
+        """Return the solutions so far, with the status of the last step. It does not change later.
+
+        See also `advance`.
+
+        >>> search = Search(Problem([1, 4]))
+        >>> first = next(search)
+        >>> search.result()
+        <Result: 1 set, values 5 to 5, complete>
+        """
         return self._result(min(_MOST_CANDIDATES, _CANDIDATE_ENTRIES // (len(self._statement.encoding) + 1)))
 
     def _result(self, most_candidates: int) -> Result:
@@ -136,7 +179,19 @@ class Search:
         progress: ProgressOption = None,
         executor: Executor | None = None,
     ) -> Result:
-        """Grow to `k` solutions in all, and return the result. See `top_k` for the options."""
+        """Grow to `k` solutions in all, and return the result. See `top_k` for the options.
+
+        A smaller `k` than `count` removes nothing.
+
+        Raises:
+            TypeError, ValueError: On bad input. A limit or Ctrl-C raises nothing, and sets the status.
+
+        See also `advance_to`.
+
+        >>> search = Search(Problem([1, 4, 5, 9]))
+        >>> search.advance(2).count, search.advance(5).count
+        (2, 5)
+        """
         wanted = whole(k, "k")
         one_of(ties, "ties", "cut", "all")
         return self._query(
@@ -160,7 +215,16 @@ class Search:
         progress: ProgressOption = None,
         executor: Executor | None = None,
     ) -> Result:
-        """Grow to every solution as good as a threshold. See `near_optimal` for the options."""
+        """Grow to every solution as good as a threshold. See `near_optimal` for the options.
+
+        Raises:
+            TypeError, ValueError: On bad input, such as a negative gap, or not exactly one of the three.
+
+        See also `advance`.
+
+        >>> Search(Problem([1, 4, 5, 9])).advance_to(threshold=15).count
+        3
+        """
         options = {"threshold": threshold, "gap": gap, "abs_gap": abs_gap}
         given = {key: (number, exact(number, key)) for key, number in options.items() if number is not None}
         if len(given) != 1:
@@ -272,6 +336,11 @@ def top_fraction(
 
     The solutions are counted on the graph of all merged states, not listed. Where that graph does not
     fit, the query stops at its limits. The options are those of `top_k`.
+
+    Raises:
+        TypeError, ValueError: On bad input, such as a fraction above 1.
+
+    See also `top_k` and `near_optimal`.
 
     >>> top_fraction(Problem([1, 4, 5, 9]), 0.25).count
     4

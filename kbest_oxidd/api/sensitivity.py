@@ -34,6 +34,16 @@ class Sensitivity:
     and of one that lacks it. An entry is None if there is no such solution, and NaN if the query was stopped
     before it knew. Then `status` says why, and `undecided` has the indices of the items with a NaN.
     ``report[item]`` gives both entries of an item, by its name or its index.
+
+    `problem` is the problem that was asked about.
+
+    Raises:
+        ValueError: From ``report[item]``, if there is no such item.
+
+    See also `to_pandas` and `plot`.
+
+    >>> sensitivity(Knapsack([6, 5], [3, 2], 4))[0]
+    (6, 5)
     """
 
     def __init__(self, problem: Problem, scores: Sequence[float | None], status: Status) -> None:
@@ -81,6 +91,14 @@ class Sensitivity:
 
         The columns are "best_with" and "best_without", which are NaN where there is no value; "margin", by
         which the first is better than the second, infinite if one is impossible; and "decided".
+
+        Raises:
+            ImportError: Without pandas.
+
+        See also `plot`.
+
+        >>> sensitivity(Knapsack([6, 5], [3, 2], 4)).to_pandas()["margin"].tolist()
+        [1, -1]
         """
         undecided = set(self.undecided)
         columns: dict[str, list[Any]] = {
@@ -93,7 +111,17 @@ class Sensitivity:
 
     @optional_packages()
     def plot(self, *, ax: "Axes | None" = None, limit: int = 30) -> "Axes":
-        """Plot the margins of at most `limit` items, the closest calls, and return the axes."""
+        """Plot the margins of at most `limit` items, the closest calls, and return the axes.
+
+        It draws on the Matplotlib axes `ax`, if they are given.
+
+        Raises:
+            ImportError: Without Matplotlib.
+
+        See also `to_pandas`.
+
+        >>> ax = sensitivity(Knapsack([6, 5], [3, 2], 4)).plot()
+        """
         margins = {item: self._margin(item) for item in self._closest()}
         known = [item for item, margin in margins.items() if margin == margin]
         shown = sorted(known[: whole(limit, "limit")], key=lambda item: -margins[item])
@@ -154,6 +182,11 @@ def sensitivity(
     With quantities, "with" means a count other than 0. A hidden item is in no solution, so it has no best
     value with it. The limits are those of `top_k`, and what they leave undecided is marked. `progress`
     counts the items that are decided.
+
+    Raises:
+        TypeError, ValueError: On bad input. A limit or Ctrl-C raises nothing, and sets the status.
+
+    See also `Sensitivity` and `diverse`.
 
     >>> report = sensitivity(Knapsack([6, 5, 4, 9], [3, 2, 2, 5], 4))
     >>> report.best_with, report.best_without

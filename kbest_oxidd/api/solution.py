@@ -53,6 +53,8 @@ class Solution:
 
     Iterating it gives the indices of its items, `len` counts them, and `in` takes an index or a name.
 
+    See also `Family` and `Search`.
+
     >>> best = top_k(Knapsack([6, 5, 4], [3, 2, 2], 5, names=["tent", "stove", "lamp"]), 1)[0]
     >>> len(best), "tent" in best, 2 in best, best.weight, best.mask.tolist()
     (2, True, False, 5, [True, True, False])
@@ -69,24 +71,48 @@ class Solution:
 
     @property
     def value(self) -> int | float:
-        """The sum of the values: an int for integer input, else the float nearest the exact sum."""
+        """The sum of the values: an int for integer input, else the float nearest the exact sum.
+
+        See also `totals`.
+
+        >>> top_k(Knapsack({"tent": 6, "map": 5}, [3, 2], 4), 1)[0].value
+        6
+        """
         return self._decoder.scale.value(self._score)
 
     @property
     def items(self) -> tuple[int, ...]:
-        """The indices of the items, ascending. An item is here once, whatever its count."""
+        """The indices of the items, ascending. An item is here once, whatever its count.
+
+        See also `names` and `mask`.
+
+        >>> top_k(Knapsack({"tent": 6, "map": 5}, [3, 2], 4), 1)[0].items
+        (0,)
+        """
         if self._items is None:
             self._items = tuple(np.sort(contents_of(self)[0]).tolist())
         return self._items
 
     @property
     def names(self) -> tuple[Any, ...]:
-        """The names of the items, in the order of `items`."""
+        """The names of the items, in the order of `items`.
+
+        See also `items` and `quantities`.
+
+        >>> top_k(Knapsack({"tent": 6, "map": 5}, [3, 2], 4), 1)[0].names
+        ('tent',)
+        """
         return tuple(map(self._decoder.names.__getitem__, self.items))
 
     @property
     def quantities(self) -> dict[Any, int]:
-        """The count of each chosen item, by name. Without quantities, every count is 1."""
+        """The count of each chosen item, by name. Without quantities, every count is 1.
+
+        See also `value_of`.
+
+        >>> top_k(Problem({"peg": 2}, quantities=5), 1)[0].quantities
+        {'peg': 5}
+        """
         return dict(zip(self.names, counts_of(self).values()))
 
     @property
@@ -94,12 +120,26 @@ class Solution:
         """The sum of each `Linear` and `Choose` of the problem, in the order of its constraints.
 
         Any other constraint has None, and so has a sum that depends on a hidden item.
+
+        See also `weight` and `Problem.constraints`.
+
+        >>> top_k(Knapsack({"tent": 6, "map": 5}, [3, 2], 4), 1)[0].totals
+        (3,)
         """
         return self._decoder.activities.totals(counts_of(self))
 
     @property
     def weight(self) -> int | float:
-        """The sum of the weights, for a `Knapsack` and for what `where` makes of one."""
+        """The sum of the weights, for a `Knapsack` and for what `where` makes of one.
+
+        Raises:
+            AttributeError: For a solution of any other problem.
+
+        See also `totals`.
+
+        >>> top_k(Knapsack({"tent": 6, "map": 5}, [3, 2], 4), 1)[0].weight
+        3
+        """
         activities = self._decoder.activities
         if not activities.has_weight or (weight := activities.total(0, counts_of(self))) is None:
             raise AttributeError(
@@ -109,7 +149,13 @@ class Solution:
 
     @property
     def mask(self) -> Array:
-        """A Boolean array that marks the chosen items, as in ``frame[solution.mask]``."""
+        """A Boolean array that marks the chosen items, as in ``frame[solution.mask]``.
+
+        See also `items` and `Family.to_numpy`.
+
+        >>> top_k(Knapsack({"tent": 6, "map": 5}, [3, 2], 4), 1)[0].mask.tolist()
+        [True, False]
+        """
         mask = np.zeros(len(self._decoder.names), dtype=bool)
         mask[contents_of(self)[0]] = True
         return mask

@@ -19,16 +19,53 @@ class Constraint(Protocol[State]):
 
     An optional fourth method, ``bound(state, item)``, is called before `item` is decided. It returns
     a total that `item` and the items after it cannot beat from `state`, or None for no bound.
+
+    An exception from your code reaches the caller of the query, and the search remains valid.
+
+    See also `Linear` and `Problem`.
+
+    >>> class EvenCount:
+    ...     def root(self): return 0
+    ...     def child(self, state, item, take): return 1 - state if take else state
+    ...     def accept(self, state): return state == 0
+    >>> top_k(Problem([6, 5, 4], [EvenCount()]), 1)[0]
+    Solution(value=11, items=(0, 1))
     """
 
     def root(self) -> State:
-        """Return the state before any decision."""
+        """Return the state before any decision.
+
+        See also `child`.
+
+        >>> class AtMostTwo(Constraint):
+        ...     def root(self): return 0  # no item is taken yet
+        >>> AtMostTwo().root()
+        0
+        """
 
     def child(self, state: State, item: int, take: bool, /) -> State | None:
-        """Return the state after taking or skipping `item` (an index), or None to forbid that."""
+        """Return the state after taking or skipping `item` (an index), or None to forbid that.
+
+        See also `root` and `accept`.
+
+        >>> class AtMostTwo(Constraint):
+        ...     def child(self, taken, item, take):
+        ...         if not take: return taken
+        ...         return taken + 1 if taken < 2 else None
+        >>> AtMostTwo().child(1, 5, True), AtMostTwo().child(2, 5, True)
+        (2, None)
+        """
 
     def accept(self, state: State, /) -> bool:
-        """Tell whether a set that ends in `state` is a solution."""
+        """Tell whether a set that ends in `state` is a solution.
+
+        See also `child`.
+
+        >>> class AtLeastTwo(Constraint):
+        ...     def accept(self, taken): return taken >= 2
+        >>> AtLeastTwo().accept(1)
+        False
+        """
 
 
 class Rule:
@@ -78,10 +115,24 @@ class Ranged(Rule):
 
     @property
     def at_least(self) -> Number | None:
+        """The lower bound, or None. `exactly` sets both bounds.
+
+        See also `at_most`.
+
+        >>> Choose([0, 1], exactly=1).at_least
+        1
+        """
         return None if self._least is None else lossless(self._least)
 
     @property
     def at_most(self) -> Number | None:
+        """The upper bound, or None. `exactly` sets both bounds.
+
+        See also `at_least`.
+
+        >>> Linear([3, 2], at_most=4).at_most
+        4
+        """
         return None if self._most is None else lossless(self._most)
 
     def _describe(self, subject: str) -> str:
@@ -116,6 +167,12 @@ class Linear(Bounded):
     `coefficients` has one number of any sign an item, or maps some items to theirs. An item with a
     quantity adds its coefficient once for each unit.
 
+    Raises:
+        TypeError, ValueError: If a coefficient or a bound is no finite number, there is no bound, or
+            `exactly` comes with another.
+
+    See also `Choose` and `Solution.totals`.
+
     >>> Linear([2, 3, 5, 5], at_least=7)
     Linear(<4 coefficients>, at_least=7)
     """
@@ -139,6 +196,13 @@ class Linear(Bounded):
 
     @property
     def coefficients(self) -> tuple[Number, ...] | dict[Item, Number]:
+        """The coefficients as they were given: a tuple with one for each item, or a dictionary.
+
+        See also `Solution.totals`.
+
+        >>> Linear({"tent": 3}, at_most=4).coefficients
+        {'tent': 3}
+        """
         if isinstance(self._coefficients, dict):
             return {item: lossless(number) for item, number in self._coefficients.items()}
         return tuple(map(lossless, self._coefficients))
@@ -163,6 +227,15 @@ class Choose(Bounded):
     This states a group (``exactly=2``), a conflict (``at_most=1``), a locked item
     (``Choose([item], exactly=1)``) or banned ones (``exactly=0``). Each unit of an item with a
     quantity counts.
+
+    Raises:
+        TypeError, ValueError: If `items` is no collection, a bound is no count, there is no bound, or
+            `exactly` comes with another.
+
+    See also `Linear`, `Holds` and `Slots`.
+
+    >>> top_k(Problem([6, 5, 4], [Choose([0, 1], at_most=1)]), 1)[0]
+    Solution(value=10, items=(0, 2))
     """
 
     def __init__(
@@ -179,6 +252,13 @@ class Choose(Bounded):
 
     @property
     def items(self) -> tuple[Item, ...]:
+        """The items that are counted, as they were given.
+
+        See also `at_least` and `at_most`.
+
+        >>> Choose(["tent", "map"], at_most=1).items
+        ('tent', 'map')
+        """
         return self._items
 
     def _terms(self, items: Items, what: str) -> dict[int, Exact]:
@@ -190,7 +270,16 @@ class Choose(Bounded):
 
 
 class Requires(Bounded):
-    """Allow `item` only together with `other`. With quantities, one unit of `other` is enough."""
+    """Allow `item` only together with `other`. With quantities, one unit of `other` is enough.
+
+    Raises:
+        TypeError: If `name` is no string. An unknown item is refused when the problem is made.
+
+    See also `Choose` and `Holds`.
+
+    >>> top_k(Problem([6, -2], [Requires(0, 1)]), 1)[0]
+    Solution(value=4, items=(0, 1))
+    """
 
     def __init__(self, item: Item, other: Item, *, name: str | None = None) -> None:
         super().__init__(None, 0, None, name)
@@ -198,10 +287,24 @@ class Requires(Bounded):
 
     @property
     def item(self) -> Item:
+        """The item that needs `other`.
+
+        See also `other`.
+
+        >>> Requires("book", "lamp").item
+        'book'
+        """
         return self._item
 
     @property
     def other(self) -> Item:
+        """The item that `item` needs.
+
+        See also `item`.
+
+        >>> Requires("book", "lamp").other
+        'lamp'
+        """
         return self._other
 
     def _terms(self, items: Items, what: str) -> dict[int, Exact]:
@@ -214,6 +317,12 @@ class Requires(Bounded):
 
 class Holds(Ranged):
     """Bound how many of `constraints` are met. Each is a `Linear`, a `Choose` or a `Requires`.
+
+    Raises:
+        TypeError, ValueError: If a constraint is of another kind, a bound is no count, there is no bound, or
+            `exactly` comes with another.
+
+    See also `Choose`.
 
     With ``at_least=1`` this says "either, or". "Some team has two" is:
 
@@ -244,6 +353,13 @@ class Holds(Ranged):
 
     @property
     def constraints(self) -> tuple[Linear | Choose | Requires, ...]:
+        """The constraints that are counted.
+
+        See also `at_least` and `at_most`.
+
+        >>> Holds([Requires(0, 1)], exactly=0).constraints
+        (Requires(0, 1),)
+        """
         return self._constraints
 
     def __repr__(self) -> str:

@@ -15,6 +15,11 @@ class Slots(Rule):
     `slots` maps each slot to the items that may fill it. Solutions that differ only in who fills which
     slot are one solution. An item with a quantity fills one slot for each unit taken.
 
+    Raises:
+        TypeError: If `slots` is not a mapping to collections of items.
+
+    See also `assign` and `Choose`.
+
     >>> slots = Slots({"keeper": ["Ann", "Bo"], "striker": ["Bo", "Cy"]})
     >>> best = top_k(Problem([1, 5, 3], [slots], names=["Ann", "Bo", "Cy"]), 1)[0]
     >>> slots.assign(best)
@@ -29,7 +34,13 @@ class Slots(Rule):
 
     @property
     def slots(self) -> dict[Hashable, tuple[Item, ...]]:
-        """The items that may fill each slot."""
+        """The items that may fill each slot.
+
+        See also `assign`.
+
+        >>> Slots({"keeper": ["Ann", "Bo"]}).slots
+        {'keeper': ('Ann', 'Bo')}
+        """
         return dict(self._slots)
 
     def assign(self, solution: Any) -> dict[Hashable, Any]:
@@ -40,6 +51,11 @@ class Slots(Rule):
 
         Raises:
             ValueError: If the chosen items do not fill the slots, one each.
+
+        See also `slots` and `Problem.witness`.
+
+        >>> Slots({"keeper": ["Ann", "Bo"], "striker": ["Bo"]}).assign(["Ann", "Bo"])
+        {'keeper': 'Ann', 'striker': 'Bo'}
         """
         # True == 1, and 1.0 == 1, but only an integer is an index.
         eligible = [{(is_index(item), item) for item in items} for items in self._slots.values()]

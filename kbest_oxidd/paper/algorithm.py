@@ -86,6 +86,8 @@ def search(
         TypeError, ValueError: On bad input, and on problems that the paper excludes.
         ValueError: As soon as a heuristic of your own yields a solution out of order.
 
+    See also `Run`, `random_knapsack` and `top_k`.
+
     >>> run = search(Knapsack([6, 5, 4], [3, 2, 2], 4), 3)
     >>> [s.value for s in run], run.steps
     ([9, 6, 5], 9)
@@ -116,6 +118,11 @@ def search(
 
 def random_knapsack(n: int = 20, *, seed: int) -> Knapsack:
     """Draw an instance as the paper does: `n` values and weights uniform in 1..100, and half the weight fits.
+
+    Raises:
+        TypeError, ValueError: If `n` or `seed` is not a whole number, or `n` is past the limit on items.
+
+    See also `search`.
 
     >>> random_knapsack(seed=1)
     <Knapsack: 20 items, capacity 489>

@@ -24,6 +24,11 @@ class Trace:
         queue_size: The nodes in the queue after each step; shape (steps,). Before the first there is one.
         solutions_found: The solutions found after each step; shape (steps,).
         values: The value of each solution in order of discovery; shape (count,).
+
+    See also `Run.trace`.
+
+    >>> paper.search(Knapsack([6, 5, 4], [3, 2, 2], 4), 3).trace.solutions_found.tolist()
+    [0, 0, 0, 1, 1, 1, 1, 2, 3]
     """
 
     queue_size: Array
@@ -32,7 +37,13 @@ class Trace:
 
 
 class Run:
-    """What `paper.search` returns. Iterating it gives its solutions in order of discovery."""
+    """What `paper.search` returns. Iterating it gives its solutions in order of discovery.
+
+    See also `Trace` and `search`.
+
+    >>> [each.value for each in paper.search(Knapsack([6, 5, 4], [3, 2, 2], 4), 3)]
+    [9, 6, 5]
+    """
 
     def __init__(
         self,
@@ -45,25 +56,58 @@ class Run:
 
     @property
     def zdd(self) -> ZBDDFunction:
-        """The solutions, as a handle of `problem.manager`. `problem.family(run.zdd)` can query them."""
+        """The solutions, as a handle of `problem.manager`. `problem.family(run.zdd)` can query them.
+
+        See also `Problem.family`.
+
+        >>> problem = Knapsack([6, 5, 4], [3, 2, 2], 4)
+        >>> problem.family(paper.search(problem, 3).zdd)
+        <Family: 3 sets, values 9 to 5>
+        """
         return self._zdd()
 
     @property
     def count(self) -> int:
+        """The number of solutions found.
+
+        See also `steps`.
+
+        >>> paper.search(Knapsack([6, 5, 4], [3, 2, 2], 4), 3).count
+        3
+        """
         return len(self._trace.values)
 
     @property
     def steps(self) -> int:
-        """How many nodes were popped from the queue."""
+        """How many nodes were popped from the queue.
+
+        See also `trace`.
+
+        >>> paper.search(Knapsack([6, 5, 4], [3, 2, 2], 4), 3).steps
+        9
+        """
         return len(self._trace.queue_size)
 
     @property
     def trace(self) -> Trace:
+        """The record of each step and each solution.
+
+        See also `Trace`.
+
+        >>> paper.search(Knapsack([6, 5, 4], [3, 2, 2], 4), 3).trace.values.tolist()
+        [9, 6, 5]
+        """
         return self._trace
 
     @property
     def status(self) -> Status:
-        """Why the run ended, in the terms of `Result.status`."""
+        """Why the run ended, in the terms of `Result.status`.
+
+        See also `count`.
+
+        >>> paper.search(Knapsack([6, 5, 4], [3, 2, 2], 4), 3).status
+        'complete'
+        """
         return self._status
 
     def __iter__(self) -> Iterator[Solution]:

@@ -2,10 +2,12 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import subprocess
 import sys
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -23,7 +25,7 @@ def examples(page):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.name != "README.md"))
+        pytest.param(page, marks=[] if page.name == "README.md" else [pytest.mark.slow])
         for page in PAGES
         if examples(page)
     ],
@@ -39,13 +41,54 @@ def test_examples_run(page, tmp_path, monkeypatch):
         assert said and set(said) <= set(run.stdout.splitlines())
 
 
+def public_objects():
+    """Return each public function, class, method and property by name, once however often it is inherited."""
+    found = {}
+    for module in (kb, kb.paper):
+        for name in module.__all__:
+            if inspect.ismodule(each := getattr(module, name)):
+                continue
+            found[name] = each
+            for kind in each.__mro__ if isinstance(each, type) else ():
+                fields = getattr(kind, "__dataclass_fields__", ())
+                for member in vars(kind):
+                    if not member.startswith("_") and member not in fields:
+                        found[f"{kind.__name__}.{member}"] = getattr(kind, member)
+    return found
+
+
+PUBLIC = public_objects()
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_has_a_summary_an_example_and_a_pointer(name):
+    text = inspect.cleandoc(PUBLIC[name].__doc__ or "")
+    assert text and not text.startswith((">>>", "See also"))
+    assert doctest.DocTestParser().get_examples(text) and re.search(r"See\salso", text)
+    for field in getattr(PUBLIC[name], "__dataclass_fields__", ()):
+        assert re.search(rf"`{field}`|^ +{field}:", text, re.M), field
+
+
 @pytest.mark.slow
-def test_docstring_examples_run():
+def test_docstring_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
     names = [each.name for each in pkgutil.walk_packages(kb.__path__, "kbest_oxidd.")]
     modules = [importlib.import_module(name) for name in names if not name.endswith("__main__")]
     public = {name: getattr(kb, name) for name in kb.__all__}
-    results = [doctest.testmod(module, extraglobs=public) for module in modules]
-    assert sum(result.failed for result in results) == 0 < sum(result.attempted for result in results)
+    tests = [test for module in modules for test in doctest.DocTestFinder().find(module, extraglobs=public)]
+    # The finder of some Python versions passes over cached properties.
+    found = {test.docstring for test in tests}
+    tests += [
+        doctest.DocTestParser().get_doctest(each.__doc__, dict(public), name, None, None)
+        for name, each in PUBLIC.items()
+        if isinstance(each, cached_property) and each.__doc__ not in found
+    ]
+    assert {each.__doc__ for each in PUBLIC.values()} <= {test.docstring for test in tests if test.examples}
+    runner = doctest.DocTestRunner(verbose=False)
+    failed = [test.name for test in tests if runner.run(test).failed]
+    importlib.import_module("matplotlib.pyplot").close("all")
+    assert kb.paper.__doc__ and not failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
