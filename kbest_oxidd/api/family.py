@@ -44,6 +44,10 @@ class Family:
     one's manager. Their results are ranked by the values of the left family. Make one with
     `Problem.family`; every `Result` is one.
 
+    Any other operand is an error, except that ``==`` with a family over other items is false. Families with
+    different quantities or hidden items combine by their counts, but ``|`` and ``^`` raise ValueError if the
+    right one has a set that the variables of the left one cannot hold.
+
     See also `Result` and `Solution`.
 
     >>> best = top_k(Problem([1, 4, 5, 9]), 3)
@@ -370,6 +374,11 @@ class Family:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the family and its problem to a file that `load` opens, whole or not at all.
+
+        Names, of items and of slots, may be str, int, float, bytes, date, datetime or None, or tuples and
+        frozensets of those. Loaded names equal the saved ones, though a named tuple becomes a plain tuple.
+        Only root can keep another user as the owner of a replaced file. A path that ends in a separator
+        names a folder, and raises IsADirectoryError.
 
         Raises:
             OSError: If the file cannot be written. An earlier file is then untouched.

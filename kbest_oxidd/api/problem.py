@@ -34,6 +34,12 @@ _KEEP: Any = object()
 class Problem:
     """Choose a set of items whose values have the highest (or lowest) sum, under constraints.
 
+    Arithmetic is exact: a float stands for the shortest decimal that prints it. A pandas Series is read by
+    position, whatever its index. You get a warning, from `replace` too, if it has the labels of another
+    Series of the problem, or the items' names, in a different order, as after sorting one column alone.
+    `Linear` coefficients whose labels are the names in a different order raise ValueError; pass
+    ``series.to_dict()`` to go by name.
+
     Args:
         values: One number of any sign an item, or a mapping from the names to them.
         constraints: Any of `Linear`, `Choose`, `Requires`, `Holds`, `Slots` and your own `Constraint`.
@@ -429,6 +435,10 @@ class Problem:
         `universe` has the items in the order of Graphillion's universe; by default, index order. An edge
         may come with its weight. If `manager` is not made yet, it gets that order, unless the problem has a
         constraint of your own. In any other order the diagram is rebuilt, and may grow a great deal.
+
+        An edge with a weight is a triple. Unless an item has exactly that name, it means the item with the
+        same two ends, or failing that with the ends swapped. The weight is ignored: the problem's values rank
+        the sets.
 
         Raises:
             TimeoutError: After `time_limit` seconds.

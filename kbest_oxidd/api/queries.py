@@ -70,7 +70,8 @@ def near_optimal(
 
     All are inclusive. `gap` is relative to the absolute best value (0.01 is 1%); `abs_gap` is in the
     units of the values. A float also admits every solution whose reported `value` meets it, so
-    ``threshold=s.value`` includes `s`. The other options are those of `top_k`.
+    ``threshold=s.value`` includes `s`. So does ``abs_gap=abs(best.value - s.value)``.
+    The other options are those of `top_k`.
 
     Raises:
         TypeError, ValueError: On bad input, such as a negative gap, or not exactly one of the three.

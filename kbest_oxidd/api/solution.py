@@ -132,6 +132,8 @@ class Solution:
     def weight(self) -> int | float:
         """The sum of the weights, for a `Knapsack` and for what `where` makes of one.
 
+        The latter is saved as a plain `Problem`, so use ``totals[0]`` after loading it.
+
         Raises:
             AttributeError: For a solution of any other problem.
 

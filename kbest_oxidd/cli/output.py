@@ -221,7 +221,8 @@ def as_table(source: str, result: Listing, solutions: Iterable[Ranked]) -> Itera
     values = f", values {' to '.join(ends)}" if ends else ""
     yield f"{_counted(result.count, noun)}{values} ({status_line(result)})\n"
     if isinstance(result, kb.Result) and not result.count and result.bound is not None:
-        yield f"the best value is {readable(result.bound)} at {'most' if problem.sense == 'max' else 'least'}\n"
+        side = "most" if problem.sense == "max" else "least"
+        yield f"the best value is {readable(result.bound)} at {side}\n"
     shown = 0
     for shown, lines in enumerate(_table_rows(problem, iter(solutions))):  # noqa: B007
         yield lines
