@@ -136,7 +136,7 @@ class Recorder:
 
     def run(self, explore: Callable[[Budget], None]) -> Run:
         try:
-            return self._warned(self._finished(run_limited(explore, self._budget)))
+            return self._warned(self._finished(self._explored(explore)))
         except KeyboardInterrupt:
             pass  # leaving the handler frees the queue
         return self._warned(self._finished("interrupted"))
@@ -144,6 +144,9 @@ class Recorder:
     def _warned(self, run: Run) -> Run:
         warn_of_stop(run.status, self._memory_limit, "the run holds only the best solutions so far", 4)
         return run
+
+    def _explored(self, explore: Callable[[Budget], None]) -> Status:
+        return run_limited(explore, self._budget)
 
     def _finished(self, status: Status) -> Run:
         """Return the run so far. Nothing is changed, so this can be done again if it is interrupted."""
