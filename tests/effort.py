@@ -34,8 +34,8 @@ SPLIT = {
     "branches.MOST_CHILDREN": 3,
     "floors.FIRST_QUOTA": 2,
     "floors.LEAST_QUOTA": 5,
-    "ties.STRETCH_SLACK": 0,
-    "ties.TIE_TURN": 1 << 17,
+    "stretches.STRETCH_SLACK": 0,
+    "stretches.TIE_TURN": 1 << 17,
     "batches.MOST_TABLEAU_BYTES": 3_000,
     "floors.SPARE_TIES": 0,
     "floors.SMALL_ROUND": 1 << 20,
@@ -67,13 +67,13 @@ SETTINGS = {
     False: {},
     True: CRAMPED,
     "split": SPLIT,
-    # Subproblems in lanes of short fronts, whose books are revised all the time.
+    # Subproblems in lanes of short fronts, whose pools of duals are revised all the time.
     "lanes": {
         **SPLIT,
         "batches.LANE_ROWS": 99,
         "batches.DENSE_LANE_ROWS": 99,
-        "books.MOST_STATES": 4,
-        "books.STATES_A_REVISION": 6,
+        "lanes.MOST_STATES": 4,
+        "lanes.STATES_A_REVISION": 6,
     },
     # Subproblems that are listed under their own prices once they are small, unless they have many states.
     "finished": {

@@ -81,7 +81,7 @@ def load(
     if saved.result is None or scores is None:
         return Family(problem, Sets(statement, store, zdd, None, known).checked(f"cannot load {name}"))
     same_order = np.array_equal(store.order, order)
-    trusted = saved.result.ties_in_order and same_order and not statement.program.machines
+    trusted = saved.result.ties_in_order and same_order and not statement.program.user_constraints
     ending = Ending(saved.result.status, *scores, trusted)
     return Result(
         problem, Sets(statement, store, zdd, saved.result.count, known, ending).checked(f"cannot load {name}")

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..effort import gaps
 from ..limits.budget import Budget
-from .pairs import Completions, Pairs, Step
+from .cutting import Layer
+from .pairs import Completions, Descent, Pairs
 from .scored import Scored
-from .ties import Layer
 
 
 class TooManyPairs(Exception):
@@ -21,7 +21,7 @@ class Meeting:
         self.lower = Completions(self.pairs, budget)
         self.keys, self.paths = self.pairs.root, np.ones(1, dtype=np.int64)
         self.lower_layers: list[Layer] = []  # from the deepest up
-        self.upper: list[tuple[int, Step]] = []  # each level with its (node, slack) pairs, from the top
+        self.upper: list[tuple[int, Descent]] = []  # each level with its (node, slack) pairs, from the top
         self._upper_size, self._rise = 0, 0.0
         self._close(budget, most_pairs)
 

@@ -12,12 +12,12 @@ from ..effort import gaps
 from ..limits.budget import Budget
 from ..model.numbers import Array, integer_type
 from .arrays import entry_bytes, position, run_ends, run_starts
+from .cutting import Layer
 from .graph import BASE, EMPTY, node_and_tag
 from .scored import Scored
-from .ties import Layer
 
 
-class Step(NamedTuple):
+class Descent(NamedTuple):
     """The `keys` that were stepped down from one layer, and where everything went among the new keys.
 
     `targets` counts from 1, and 0 is nowhere. It has the keys that wait for a deeper layer, then the lo
@@ -72,7 +72,9 @@ class Pairs:
         children *= left >= 0
         return children
 
-    def descend(self, keys: Array, paths: Array, nodes: slice, budget: Budget) -> tuple[Array, Array, Step]:
+    def descend(
+        self, keys: Array, paths: Array, nodes: slice, budget: Budget
+    ) -> tuple[Array, Array, Descent]:
         """Step the pairs of the top layer `nodes` down, among ascending `keys` with their path counts.
 
         Return the new keys and counts, and the step that leads to them.
@@ -92,7 +94,7 @@ class Pairs:
             paths = paths.astype(object) if paths.sum(dtype=float) > 2.0**60 else paths
         sums = np.zeros(len(keys) + 1, dtype=paths.dtype)
         np.add.at(sums, targets, np.concatenate((paths, paths[split:])))
-        return keys, sums[1:], Step(stepped, targets)
+        return keys, sums[1:], Descent(stepped, targets)
 
 
 class Completions:
@@ -159,7 +161,7 @@ class Completions:
     def _make_room(self, needed: int, budget: Budget) -> None:
         are_objects = object in (self.keys.dtype, self.counts.dtype)
         size = gaps.room_for_pairs(needed, are_objects)
-        budget.check(16 * self.size + 8 * size * are_objects)
+        budget.check(16 * self.size + (8 * size if are_objects else 0))
         self.keys, self.counts = (_with_room(each[: self.size], size) for each in (self.keys, self.counts))
 
 

@@ -19,10 +19,10 @@ from ..limits.budget import Budget
 from ..model.numbers import Array, integer_type
 from .algebra import combined, only_first
 from .arrays import entry_bytes
+from .cutting import Layer, TieCut
 from .graph import EMPTY, Graph, terminal
 from .meeting import Meeting
 from .scored import Scored
-from .ties import Layer, Ties
 
 
 class Ranking:
@@ -105,7 +105,7 @@ class Ranking:
         unused = (self._middle - self._lower.keys.take(outer))[outer != EMPTY]
         return self.gap - int(unused.min())
 
-    def _ties(self, loss: int, budget: Budget) -> Ties:
+    def _ties(self, loss: int, budget: Budget) -> TieCut:
         """Join all pairs into one ZDD, with a root for `loss` and one for less.
 
         The lower pairs keep their numbers. Each upper pair becomes two nodes, one for either root.
@@ -130,7 +130,7 @@ class Ranking:
             np.copyto(own[1:, 1], own[:-1, 0], where=keys[1:] - 1 == keys[:-1])
             own[:, 1] = np.where(upper_ties[-1], own[:, 1], own[:, 0])
             nodes = np.concatenate((nodes[:1], below[:split], own))
-        return Ties(layers, lower.counts[: lower.size], np.concatenate(upper_ties), *nodes[-1].tolist())
+        return TieCut(layers, lower.counts[: lower.size], np.concatenate(upper_ties), *nodes[-1].tolist())
 
     def rank(self, loss: int, taken: Sequence[int], budget: Budget) -> int:
         """Return how many sets come before one with this loss and these ascending levels.

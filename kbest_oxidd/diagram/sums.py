@@ -30,7 +30,7 @@ def with_sums(
     the position of a group and the ascending sums that the sets give it. The new levels come just below the
     group's last, so they follow from those above them, and the sets keep their order.
     """
-    walk = _Walk(graph, budget)
+    walk = _Summing(graph, budget)
     group_at = {level: i for i, group in enumerate(groups) for level in group}
     lasts = {max(group) for group in groups if group}
     for level in graph.levels[::-1].tolist():
@@ -44,7 +44,7 @@ def with_sums(
     return walk.finish(), walk.origins
 
 
-class _Walk:
+class _Summing:
     """The states between two levels, one a row: a node, and for each open group the position of its sum."""
 
     def __init__(self, graph: Graph, budget: Budget) -> None:

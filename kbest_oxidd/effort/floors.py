@@ -22,7 +22,6 @@ GROWTH = 6  # of the work from one round to the next
 LEAP = 60  # the growth that is allowed for a round that should be the last
 MARGIN = 1.35  # on the count: falling short costs a whole round, and going too far a part of one
 SMALL_ROUND = 50 << 20  # a round of less work costs mostly the calls for its depth
-PATIENCE = 4  # times its expected work, after which a round settles for a higher floor
 ROOT_ENTRIES = 200_000  # up to so many, one root serves all rounds
 RANKING_WORK = 1 << 20  # for each level of a typical core: a few times what ranking some solutions costs
 
@@ -72,19 +71,14 @@ def step_to(scores: Sequence[int], floor: int, wanted: float) -> int | None:
     )
 
 
-class Plan:
-    """The floors and sizes of the rounds so far, and what they suggest.
-
-    The present round has done `work`, where `expected` was planned.
-    """
+class Floors:
+    """The floors and sizes of the rounds so far, and what they suggest."""
 
     def __init__(self) -> None:
         self._rounds: list[tuple[int, int, int]] = []  # the floor, the subproblems and the work of each
-        self._floor = self._nodes = self.work = self._unranked_work = self._looked_at = 0
-        self.expected, self._allowed = SMALL_ROUND, 0.0
-        self._too_low: int | None = None  # a floor that was given up
+        self._nodes = self._work = 0  # of the present round
+        self._unranked_work = self._looked_at = 0
         self._stride = Stride(1 << 8000)
-        self._has_retreated = False
 
     def next_floor(
         self, top: int, ceiling: int, scores: Sequence[int], wanted: float, first_gap: int, grain: int
@@ -104,60 +98,30 @@ class Plan:
         def step_for(more: float) -> int:
             return round((earlier[0] - floor) * Fraction(math.log(more / work) / slope))
 
-        self.expected = max(GROWTH * work, SMALL_ROUND)
         # A tree can stay small for a while and then explode, so the gap at most doubles, unless it stalls.
         furthest = (top - ceiling + first_gap + 1) * max(self._stride.factor // 4, 1)
         if 4 * work > SMALL_ROUND:  # going too far now costs more than a further round would
             furthest -= furthest // 3
-        step = min(step_for(self.expected), furthest)
-        if self._too_low is not None and work < SMALL_ROUND:
-            step = min(step, max((ceiling - self._too_low) // 2, (top - ceiling) // 16))
+        step = min(step_for(max(GROWTH * work, SMALL_ROUND)), furthest)
         leap = LEAP * max(work, SMALL_ROUND // 2)
         if (aim := step_to(scores, ceiling + 1, wanted)) is not None and aim <= step_for(leap):
-            step, self.expected = aim, leap // 2
+            step = aim
         return ceiling + 1 - max(step, grain)
 
-    def begin(self, floor: int) -> None:
-        self._floor, self._nodes, self.work, self._looked_at = floor, 0, 0, 0
-        self._allowed, self._has_retreated = PATIENCE * self.expected, False
+    def begin(self) -> None:
+        self._nodes = self._work = self._looked_at = 0
 
     def note(self, nodes: int, work: int) -> None:
         self._nodes += nodes
-        self.work += work
+        self._work += work
         self._unranked_work += work
 
     def end(self, floor: int) -> None:
-        if self._has_retreated and self._rounds:  # much of its work lay below the floor that it ended with
-            _, nodes, work = self._rounds[-1]
-            self._nodes, self.work = (
-                min(self._nodes, nodes * self.expected // work),
-                min(self.work, self.expected),
-            )
         _, nodes, work = self._rounds[-1] if self._rounds else (0, 0, 0)
-        self._stride.note(stalled=self._nodes < 1.5 * nodes and self.work < 2 * max(work, SMALL_ROUND))
-        if max(SMALL_ROUND, 0.8 * work) < self.work < 1.2 * work and self._nodes < 1.2 * nodes:
+        self._stride.note(stalled=self._nodes < 1.5 * nodes and self._work < 2 * max(work, SMALL_ROUND))
+        if max(SMALL_ROUND, 0.8 * work) < self._work < 1.2 * work and self._nodes < 1.2 * nodes:
             self._stride.factor *= 8  # the floor is not what limits this search
-        self._rounds.append((floor, max(self._nodes, 1), max(self.work, 1)))
-        if self._too_low is not None and floor <= self._too_low:
-            self._too_low = None
-
-    def retreat(self, floor: int, ceiling: int, filled: float) -> int:
-        """Return a higher floor if the round is far larger than was expected, and otherwise the same.
-
-        One that has `filled` a good part of its quota gets more time, since that will raise its floor.
-        """
-        if self.work <= self._allowed * (1 + 4 * min(filled, 1)):
-            return floor
-        self._allowed, self._has_retreated = 1.5 * self._allowed, True
-        return floor + (ceiling + 1 - floor) // 2
-
-    def starts_again(self, floor: int, ceiling: int, waiting: int) -> bool:
-        """Tell whether to begin anew at a floor that has risen much, while little would be lost."""
-        is_early = waiting > self._nodes or (self._has_retreated and self.work < 20 * SMALL_ROUND)
-        if 5 * (ceiling - floor) >= 3 * (ceiling - self._floor) or not is_early:
-            return False
-        self._too_low, self.expected = self._floor, self.expected * 3 // 2
-        return True
+        self._rounds.append((floor, max(self._nodes, 1), max(self._work, 1)))
 
     def looks_at_pool(self, size: int, quota: int) -> bool:
         """Tell whether the pool has grown enough to be worth ranking again."""

@@ -15,10 +15,10 @@ FIRST_SCAN = 2_000  # solutions to rank at first; with distances among the rows,
 FIRST_SCAN_WITH_ROWS = 16
 SCANNED = 20_000  # solutions that may pass without a pick before distances become rows
 FIRST_ROW_WORK = 300 << 20  # or so much work, in a scan that has had hardly a pick
-SHORT_SCAN, HOPELESS = 60, 0.98  # so many are enough if so large a share fails on bans, or on the reserve
+SHORT_SCAN, HOPELESS = 60, 0.98  # so many are enough if so large a share fails on bans, or on lazy rows
 LEAST_BLOCKED = 0.02  # the share of the failures for which a rule must be to blame to become a row
 MOST_TIES = 4_096  # that are listed and sorted
-LEAST_RESERVE, MOST_RECALLS = 6, 4  # rows that are worth holding back, and how often some of them may return
+LEAST_LAZY, MOST_RECALLS = 6, 4  # rows that are worth holding back, and how often some of them may return
 _CELLS = 1 << 20
 
 # What-ifs.

@@ -11,9 +11,10 @@ SETTLING_WIDTH = 1 << 14  # of the trellis that tries to show that no solution i
 TABLE_ENTRIES_A_STATE = 16  # for the sweep of a subproblem, whose tables should cost less than its states
 UNPRUNED = 200  # entries of a list, which cost less to keep than to bound
 COMPLETED_LISTS = 12  # of a table, in the search for a good set
-MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each
+MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each; sharing out stalls without
 CHEAP_ROUND = 100 << 20  # work, of a few hundredths of a second
 DENSE_ROOM = 1 << 14  # up to this capacity, a pass over every residual costs less than sorting the states
+# Without that pass, knapsacks of 100 items take 1.8 times as long.
 
 
 def is_small_room(capacity: int, columns: int) -> bool:

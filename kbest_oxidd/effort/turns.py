@@ -19,8 +19,8 @@ _MANY_SOLUTIONS = 50_000  # a trellis does not list them, and so may win however
 class Turns:
     """The work that each side has had. `open_rows` has the number of open rows at each level."""
 
-    def __init__(self, open_rows: Sequence[int], has_machines: bool) -> None:
-        self._few_rows, self._has_machines = max(open_rows, default=0) <= MANY_ROWS, has_machines
+    def __init__(self, open_rows: Sequence[int], has_automata: bool) -> None:
+        self._few_rows, self._has_automata = max(open_rows, default=0) <= MANY_ROWS, has_automata
         self.has_narrow_sums = self.is_cramped = self._has_looked = False
         self.trellis_work = self.tree_work = self._known = 0
         self._tree_leads = self._trellis_went = False
@@ -64,7 +64,7 @@ class Turns:
         """Return the work of the trellis, as a multiple of the tree's."""
         if self.has_narrow_sums:  # only the trellis knows what the remaining items can reach
             return 2
-        if self._has_machines:  # only the trellis lets them prune
+        if self._has_automata:  # only the trellis lets them prune
             return 1
         if known > 1_000 and wanted > _MANY_SOLUTIONS:
             return 1 if self._few_rows else 4 * SHARE

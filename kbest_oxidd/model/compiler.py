@@ -51,7 +51,7 @@ def compiled(
             )
     sign = 1 if sense == "max" else -1
     scores, unit = to_integers(values, "values")
-    machines = _machines(constraints, domains, encoding)
+    users = _user_constraints(constraints, domains, encoding)
     writer = _Writer(items, domains, encoding)
     rows = writer.rows(constraints)
     spelling = _spelling_rows(encoding)
@@ -67,7 +67,7 @@ def compiled(
         sign * integer_array(scores + [0] * hidden),
         scale,
         (*rows, *spelling),
-        machines,
+        users,
         hidden,
         len(spelling),
         writer.integers(),
@@ -88,10 +88,10 @@ def _spelling_rows(encoding: Encoding) -> list[Row]:
     ]
 
 
-def _machines(
+def _user_constraints(
     constraints: Sequence[Any], domains: Domains, encoding: Encoding
 ) -> tuple[Constraint[Any], ...]:
-    machines = []
+    users = []
     for i, constraint in enumerate(constraints):
         if isinstance(constraint, Rule):
             continue
@@ -109,8 +109,8 @@ def _machines(
                     else "quantities: it is told only whether an item is taken"
                 )
             )
-        machines.append(constraint)
-    return tuple(machines)
+        users.append(constraint)
+    return tuple(users)
 
 
 class _Writer:

@@ -46,7 +46,8 @@ class Alternatives:
                 # The row fixes one column, which is its own indicator.
                 column, forbids = int(row.columns[0]), bool(row.coefficients[0] > 0)
                 tally[column] = tally.get(column, 0) + (1 if forbids else -1)
-                limit += forbids
+                if forbids:
+                    limit += 1
                 continue
             tally[indicator := self._new_column()] = -1
             for row, over in group:

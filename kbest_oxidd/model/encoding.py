@@ -66,7 +66,7 @@ class Encoding:
             return None
         *low, last = self.columns(item)
         needs_last = count - least >= 1 << len(low)
-        rest = count - least - needs_last * self.units[last]
+        rest = count - least - (self.units[last] if needs_last else 0)
         return {column: bool(rest >> bit & 1) for bit, column in enumerate(low)} | {last: needs_last}
 
     def spelt(self, counts: Mapping[int, int]) -> list[int] | None:

@@ -96,10 +96,10 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise the sum of `scores` (one a column) under `rows` and the user's own `machines`.
+    """Maximise the sum of `scores` (one a column) under `rows` and the `user_constraints`.
 
     The last `hidden` columns score 0 and are in no solution: a set of the others is a solution if some
-    choice of these meets the rows. Machines do not see them.
+    choice of these meets the rows. A user's constraints do not see them.
 
     The last `unpriced` rows only pick one of several sets that are alike in their score and in every other
     row. A solution must meet them, but they can tighten no bound.
@@ -111,7 +111,7 @@ class Program:
     scores: Array
     scale: Scale
     rows: tuple[Row, ...]
-    machines: tuple[Constraint[Any], ...]
+    user_constraints: tuple[Constraint[Any], ...]
     hidden: int = 0
     unpriced: int = 0
     integers: tuple[dict[int, int], ...] = ()

@@ -15,14 +15,14 @@ from .pool import Pool
 from .solvers.engine import Solver
 from .tree.engine import Tree
 from .tree.root import TooLarge
-from .trellis.engine import Whole
+from .trellis.engine import Trellises
 from .trellis.reach import implied_rows, narrow_windows
 
 
 class Explorer:
     """A problem with one row has only the trellis. The tree and the solver share the `pool`."""
 
-    def __init__(self, whole: Whole, pool: Pool) -> None:
+    def __init__(self, whole: Trellises, pool: Pool) -> None:
         self.whole, self.pool, sweeper = whole, pool, pool.sweeper
         rows, program = whole.prices.rows or [], sweeper.program
         self._tree: Tree | None = None
@@ -30,7 +30,7 @@ class Explorer:
         self._turns: turns.Turns | None = None
         self._solver: Solver | None = None
         if len(rows) - program.unpriced >= turns.LEAST_ROWS and not whole.is_empty:
-            self._turns = turns.Turns(_open_rows(rows, len(whole.prices.scores)), sweeper.has_machines)
+            self._turns = turns.Turns(_open_rows(rows, len(whole.prices.scores)), sweeper.has_automata)
             self._turns.has_narrow_sums = bool(narrow_windows(rows))
             self._solver = Solver(whole.prices, pool)
             self._shares = solvers.Shares(self._solver.has_logic)

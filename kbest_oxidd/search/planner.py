@@ -23,7 +23,7 @@ from .bounds.prices import Prices, restricted
 from .engine import Proved, Request
 from .explorer import Explorer
 from .pool import Incumbent, Pool
-from .trellis.engine import Whole
+from .trellis.engine import Trellises
 from .trellis.sweeps import Sweeper
 
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
@@ -146,7 +146,7 @@ class Planner:
     def _search(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
         """Give an engine a turn, and return what it has proved unless there is no news."""
         program, within = self._sweeper.program, self._sweeper.within
-        if within is not None and not program.rows and not program.machines:
+        if within is not None and not program.rows and not program.user_constraints:
             return Proved(within, _NO_LEVELS, 0, None, None)
         explorer = self._started(budget)
         count, ceiling, ranking, _ = self.prefix
@@ -162,7 +162,7 @@ class Planner:
         if self._explorer is None:
             program = self._sweeper.program
             prices = self._prices or Prices(program.scores, program.rows, budget)
-            whole = Whole(self._sweeper, prices, self._pace, budget)
+            whole = Trellises(self._sweeper, prices, self._pace, budget)
             self._lower_ceiling(whole.top)
             self._explorer = Explorer(whole, Pool(self._sweeper, prices))
         return self._explorer

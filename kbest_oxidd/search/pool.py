@@ -78,7 +78,7 @@ class Pool:
         return meets
 
     def _list(self, sets: Array, scores: Array, budget: Budget) -> list[bytes]:
-        """List those of some sets that meet the rows which the machines accept too, and return their keys."""
+        """List those of some sets that meet the rows which the automata accept too, and return their keys."""
         sets = sets[:, : len(self._scores)]
         accepted = self.sweeper.accepts(sets, budget)
         keys = keys_of(sets[accepted])
@@ -86,9 +86,9 @@ class Pool:
         return keys
 
     def detached(self) -> "Pool":
-        """Return an empty pool that does not ask the machines, which may be impossible to pickle."""
+        """Return an empty pool that does not ask the automata, which may be impossible to pickle."""
         other = copy.copy(self)
-        other.sweeper = Sweeper(replace(self.sweeper.program, machines=()), (), None)
+        other.sweeper = Sweeper(replace(self.sweeper.program, user_constraints=()), (), None)
         other.listed = {}
         return other
 

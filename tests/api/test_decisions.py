@@ -25,17 +25,17 @@ import kbest_oxidd as kb
 PATHS = [
     {},
     {"SCANNED": -99, "FIRST_BATCH": 1, "LARGEST_BATCH": 2, "FIRST_SCAN": 1, "FIRST_SCAN_WITH_ROWS": 1}
-    | {"FIRST_CORE": 1, "FEW_GOALS": 0, "MOST_SELECTORS": 2, "LEAST_RESERVE": 1, "MOST_RECALLS": 1},
+    | {"FIRST_CORE": 1, "FEW_GOALS": 0, "MOST_SELECTORS": 2, "LEAST_LAZY": 1, "MOST_RECALLS": 1},
     {
         "SHORT_SCAN": 1,
         "LARGEST_BATCH": 3,
         "MOST_TIES": 2,
-        "LEAST_RESERVE": 1,
+        "LEAST_LAZY": 1,
         "FIRST_CORE": 1,
         "FEW_GOALS": 0,
     },
     {"FEW_GOALS": 10**9, "WORTH_A_RANKING": 3, "RANKED": 3, "SCANNED": 1, "LARGEST_BATCH": 1},
-    {"FIRST_CORE": 1, "SWEEP_WIDTH": 2, "LONGEST_FRONTIER": 2, "WORTH_A_RANKING": 10**9, "LEAST_RESERVE": 1},
+    {"FIRST_CORE": 1, "SWEEP_WIDTH": 2, "LONGEST_FRONTIER": 2, "WORTH_A_RANKING": 10**9, "LEAST_LAZY": 1},
 ]
 paths = st.sampled_from(PATHS)
 seeds = pytest.mark.parametrize(

@@ -96,7 +96,7 @@ class Statement:
         self._making.result(budget)
 
     def _level_order(self, budget: Budget) -> Array:
-        if self.program.machines:  # a user's own constraint is promised the items in index order
+        if self.program.user_constraints:  # a user's own constraint is promised the items in index order
             return np.arange(len(self.items))
         prices, visible = self._priced(budget), self.program.visible
         order = level_order(prices)

@@ -45,7 +45,7 @@ def _allowed(statement: Statement, columns: Iterable[int]) -> bool:
     store, taken = statement.store(), set(columns)
     if statement.within is not None and not store.contains(statement.within, store.levels[list(taken)]):
         return False
-    for machine in statement.program.machines:
+    for machine in statement.program.user_constraints:
         state = machine.root()
         for item in store.order.tolist():
             state = None if state is None else machine.child(state, item, item in taken)

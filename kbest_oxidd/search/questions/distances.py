@@ -10,12 +10,12 @@ import numpy as np
 from ...model.encoding import units_for
 from ...model.numbers import Array
 from ...model.program import Row, row_of
-from .batches import Batch
 from .question import Question, equalities
+from .scanning import Batch
 from .tallies import Tallies
 
 
-class Counts(NamedTuple):
+class BatchCounts(NamedTuple):
     """The solutions of a batch, which agree on all but the `items`.
 
     `varying` has a row for each solution and a column for each of those items. `shared` has the count of
@@ -27,7 +27,7 @@ class Counts(NamedTuple):
     shared: Array
 
     @classmethod
-    def of(cls, batch: Batch, tallies: Tallies) -> "Counts":
+    def of(cls, batch: Batch, tallies: Tallies) -> "BatchCounts":
         shared, items, varying = tallies.counts(batch.forced), tallies.item_of[batch.columns], batch.taken
         if not tallies.encoding.plain:
             items, place = np.unique(items, return_inverse=True)

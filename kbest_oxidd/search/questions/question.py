@@ -39,7 +39,7 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """`program` has one column a level, `items` names each to the machines, and `within` is in them."""
+    """`program` has one column a level, `items` names each to the automata, and `within` is in them."""
 
     program: Program
     items: Sequence[int]
@@ -47,13 +47,13 @@ class Question:
     has_countless_ties: bool = False  # then the levels follow an optimum, and no other order is quicker
 
     @property
-    def has_machines(self) -> bool:
-        return bool(self.program.machines) or self.within is not None
+    def has_automata(self) -> bool:
+        return bool(self.program.user_constraints) or self.within is not None
 
     @property
     def is_a_graph(self) -> bool:
         """Whether the solutions are simply the sets of `within`."""
-        return self.within is not None and not self.program.rows and not self.program.machines
+        return self.within is not None and not self.program.rows and not self.program.user_constraints
 
     def with_rows(self, rows: Sequence[Row], hidden: int = 0) -> "Question":
         """Return the question under more rows, which may use so many new hidden columns after the last."""
@@ -77,7 +77,7 @@ class Question:
         A user's own constraints must be told about every item, so with them all the columns stay.
         """
         graph = self.within
-        if graph is None or self.program.machines:
+        if graph is None or self.program.user_constraints:
             return self, np.arange(self.program.visible)
         program, kept, level = self.program, graph.levels[::-1], graph.level.copy()
         level[2:] = kept.searchsorted(level[2:])
@@ -134,7 +134,7 @@ class Question:
     def _in_quick_order(self, budget: Budget) -> tuple["Question", Prices, Array]:
         """Return the question in the levels that suit a search, its prices, and the column at each level."""
         prices, visible = self.prices(budget), self.program.visible
-        if self.has_machines or not visible or prices.rows is None:
+        if self.has_automata or not visible or prices.rows is None:
             return self, prices, np.arange(visible)
         order = level_order(prices)
         order = order[order < visible]

@@ -16,10 +16,10 @@ from ...diagram.arrays import entry_bytes
 from ...effort import questions
 from ...limits.budget import Budget
 from ...model.numbers import Array
-from .batches import Batch, TooManyTies, batches
-from .distances import Counts, kept_apart
+from .distances import BatchCounts, kept_apart
+from .lazy import LazyRows
 from .question import Question, matching
-from .reserve import Reserve
+from .scanning import Batch, TooManyTies, scanned
 from .tallies import Tallies
 
 
@@ -34,16 +34,16 @@ class Shortlist:
     def __init__(
         self, question: Question, tallies: Tallies, distance: int, caps: Mapping[int, int], budget: Budget
     ) -> None:
-        self._reserve, self._tallies, self._budget = Reserve(question, budget), tallies, budget
+        self._lazy, self._tallies, self._budget = LazyRows(question, budget), tallies, budget
         self._distance = min(max(distance, 1), sum(tallies.encoding.units) + 1)
         self._left = np.full(len(tallies.least), 1 << 62)  # how many more picks may have each item
         self._left[list(caps)] = [min(cap, 1 << 62) for cap in caps.values()]
         self._counts: list[Array] = []  # of each pick
         self._scores: list[int] = []
         self._stated: set[int] = set()  # the picks whose distance is a row of the ranking
-        # Machines need the levels as they are, and the manager has the columns of a count side by side.
+        # Automata need the levels as they are, and the manager has the columns of a count side by side.
         self._sorts_ties = (
-            tallies.encoding.plain and not question.has_machines and not question.has_countless_ties
+            tallies.encoding.plain and not question.has_automata and not question.has_countless_ties
         )
 
     def picks(self, expected: int) -> Iterator[Pick]:
@@ -58,27 +58,27 @@ class Shortlist:
     def _scan(self, pace: questions.Scans) -> Generator[Pick, None, bool]:
         """Yield the picks of one ranking, and tell whether it was scanned to its end."""
         spent, blockers = (self._left == 0).nonzero()[0].tolist(), set[int]()
-        question = self._reserve.question.with_rows([matching(self._tallies.absence(item)) for item in spent])
+        question = self._lazy.question.with_rows([matching(self._tallies.absence(item)) for item in spent])
         others = [self._counts[pick] for pick in sorted(self._stated)]
         question = kept_apart(question, self._tallies, others, self._distance)
         aims = pace.begin(bool(others), self._budget.work)
-        for batch in batches(question, aims, self._sorts_ties, self._budget):
-            counts, known = Counts.of(batch, self._tallies), len(self._scores)
+        for batch in scanned(question, aims, self._sorts_ties, self._budget):
+            counts, known = BatchCounts.of(batch, self._tallies), len(self._scores)
             unspent = counts.lacking(np.arange(len(batch.scores)), self._left == 0)
-            allowed = self._reserve.allowed(batch, unspent)
+            allowed = self._lazy.allowed(batch, unspent)
             blocked_by = yield from self._picks(batch, counts, allowed)
             blockers |= _chief(blocked_by)
             picked, broken = len(self._scores) - known, len(unspent) - len(allowed)
             pace.note(picked, len(batch.scores) - picked - broken - len(blocked_by), broken, len(blocked_by))
             if (obstacle := pace.obstacle(self._budget.work)) is not None:
                 if obstacle == "rows":
-                    self._reserve.recall()
+                    self._lazy.recall()
                 elif obstacle == "distances":
                     self._stated |= blockers
                 return False
         return True
 
-    def _picks(self, batch: Batch, counts: Counts, rows: Array) -> Generator[Pick, None, Array]:
+    def _picks(self, batch: Batch, counts: BatchCounts, rows: Array) -> Generator[Pick, None, Array]:
         """Yield the picks among some rows. Return, for each row that is too near a pick, the latest such."""
         blocked_by = []
         # At a distance of 1, two solutions only need to differ, which those with different scores do.
@@ -97,7 +97,7 @@ class Shortlist:
             pick = Pick(batch.scores[rows[0]], batch.columns_of(rows[0]))
             self._counts.append(own := self._tallies.counts(pick.columns))
             self._scores.append(pick.score)
-            self._left -= own != 0
+            self._left[own != 0] -= 1
             yield pick
             rows = counts.lacking(rows[1:], self._left == 0)
             is_near = counts.distances(rows, own[None])[:, 0] < self._distance

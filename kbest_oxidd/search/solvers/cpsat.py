@@ -16,7 +16,7 @@ import numpy as np
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
-from .integers import IntegerModel, Range, Terms
+from .integers import Inequality, IntegerModel, Terms
 from .threads import run_aside
 
 T = TypeVar("T")
@@ -103,7 +103,7 @@ class CpSat:
         constraint.enforcement_literal.extend(list(conditions))
         return constraint
 
-    def _add_range(self, held: Range) -> None:
+    def _add_range(self, held: Inequality) -> None:
         """A big-M row, in which one column switches a limit on counts, goes in as one limit for each case."""
         terms, low, high = held
         switches = [j for j in terms if j < len(self._model.columns)]

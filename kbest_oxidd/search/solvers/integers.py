@@ -15,7 +15,7 @@ _EXACT = 1 << 53  # solvers do part of their work in floats, which hold every in
 _BYTES_AN_ENTRY = 400
 
 
-class Range(NamedTuple):
+class Inequality(NamedTuple):
     """`low <= terms . x <= high`. A side that is None cannot be broken."""
 
     terms: Terms
@@ -72,9 +72,9 @@ class IntegerModel:
                     del by_column[column]
         return {self._variable_of[column]: number for column, number in by_column.items()} | counts
 
-    def _paired(self, rows: list[Row], budget: Budget) -> list[Range]:
+    def _paired(self, rows: list[Row], budget: Budget) -> list[Inequality]:
         """Return what is left of the rows, with each that opposes an earlier one as its low side."""
-        found: dict[frozenset[tuple[int, int]], Range] = {}
+        found: dict[frozenset[tuple[int, int]], Inequality] = {}
         for whole_row in rows:
             budget.check()
             for row in whole_row.restricted(self._decided):
@@ -86,18 +86,18 @@ class IntegerModel:
                     low = -row.limit if known.low is None else max(known.low, -row.limit)
                     found[opposite] = known._replace(low=low)
                 else:
-                    found[key] = Range(terms, None, row.limit)
+                    found[key] = Inequality(terms, None, row.limit)
         return list(found.values())
 
-    def _links(self) -> Iterator[Range]:
+    def _links(self) -> Iterator[Inequality]:
         """Yield the equations between the counts that keep their digits and those digits."""
         for i, count in list(enumerate(self._counts))[len(self._bare) :]:
             digits = {self._variable_of[column]: units for column, units in count.items()}
-            yield Range(digits | {len(self.columns) + i: -1}, 0, 0)
+            yield Inequality(digits | {len(self.columns) + i: -1}, 0, 0)
 
     def require_score(self, least: int) -> None:
         """Ask for any solution that scores `least` or more, in place of the best."""
-        self.ranges.append(Range(self.objective, least - self.offset, None))
+        self.ranges.append(Inequality(self.objective, least - self.offset, None))
         self.objective = {}
 
     def telling(self, visible: int) -> Array:

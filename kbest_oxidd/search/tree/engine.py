@@ -20,7 +20,7 @@ from .expansion import Expander
 from .root import Root
 from .sharing import SharedWalk
 from .system import System
-from .ties import Ties
+from .ties import TieSearch
 from .walks import Batches, BatchWalk, LaneWalk, Stretch, Walk
 
 
@@ -38,8 +38,8 @@ class Tree:
         self._sweeper, self._prices, self._pool = pool.sweeper, prices, pool
         self._root: Root | None = None
         self._round: _Round | None = None
-        self._costs, self._plan = branches.PseudoCosts(len(prices.scores)), floors.Plan()
-        self._ties: Ties | None = None
+        self._costs, self._floors = branches.PseudoCosts(len(prices.scores)), floors.Floors()
+        self._ties: TieSearch | None = None
         self._batching, self._dealer = batches.Batching(bool(pool.sweeper.program.hidden)), jobs.Dealer()
 
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
@@ -53,14 +53,14 @@ class Tree:
                         return None
                     proof = pool.proof
                     self._step(request, budget)
-                    if pool.proof is not proof and self._plan.worth_ranking(
+                    if pool.proof is not proof and self._floors.worth_ranking(
                         request.known, pool.proof.count, request.wanted, len(self._prices.scores)
                     ):
                         break
         except BaseException:
             self._recall()
             raise
-        self._plan.note_ranked()
+        self._floors.note_ranked()
         return pool.proved(budget)
 
     def _step(self, request: Request, budget: Budget) -> None:
@@ -69,18 +69,18 @@ class Tree:
         quota = floors.quota(max(request.known, proof.count), request.wanted)
         if self._ties is not None and self._ties.score == proof.ceiling:
             pool.proof = self._ties.step(proof, quota, budget)
-            self._plan.note(0, budget.work - before)
+            self._floors.note(0, budget.work - before)
         elif round_ is None:
             self._begin(quota, request, budget)
         elif round_.walk.waiting and round_.floor <= proof.ceiling:
             split = round_.walk.step(round_.floor, quota, budget)
-            self._plan.note(split, budget.work - before)
-            self._steer(round_, quota, budget)
+            self._floors.note(split, budget.work - before)
+            self._raise_floor(round_, quota, budget)
         else:
             pool.lower_ceiling(round_.floor - 1)
             self._round = None
             round_.walk.recall()
-            self._plan.end(pool.proof.ceiling + 1)
+            self._floors.end(pool.proof.ceiling + 1)
 
     def _recall(self) -> None:
         """Take back the subproblems that are with workers."""
@@ -108,7 +108,7 @@ class Tree:
         ceiling, shift, self._ties = pool.proof.ceiling, root.system.shift, None
         first_gap = floors.first_gap(root.reduced_costs()) << shift
         scores = pool.scores_from(ceiling + 1)
-        aim = self._plan.next_floor(root.top, ceiling, scores, request.wanted, first_gap, 1 << shift)
+        aim = self._floors.next_floor(root.top, ceiling, scores, request.wanted, first_gap, 1 << shift)
         aim = floors.rounded_down(aim, ceiling, bottom)
         enough = pool.score_of(quota, bottom, budget)
         floor = min(int(max(aim, request.threshold, bottom if enough is None else enough)), ceiling)
@@ -117,16 +117,18 @@ class Tree:
         if floor > pool.proof.ceiling:
             return
         if pool.proof.last is not None or (enough is not None and enough >= ceiling):
-            self._ties = Ties(ceiling, self._batches(root.narrowed(ceiling, budget), budget), self._dealer)
+            self._ties = TieSearch(
+                ceiling, self._batches(root.narrowed(ceiling, budget), budget), self._dealer
+            )
         else:
             self._round = self._descent(root, floor, budget)
 
     def _descent(self, root: Root, floor: int, budget: Budget) -> _Round:
         system, sweeper = root.narrowed(floor, budget), self._sweeper
-        self._plan.begin(floor)
+        self._floors.begin()
         walk: Walk
         if (
-            not sweeper.has_machines
+            not sweeper.has_automata
             and not sweeper.program.hidden
             and batches.suits_a_lane(system.ranges.matrix)
         ):
@@ -152,19 +154,12 @@ class Tree:
         self._root = root
         return root
 
-    def _steer(self, round_: _Round, quota: int, budget: Budget) -> None:
-        """Ask less of a round if the pool has enough already, or if the round turns out too long."""
-        pool, plan, waiting = self._pool, self._plan, round_.walk.waiting
-        if not waiting:
+    def _raise_floor(self, round_: _Round, quota: int, budget: Budget) -> None:
+        """Ask less of a round if the pool has enough already."""
+        pool = self._pool
+        if not round_.walk.waiting or not self._floors.looks_at_pool(pool.size, quota):
             return
-        ceiling, count, _ = pool.proof
-        floor = plan.retreat(round_.floor, ceiling, (pool.size - count) / quota)
-        if plan.looks_at_pool(pool.size, quota) and (last := pool.score_of(quota, floor, budget)) is not None:
+        if (last := pool.score_of(quota, round_.floor, budget)) is not None:
             # Countless ties are left to walks of their own, which find only the first of them.
             are_countless = pool.score_of(floors.most_with_ties(quota), last, budget) is not None
-            floor = last + 1 if are_countless else last
-        self._round = round_._replace(floor=floor)
-        if floor <= ceiling and plan.starts_again(floor, ceiling, waiting):
-            assert self._root is not None
-            round_.walk.recall()
-            self._round = self._descent(self._root, floor, budget)
+            self._round = round_._replace(floor=last + 1 if are_countless else last)

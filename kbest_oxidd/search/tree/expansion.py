@@ -10,9 +10,9 @@ from ...model.numbers import Array
 from ...model.program import FREE
 from . import branching
 from .finishing import finish
-from .nodes import NO_BRANCH, Nodes, Stack
+from .nodes import NO_BRANCH, Stack, Subproblems
 from .propagation import Propagated, Propagator
-from .remnants import remnants
+from .residuals import residuals
 from .simplex import Solve
 from .system import System
 from .tableaus import Relaxed
@@ -34,7 +34,7 @@ class Manner(NamedTuple):
 class _Solved(NamedTuple):
     """A batch after propagation and pivoting. `solve` has those `at` some indices, which are still open."""
 
-    nodes: Nodes
+    nodes: Subproblems
     leaves: Array
     at: Array
     propagated: Propagated
@@ -64,11 +64,13 @@ class Expander:
     def first_stack(self) -> Stack:
         """Return the one subproblem that is the whole system."""
         decisions = np.full((1, len(self.system.levels)), FREE, dtype=np.int8)
-        return (Nodes.plain(decisions, np.array([self.system.least_bound(np.inf)]), self.first_tableau),)
+        return (
+            Subproblems.plain(decisions, np.array([self.system.least_bound(np.inf)]), self.first_tableau),
+        )
 
     def expand(
         self, batch: Stack, least: float, manner: Manner, budget: Budget
-    ) -> tuple[Array, Nodes | None]:
+    ) -> tuple[Array, Subproblems | None]:
         """Return the sets that are fully decided, and the children.
 
         Together they have every solution of the batch that reaches the bound `least`.
@@ -89,7 +91,7 @@ class Expander:
         points, objective = solve.points(kept), solve.objective[kept]
         idle, spent = propagated.idle[at], propagated.spent[at]
         needed = (decisions == FREE) | (abs(points - decisions) > 0.5)
-        tableaus, penalties = solve.bequest(kept, needed, idle, spent & ~unfinished[:, None], budget)
+        tableaus, penalties = solve.warm_starts(kept, needed, idle, spent & ~unfinished[:, None], budget)
         parents = np.arange(len(kept))
         if (drifted := self._lp.has_drifted(objective, bounds, least)).any():
             tableaus = self._lp.gathered([(tableaus, parents), (self.first_tableau, parents[:1])])
@@ -98,7 +100,7 @@ class Expander:
         goes_back = unfinished & ~drifted & (nodes.visits[at] + 1 < batches.MOST_VISITS)
         visits, no_branches = np.where(goes_back, nodes.visits[at] + 1, 0), np.full(len(at), NO_BRANCH)
         bounds = np.minimum(bounds, nodes.bounds[at])
-        survivors = Nodes(
+        survivors = Subproblems(
             decisions, bounds, parents, visits, no_branches, np.ones(len(at)), objective, tableaus
         )
         return leaves, self._children(survivors, points, penalties, least, manner, budget)
@@ -113,7 +115,7 @@ class Expander:
         at = at[finishing.chosen(free[at] * (1 + unfinished[at]))]
         if not len(at):
             return decisions[:0], done
-        left = remnants(self.system, decisions[at], prices[at], least)
+        left = residuals(self.system, decisions[at], prices[at], least)
         budget.check(finishes.BYTES_AN_ENTRY * len(left.sizes))
         leaves, done[at], states = finish(left, decisions[at], finishes.MOST_WORDS, budget)
         finishing.note(free[at], done[at], states)
@@ -121,7 +123,7 @@ class Expander:
 
     def _solved(self, batch: Stack, least: float, budget: Budget) -> _Solved:
         arrays = [np.concatenate(parts) for parts in zip(*(nodes[:-1] for nodes in batch))]
-        nodes = Nodes._make([*arrays, self.first_tableau])
+        nodes = Subproblems._make([*arrays, self.first_tableau])
         budget.check(batches.BYTES_A_VARIABLE * nodes.size * self.variables)
         propagated = self._propagator.run(nodes.decisions, batches.PASSES, budget)
         alive, hopeful = propagated.alive, nodes.bounds >= least
@@ -143,8 +145,14 @@ class Expander:
         return _Solved(nodes, leaves, at, propagated, solve)
 
     def _children(
-        self, nodes: Nodes, points: Array, penalties: Array, least: float, manner: Manner, budget: Budget
-    ) -> Nodes:
+        self,
+        nodes: Subproblems,
+        points: Array,
+        penalties: Array,
+        least: float,
+        manner: Manner,
+        budget: Budget,
+    ) -> Subproblems:
         """Split subproblems whose relaxations ended at `points`, with the values `nodes.origins`."""
         free, estimates = self._branchable(nodes, points, manner), self.costs.estimates(self.system.levels)
         if manner.by_level:
@@ -162,7 +170,9 @@ class Expander:
         made = branching.branches_made(decisions, parents, columns, split, points)
         codes = np.where(made.is_telling, 2 * made.columns + made.values, NO_BRANCH)
         inherited = nodes.bounds[parents], nodes.parents[parents], nodes.visits[parents]
-        children = Nodes(decisions, *inherited, codes, made.distances, nodes.origins[parents], nodes.tableaus)
+        children = Subproblems(
+            decisions, *inherited, codes, made.distances, nodes.origins[parents], nodes.tableaus
+        )
         if manner.by_level:
             return children.at(branching.tie_order(decisions, parents, columns))
         lost = np.where(made.values != FREE, penalties[made.values, parents, made.columns], 0)
@@ -170,7 +180,7 @@ class Expander:
         guesses = np.where(made.is_telling, costs * made.distances, 0)
         return children.at(branches.hope(children.origins, lost, guesses).argsort())
 
-    def _branchable(self, nodes: Nodes, points: Array, manner: Manner) -> Array:
+    def _branchable(self, nodes: Subproblems, points: Array, manner: Manner) -> Array:
         """Mark the columns that each subproblem may be split on."""
         free = nodes.decisions == FREE
         if self.visible < free.shape[1]:

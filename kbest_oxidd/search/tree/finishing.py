@@ -1,7 +1,7 @@
 """Lists the solutions of many subproblems at once, with no further relaxation.
 
 Each subproblem keeps its own prices, and decides its free columns in an order of its own, one a step. A
-state is a column of 64-bit words. The first word counts the losses (see `remnants`), and the others have
+state is a column of 64-bit words. The first word counts the losses (see `residuals`), and the others have
 a field of bits for each row. A count begins so far below its guard bit that it reaches that bit just when
 it passes its room, so one addition and one mask test all rows.
 """
@@ -14,7 +14,7 @@ from ...diagram.arrays import ranges
 from ...effort import finishes
 from ...limits.budget import Budget
 from ...model.numbers import Array
-from .remnants import Remnants
+from .residuals import Residuals
 
 _LOSS_GUARD = 1 << 62
 
@@ -55,7 +55,7 @@ class _Charges(NamedTuple):
         np.add.at(children.ravel(), at, rooms * prices)
 
 
-class _Plan(NamedTuple):
+class _Tables(NamedTuple):
     """The last axis of `start` and `tables` is the subproblem."""
 
     start: Array
@@ -72,7 +72,7 @@ class _Fields(NamedTuple):
     masks: Array
 
 
-def _fields(left: Remnants) -> _Fields:
+def _fields(left: Residuals) -> _Fields:
     """Pack the rows of each subproblem into the words after its first, each with a guard bit above it."""
     owners, bits = left.row_owners, np.frexp(left.rooms)[1].astype(np.int64)
     places = (bits + 1).cumsum() - bits - 1
@@ -80,7 +80,7 @@ def _fields(left: Remnants) -> _Fields:
     return _Fields(words + 1, shifts, (1 << bits) - 1)
 
 
-def _plan(left: Remnants, budget: Budget) -> _Plan:
+def _tables(left: Residuals, budget: Budget) -> _Tables:
     count, steps, fields = len(left.spare), finishes.steps(left, budget.check), _fields(left)
     depth, height = int(steps.max(initial=0)) + 1, int(fields.words.max(initial=0)) + 1
     columns = np.full((depth, count), -1)
@@ -100,10 +100,10 @@ def _plan(left: Remnants, budget: Budget) -> _Plan:
     rows, entry_steps = left.entry_rows, steps[left.entry_columns]
     sizes = np.minimum(left.sizes, left.rooms[rows] + 1) << fields.shifts[rows]
     np.add.at(tables.ravel(), (3 * entry_steps + left.uses) * start.size + places[rows], sizes)
-    return _Plan(start, tables, _charges(left, fields, entry_steps, depth), columns)
+    return _Tables(start, tables, _charges(left, fields, entry_steps, depth), columns)
 
 
-def _charges(left: Remnants, fields: _Fields, steps: Array, depth: int) -> _Charges:
+def _charges(left: Residuals, fields: _Fields, steps: Array, depth: int) -> _Charges:
     """Return the charges, given the step that decides each entry."""
     rows = left.entry_rows
     at = left.prices[rows].nonzero()[0]
@@ -118,12 +118,12 @@ def _charges(left: Remnants, fields: _Fields, steps: Array, depth: int) -> _Char
     return _Charges(left.row_owners[rows], fields.words[rows], ~left.uses[at], terms, firsts)
 
 
-def finish(left: Remnants, decisions: Array, most_words: int, budget: Budget) -> Finished:
-    """Work through the remnants of the subproblems with these `decisions`, and give up the widest.
+def finish(left: Residuals, decisions: Array, most_words: int, budget: Budget) -> Finished:
+    """Work through the residuals of the subproblems with these `decisions`, and give up the widest.
 
     Subproblems whose states have more than `most_words` together go on in two groups, one after the other.
     """
-    start, tables, charges, columns = _plan(left, budget)
+    start, tables, charges, columns = _tables(left, budget)
     count, leaves = len(decisions), [decisions[:0]]
     done, spent = np.ones(count, dtype=bool), np.zeros(count, dtype=np.intp)
     # A group has its states, their number for each subproblem, and the trail of steps that led there.

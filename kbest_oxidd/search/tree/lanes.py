@@ -1,4 +1,4 @@
-"""Subproblems with few rows, bounded in bulk by a shared book of prices.
+"""Subproblems with few rows, bounded in bulk by a shared pool of duals.
 
 A lane decides its columns in one fixed order, so a subproblem is no more than its sums. A few of them
 get a relaxation of their own, and the prices that this gives bound all the others by one product of
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import books
+from ...effort import lanes
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
@@ -21,7 +21,7 @@ from .tableaus import Relaxed
 _WORD = 52  # decisions in one float
 
 
-class _Book(NamedTuple):
+class _Duals(NamedTuple):
     """Bounds, one a row: `weights @ sums + to_come[:, depth]`, over `denominators`."""
 
     prices: Array
@@ -57,7 +57,7 @@ class Lane:
         undecided = np.full((1, len(system.levels)), FREE, dtype=np.int8)
         prices = self._prices(undecided, least, budget)
         (bound,), (self._decided,) = system.priced(prices, undecided, least)
-        self._slack = books.price_depth(bound - least)
+        self._slack = lanes.price_depth(bound - least)
         free, matrix = (self._decided == FREE).nonzero()[0], system.ranges.matrix
         # The surest columns go first, so that the states multiply as late as possible.
         self._order = free[(-abs(system.whole_prices(prices)[2][0, free])).argsort(kind="stable")]
@@ -71,8 +71,8 @@ class Lane:
         self._sides = (
             np.vstack((np.eye(len(matrix)), -np.eye(len(matrix))[np.isfinite(system.ranges.low)])) * 1e60
         )
-        self._books = {0: self._book(prices)}
-        self._pace = books.Pace()
+        self._pools = {0: self._duals(prices)}
+        self._revisions = lanes.Revisions()
 
     def first(self) -> Front:
         return Front(0, self._start)
@@ -81,14 +81,14 @@ class Lane:
         tableaus = self._lp.gathered([(self._tableau, np.zeros(len(decisions), dtype=np.intp))])
         return Solve(self._lp, tableaus, decisions, least, budget).prices()
 
-    def _book(self, prices: Array, sides: bool = True) -> _Book:
+    def _duals(self, prices: Array, sides: bool = True) -> _Duals:
         denominators, whole, reduced, constants = self._system.whole_prices(
-            np.vstack((prices, self._sides[: None if sides else 0]))
+            np.vstack((prices, self._sides if sides else self._sides[:0]))
         )
         reduced = reduced[:, self._order]
         gains = np.column_stack((np.maximum(reduced, 0), constants))
         to_come = gains[:, ::-1].cumsum(axis=1)[:, ::-1]
-        return _Book(prices, np.column_stack((-whole, denominators)), denominators, reduced, to_come)
+        return _Duals(prices, np.column_stack((-whole, denominators)), denominators, reduced, to_come)
 
     def decisions(self, front: Front) -> Array:
         """Return a row of decisions, by the system's columns, for each subproblem."""
@@ -105,21 +105,21 @@ class Lane:
         of subproblems that this took.
         """
         (depth, states), stepped = front, 0
-        book = self._books[max(at for at in self._books if at <= depth)]
-        while depth < len(self._order) and 0 < states.shape[1] <= books.MOST_STATES:
-            book = self._books.get(depth, book)
-            if self._pace.is_due(depth, states.shape[1]):
-                book = self._books[depth] = self._revised(book, Front(depth, states), least, budget)
-            budget.check(states.shape[1] * (books.BYTES_A_PRICE * len(book.weights) + 4 * len(states)))
+        duals = self._pools[max(at for at in self._pools if at <= depth)]
+        while depth < len(self._order) and 0 < states.shape[1] <= lanes.MOST_STATES:
+            duals = self._pools.get(depth, duals)
+            if self._revisions.is_due(depth, states.shape[1]):
+                duals = self._pools[depth] = self._revised(duals, Front(depth, states), least, budget)
+            budget.check(states.shape[1] * (lanes.BYTES_A_PRICE * len(duals.weights) + 4 * len(states)))
             depth, stepped = depth + 1, stepped + states.shape[1]
             skips, takes = np.empty((2, states.shape[1]))
-            constants = (book.to_come[:, depth] - least * book.denominators)[:, None]
-            for start in range(0, states.shape[1], books.BLOCK):
-                part = slice(start, start + books.BLOCK)
-                spare = book.weights @ states[: self._sums, part]
+            constants = (duals.to_come[:, depth] - least * duals.denominators)[:, None]
+            for start in range(0, states.shape[1], lanes.BLOCK):
+                part = slice(start, start + lanes.BLOCK)
+                spare = duals.weights @ states[: self._sums, part]
                 spare += constants
                 spare.min(axis=0, out=skips[part])
-                spare += book.reduced[:, depth - 1, None]
+                spare += duals.reduced[:, depth - 1, None]
                 spare.min(axis=0, out=takes[part])
             skipping, taking = (skips >= 0).nonzero()[0], (takes >= 0).nonzero()[0]
             states = states.take(np.concatenate((skipping, taking)), axis=1)
@@ -130,22 +130,22 @@ class Lane:
             holds = ((low <= sums) & (sums <= high)).all(axis=1)
             return self.decisions(Front(depth, states[:, holds])), (), stepped
         # The halves are parted by the root's bound, and the better one goes first.
-        root = self._books[0]
+        root = self._pools[0]
         order = (root.weights[0] @ states[: self._sums]).argpartition(states.shape[1] // 2)
         halves = np.array_split(order, 2)
         fronts = tuple(Front(depth, states.take(half, axis=1)) for half in halves)
         return np.zeros((0, len(self._decided)), dtype=np.int8), fronts, stepped
 
-    def _revised(self, book: _Book, front: Front, least: float, budget: Budget) -> _Book:
-        """Return the prices that end most of these subproblems, among the book's and those of a sample."""
-        sample = front._replace(states=front.states[:, :: -(-front.size // books.PRICED)])
+    def _revised(self, duals: _Duals, front: Front, least: float, budget: Budget) -> _Duals:
+        """Return the prices that end most of these subproblems, among the pool's and those of a sample."""
+        sample = front._replace(states=front.states[:, :: -(-front.size // lanes.PRICED)])
         fresh = self._prices(self.decisions(sample), least - self._slack, budget)
-        offered = self._book(np.vstack((book.prices, fresh)), sides=False)
-        states = front.states[: self._sums, :: -(-front.size // books.TRIED)]
-        budget.check(books.REVISION_BYTES)
+        offered = self._duals(np.vstack((duals.prices, fresh)), sides=False)
+        states = front.states[: self._sums, :: -(-front.size // lanes.TRIED)]
+        budget.check(lanes.REVISION_BYTES)
         spare = (
             offered.weights @ states
             + (offered.to_come[:, front.depth + 1] - least * offered.denominators)[:, None]
         )
         ends = np.concatenate((spare < 0, spare + offered.reduced[:, front.depth, None] < 0), axis=1)
-        return self._book(offered.prices[books.most_useful(ends)])
+        return self._duals(offered.prices[lanes.most_useful(ends)])

@@ -10,7 +10,7 @@ from .tableaus import Tableaus
 NO_BRANCH = -1
 
 
-class Nodes(NamedTuple):
+class Subproblems(NamedTuple):
     """Subproblems, with one entry each in every array. The last is the next to be worked on.
 
     The promise rests on `decisions`, which has 0, 1 or FREE for each column of the system, and on the
@@ -27,7 +27,7 @@ class Nodes(NamedTuple):
     tableaus: Tableaus
 
     @classmethod
-    def plain(cls, decisions: Array, bounds: Array, tableaus: Tableaus) -> "Nodes":
+    def plain(cls, decisions: Array, bounds: Array, tableaus: Tableaus) -> "Subproblems":
         """Return subproblems that all start from the first of `tableaus`."""
         zeros = np.zeros(len(bounds), dtype=np.intp)
         return cls(decisions, bounds, zeros, zeros, zeros + NO_BRANCH, np.ones(len(bounds)), bounds, tableaus)
@@ -36,11 +36,11 @@ class Nodes(NamedTuple):
     def size(self) -> int:
         return len(self.bounds)
 
-    def at(self, index: Array | slice) -> "Nodes":
-        return Nodes._make([*(part[index] for part in self[:-1]), self.tableaus])
+    def at(self, index: Array | slice) -> "Subproblems":
+        return Subproblems._make([*(part[index] for part in self[:-1]), self.tableaus])
 
 
-Stack = tuple[Nodes, ...]
+Stack = tuple[Subproblems, ...]
 
 
 def split_at(stack: tuple[Any, ...], count: int) -> tuple[tuple[Any, ...], tuple[Any, ...]]:

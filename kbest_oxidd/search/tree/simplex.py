@@ -160,7 +160,7 @@ class Solve:
         points.ravel()[tableaus.basic[at] + bases] = tableaus.basic_values[at]
         return np.fmin(np.fmax(points[:, : self._lp.columns], 0), 1)
 
-    def bequest(
+    def warm_starts(
         self, at: Array, free: Array, idle: Array, spent: Array, budget: Budget
     ) -> tuple[Tableaus, Array]:
         """Return the tableaus for the children of the subproblems `at` these indices, and their penalties.

@@ -153,7 +153,10 @@ class System:
         return columns.searchsorted(np.arange(len(self.levels) + 1)), rows, self.matrix[rows, columns]
 
     def held_tight(self, prices: Array, least: float) -> "System":
-        """Return the system with the opposite of each row that its price allows no slack at `least`."""
+        """Return the system with the opposite of each row that its price allows no slack at `least`.
+
+        Facility location takes four times as long without these.
+        """
         (denominator,), (whole,), (reduced,), (constant,) = self.whole_prices(prices[None])
         spare = constant + np.maximum(reduced, 0).sum() - least * denominator
         first, second = self.pairs

@@ -17,7 +17,7 @@ from ...model.program import FREE
 from ..pool import Pool, keys_of
 from .expansion import Expander, Manner
 from .lanes import Lane
-from .nodes import Nodes, Stack, split_at
+from .nodes import Stack, Subproblems, split_at
 from .system import System
 
 
@@ -103,7 +103,7 @@ class BatchWalk(Walk):
         if not stack:
             return ()
         decisions, bounds = (np.concatenate(parts) for parts in zip(*(each[:2] for each in stack)))
-        return (Nodes.plain(decisions, bounds, self._expander.first_tableau),)
+        return (Subproblems.plain(decisions, bounds, self._expander.first_tableau),)
 
     def absorb(self, other: "BatchWalk", budget: Budget) -> None:
         super().absorb(other, budget)
@@ -146,7 +146,7 @@ class BatchWalk(Walk):
             self.stack = self._without_tableaus(below[:half]) + below[half:]
         return survivors
 
-    def _wanted(self, nodes: Nodes) -> Nodes:
+    def _wanted(self, nodes: Subproblems) -> Subproblems:
         """Return the subproblems, less those outside the stretch and those of a solution that is known."""
         head, keep = nodes.decisions[:, : self._visible], np.ones(nodes.size, dtype=bool)
         after, before = self._ends

@@ -21,11 +21,13 @@ from ...limits.steps import Steps
 from ...model.numbers import Array, integer_type
 from ...model.program import FREE
 from ..engine import Proved
-from .core import Core, Step
-from .machines import REJECTED, Machine
+from .automata import REJECTED, Automaton
+from .core import Core, Transition
 
 
-def _expand(states: Array, step: Step, level: int, machines: Sequence[Machine]) -> tuple[Array, Array]:
+def _expand(
+    states: Array, step: Transition, level: int, automata: Sequence[Automaton]
+) -> tuple[Array, Array]:
     """Return the children of `states` (parts, count), taking before skipping, and which are feasible."""
     children = states.repeat(2, axis=1)
     feasible = np.ones(children.shape[1], dtype=bool)
@@ -35,8 +37,8 @@ def _expand(states: Array, step: Step, level: int, machines: Sequence[Machine]) 
         residuals[:, 1::2] += step.skipping
         feasible &= (residuals >= step.least).all(axis=0)
         children[step.slots] = np.minimum(residuals, step.most, out=residuals)
-    for part, machine in enumerate(machines, len(states) - len(machines)):
-        children[part] = after = machine.step(level, indices(states[part])).ravel()
+    for part, automaton in enumerate(automata, len(states) - len(automata)):
+        children[part] = after = automaton.step(level, indices(states[part])).ravel()
         feasible &= after != REJECTED
     return children, feasible
 
@@ -71,13 +73,13 @@ def _mixer(parts: int) -> Array:
 
 
 def _bounds(
-    core: Core, column: int, rows: Array, states: Array, scores: Array, machines: Sequence[Machine]
+    core: Core, column: int, rows: Array, states: Array, scores: Array, automata: Sequence[Automaton]
 ) -> Array:
     """Bound the final score through each state after `column`."""
     residuals = states[: len(rows)]
     bounds = scores + core.sure_to_go[column + 1] + core.surrogate.value_to_go(column + 1, rows, residuals)
-    for part, machine in enumerate(machines, len(states) - len(machines)):
-        own = machine.value_to_go(column + 1, indices(states[part]), residuals)
+    for part, automaton in enumerate(automata, len(states) - len(automata)):
+        own = automaton.value_to_go(column + 1, indices(states[part]), residuals)
         bounds = bounds if own is None else np.minimum(bounds, scores + own)
     return bounds
 
@@ -95,12 +97,14 @@ class _Candidates(NamedTuple):
 class _Sweep:
     """The `states` of the last level in the order of their first paths, and the trail that led to them."""
 
-    def __init__(self, core: Core, machines: Sequence[Machine], steps: list[Step], width: int) -> None:
-        self._core, self._machines, self._width = core, machines, width
+    def __init__(
+        self, core: Core, automata: Sequence[Automaton], steps: list[Transition], width: int
+    ) -> None:
+        self._core, self._automata, self._width = core, automata, width
         self._least = min(max(core.threshold - core.offset, -core.span), core.span)
         self.ceiling = core.threshold - 1 if core.fixes_any else None
         slots = [0] * (len(steps[-1].rows) if steps else 0)
-        parts = slots + [machine.root for machine in machines]
+        parts = slots + [automaton.root for automaton in automata]
         self.states = np.array(parts or [0], dtype=core.residual_type)[:, None]
         self._scores, self._mixer = np.zeros(1, dtype=integer_type(2 * core.span)), _mixer(len(self.states))
         # For each level: the state (from 1; 0 is none) of each child, and the child that leads each state.
@@ -109,14 +113,14 @@ class _Sweep:
         self._cutoff: tuple[int, int] | None = None  # a column, and a child there
         self._early = 0  # once there is a cutoff, how many states come before it
 
-    def descend(self, column: int, step: Step) -> Steps[bool]:
+    def descend(self, column: int, step: Transition) -> Steps[bool]:
         """Decide one more column, and tell whether any state is left."""
         yield len(self._scores) * entry_bytes(self.states, self._scores) * (8 * len(self.states) + 24)
         if (found := (yield from self._candidates(column, step))) is None:
             return False
         yield 0
         states = found.children.take(found.leaders, axis=1)
-        bounds = _bounds(self._core, column, step.rows, states, found.scores, self._machines)
+        bounds = _bounds(self._core, column, step.rows, states, found.scores, self._automata)
         yield 0
         kept, edge = self._kept(column, found.leaders, bounds)
         yield 0
@@ -129,10 +133,10 @@ class _Sweep:
         self.states, self._scores = states.take(kept, axis=1), found.scores[kept]
         return len(kept) > 0
 
-    def _candidates(self, column: int, step: Step) -> Steps[_Candidates | None]:
+    def _candidates(self, column: int, step: Transition) -> Steps[_Candidates | None]:
         """Expand the states, and merge the children that are equal."""
         core = self._core
-        children, feasible = _expand(self.states, step, column, self._machines)
+        children, feasible = _expand(self.states, step, column, self._automata)
         if (choice := core.choices.item(column)) != FREE:
             feasible[choice::2] = False
         for slot, reach in core.reaches.get(column, ()):
@@ -173,8 +177,8 @@ class _Sweep:
     def accepted(self) -> Array:
         """Mark the states of the last level in which a set may end."""
         accepted = np.ones(len(self._scores), dtype=bool)
-        for part, machine in enumerate(self._machines, len(self.states) - len(self._machines)):
-            accepted &= machine.accepts(indices(self.states[part]))
+        for part, automaton in enumerate(self._automata, len(self.states) - len(self._automata)):
+            accepted &= automaton.accepts(indices(self.states[part]))
         return accepted
 
     def proved(self, graph: Graph) -> Proved:
@@ -183,11 +187,11 @@ class _Sweep:
         return Proved(graph, core.forced, core.offset, self.ceiling, cutoff)
 
 
-def build(core: Core, machines: Sequence[Machine], width: int) -> Steps[Proved]:
+def build(core: Core, automata: Sequence[Automaton], width: int) -> Steps[Proved]:
     """Return the trellis of `core` at its threshold, with at most `width` states a level."""
     steps = yield from core.steps()
-    sweep = _Sweep(core, machines, steps, width)
-    if not core.feasible or any(machine.root == REJECTED for machine in machines):
+    sweep = _Sweep(core, automata, steps, width)
+    if not core.feasible or any(automaton.root == REJECTED for automaton in automata):
         return sweep.proved(terminal(EMPTY))
     for column, step in enumerate(steps):
         if not (yield from sweep.descend(column, step)):

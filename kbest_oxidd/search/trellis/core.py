@@ -17,7 +17,7 @@ from ..bounds.prices import Prices, combined
 from .reach import Reach, narrow_windows
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     """What one column does to the residuals. The first five have one entry for each row it is in.
 
     A state keeps a residual only for the rows that are open: begun, and not yet finished. Each has a
@@ -55,7 +55,7 @@ class Core:
     """The free `levels` at `threshold`, their `steps`, and a `surrogate` for the rows.
 
     The `forced` levels are in every solution that reaches the threshold, and score `offset`. With
-    `keep_all`, for machines that must see every level, a decided level stays, with one choice.
+    `keep_all`, for automata that must see every level, a decided level stays, with one choice.
     """
 
     def __init__(self, prices: Prices, threshold: int, keep_all: bool, budget: Budget) -> None:
@@ -89,7 +89,7 @@ class Core:
         self.sure_to_go = [*sure_scores[::-1].cumsum()[::-1].tolist(), 0]
         self.multipliers = multipliers
         self.residual_type = integer_type(max((row.most - row.least for row in rows), default=0))
-        self._steps: list[Step] | None = None
+        self._steps: list[Transition] | None = None
         self.reaches: dict[int, list[tuple[int, Reach]]] = {}  # by column: the slots to check after it
 
     @cached_property
@@ -121,18 +121,18 @@ class Core:
         """Return the score of a good set that meets the priced sum of the rows."""
         return self.surrogate.table.attained() + self.offset + self.sure_to_go[0]
 
-    def steps(self) -> Steps[list[Step]]:
+    def steps(self) -> Steps[list[Transition]]:
         """Return the step of each column."""
         if self._steps is None:
             self._steps = yield from _plan(self.rows, len(self.levels), self.residual_type)
         return self._steps
 
-    def planned(self, budget: Budget) -> list[Step]:
+    def planned(self, budget: Budget) -> list[Transition]:
         """Return the steps, without a pause."""
         return self._steps or Task(self.steps()).finish(budget)
 
 
-def _plan(rows: list[Row], columns: int, dtype: Any) -> Steps[list[Step]]:
+def _plan(rows: list[Row], columns: int, dtype: Any) -> Steps[list[Transition]]:
     entries: list[list[tuple[int, int, int, int]]] = [[] for _ in range(columns)]
     for index, row in enumerate(rows):
         yield 200 * len(row.columns)
@@ -141,7 +141,7 @@ def _plan(rows: list[Row], columns: int, dtype: Any) -> Steps[list[Step]]:
             least, most = (least - coefficient, most) if coefficient < 0 else (least, most - coefficient)
             entries[column].append((index, coefficient, least, most))
 
-    steps: list[Step] = []
+    steps: list[Transition] = []
     slot_of: dict[int, int] = {}
     spare_slots: list[int] = []
     in_slot: list[int] = []
@@ -164,7 +164,7 @@ def _plan(rows: list[Row], columns: int, dtype: Any) -> Steps[list[Step]]:
         parts = np.array(changes, dtype=dtype).reshape(-1, 4, 1)
         slot_rows = np.array(in_slot, dtype=np.intp)
         steps.append(
-            Step(
+            Transition(
                 np.array(slots, dtype=np.intp), parts[:, 0], parts[:, 1], parts[:, 2], parts[:, 3], slot_rows
             )
         )

@@ -10,9 +10,9 @@ from ...limits.budget import Budget
 from ...limits.steps import Task
 from ..bounds.prices import Prices
 from ..engine import Proved, Request
+from .automata import best_sums
 from .core import Core
 from .dense import Dense, is_dense
-from .machines import best_sums
 from .sweeps import Sweeper
 
 
@@ -20,7 +20,7 @@ def _without_sets(ceiling: int | None) -> Proved:
     return Proved(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
 
 
-class Whole:
+class Trellises:
     """Any threshold and any width give a true trellis, so the state here only steers the effort.
 
     No solution scores above `top`.
@@ -33,12 +33,14 @@ class Whole:
         self._core: Core | None = None
         self._paused: tuple[Core, int, Task[Proved]] | None = None  # with the width of the sweep
         # With more rows the subproblems make the progress, and a trellis should not outgrow a time limit.
-        self._pauses = len(prices.rows or ()) - sweeper.program.unpriced <= 1 and not sweeper.program.machines
+        self._pauses = (
+            len(prices.rows or ()) - sweeper.program.unpriced <= 1 and not sweeper.program.user_constraints
+        )
         self._overflowed = self._stays = False
         self._work = 0  # of the round so far, which may span several queries
         # These two serve a knapsack, once a round has found nothing: whether the cardinality bound is of
         # use, and the score of a good set after each such round.
-        self._is_knapsack = np.count_nonzero(prices.multipliers) == 1 and not sweeper.has_machines
+        self._is_knapsack = np.count_nonzero(prices.multipliers) == 1 and not sweeper.has_automata
         self._counts: bool | None = None
         self._attained: list[int] = []
 
@@ -124,7 +126,7 @@ class Whole:
 
     def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Proved | None:
         """Return the trellis of a core that is a knapsack of small capacity, unless the width runs out."""
-        if self._sweeper.has_machines or self._sweeper.program.hidden or not is_dense(core):
+        if self._sweeper.has_automata or self._sweeper.program.hidden or not is_dense(core):
             return None
         dense = Dense(core, budget)
         lowest = max(core.threshold, core.offset + dense.reached_by(wanted))

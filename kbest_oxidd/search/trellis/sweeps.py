@@ -1,4 +1,4 @@
-"""Sweep a program, or a subproblem of it, into a trellis, together with its machines."""
+"""Sweep a program, or a subproblem of it, into a trellis, together with its automata."""
 
 from collections.abc import Sequence
 
@@ -13,9 +13,9 @@ from ...model.numbers import Array
 from ...model.program import Program
 from ..bounds.prices import Prices
 from ..engine import Proved
+from .automata import REJECTED, Automaton, UserAutomaton, WithinAutomaton
 from .build import build
 from .core import Core
-from .machines import REJECTED, Machine, Own, Within
 
 
 class Sweeper:
@@ -23,23 +23,26 @@ class Sweeper:
 
     def __init__(self, program: Program, items: Sequence[int], within: Graph | None) -> None:
         self.program, self._items, self.within = program, items, within
-        self.has_machines = bool(program.machines) or within is not None
+        self.has_automata = bool(program.user_constraints) or within is not None
 
     def core(self, prices: Prices, threshold: int, budget: Budget) -> Core:
-        return Core(prices, threshold, self.has_machines, budget)
+        return Core(prices, threshold, self.has_automata, budget)
 
-    def _own(self, budget: Budget) -> list[Own]:
+    def _users(self, budget: Budget) -> list[UserAutomaton]:
         program = self.program
-        return [Own(each, self._items, program.scores, program.scale, budget) for each in program.machines]
+        return [
+            UserAutomaton(each, self._items, program.scores, program.scale, budget)
+            for each in program.user_constraints
+        ]
 
     def sweep(self, core: Core, width: int, budget: Budget) -> Task[Proved]:
         """Return the task of making a core's trellis. A user's constraints bind it to this `budget`."""
         program = self.program
-        machines: list[Machine] = [*self._own(budget)]
+        automata: list[Automaton] = [*self._users(budget)]
         if self.within is not None:
             hidden = np.arange(program.visible, len(program.scores))
-            machines.append(Within(with_any_of(self.within, hidden), core, budget))
-        return Task(build(core, machines, width))
+            automata.append(WithinAutomaton(with_any_of(self.within, hidden), core, budget))
+        return Task(build(core, automata, width))
 
     def trellis(self, sweep: Task[Proved], budget: Budget) -> Proved:
         """Finish a sweep, and return its trellis without the hidden columns."""
@@ -68,16 +71,16 @@ class Sweeper:
                 here = graph.level[nodes] == level
                 nodes = np.where(takes, graph.hi[nodes] * here, np.where(here, graph.lo[nodes], nodes))
             alive = (nodes == BASE).nonzero()[0]
-        for machine in self._own(budget) if len(alive) else ():
-            states = np.full(len(alive), machine.root)
+        for automaton in self._users(budget) if len(alive) else ():
+            states = np.full(len(alive), automaton.root)
             for level in range(sets.shape[1] + 1):
                 alive, states = alive[states != REJECTED], states[states != REJECTED]
                 if not len(alive):
                     break
                 if level == sets.shape[1]:
-                    alive = alive[machine.accepts(states)]
+                    alive = alive[automaton.accepts(states)]
                 else:
-                    take, skip = machine.step(level, states).T
+                    take, skip = automaton.step(level, states).T
                     states = np.where(sets[alive, level], take, skip)
         marks = np.zeros(len(sets), dtype=bool)
         marks[alive] = True

@@ -12,7 +12,7 @@ from kbest_oxidd.search import pool
 from kbest_oxidd.search.tree import cuts
 from kbest_oxidd.search.tree.finishing import finish
 from kbest_oxidd.search.tree.propagation import Propagator
-from kbest_oxidd.search.tree.remnants import remnants
+from kbest_oxidd.search.tree.residuals import residuals
 from kbest_oxidd.search.tree.system import System
 from kbest_oxidd.search.trellis.reach import Reach
 
@@ -91,7 +91,7 @@ def test_finishing_lists_exactly_the_solutions_under_any_prices(seed, most_words
     stated = np.where(chance.random((9, N)) < chance.random((9, 1)), chance.integers(0, 2, (9, N)), FREE)
     stated, least = stated.astype(np.int8), float(chance.integers(-10, 50))
     prices = chance.normal(size=(9, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 3, (9, 1)) / scale
-    left = remnants(system, stated, prices * (chance.random(prices.shape) < 0.7), least)
+    left = residuals(system, stated, prices * (chance.random(prices.shape) < 0.7), least)
     leaves, done, _ = finish(left, stated, most_words, Budget())
     good = SETS[meets(system.matrix, system.limits) & (SETS @ system.scores >= least)]
     expected = [good[((each == FREE) | (each == good)).all(axis=1)] for each in stated]

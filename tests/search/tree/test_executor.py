@@ -16,7 +16,7 @@ from oracle import Residue, assert_prefix, in_order
 from small_models import all_tied, feasible, packing, solved
 
 import kbest_oxidd as kb
-from kbest_oxidd.search.tree.ties import Ties
+from kbest_oxidd.search.tree.ties import TieSearch
 
 
 @contextmanager
@@ -58,7 +58,7 @@ def test_threads_give_the_first_k(case, way):
 
 
 def test_workers_help_to_choose_the_first_of_many_ties():
-    (problem, expected), in_ties, step = solved(all_tied(2)), [], Ties.step
+    (problem, expected), in_ties, step = solved(all_tied(2)), [], TieSearch.step
 
     def watched(*arguments):
         before = len(executor.futures)
@@ -67,7 +67,7 @@ def test_workers_help_to_choose_the_first_of_many_ties():
         return proof
 
     executor = Scripted()
-    with sharing(), patch.object(Ties, "step", watched):
+    with sharing(), patch.object(TieSearch, "step", watched):
         assert_prefix(kb.top_k(problem, 30, executor=executor), expected, 30)
     assert sum(in_ties)
 

@@ -17,7 +17,7 @@ import kbest_oxidd as kb
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.search.solvers import highs
 from kbest_oxidd.search.tree import expansion, lanes, simplex, walks
-from kbest_oxidd.search.trellis.engine import Whole
+from kbest_oxidd.search.trellis.engine import Trellises
 
 WAYS = ["split", "lanes", "turns", "finished"]
 
@@ -162,7 +162,7 @@ def test_a_large_k_does_not_hold_back_the_first_solutions():
 
 def test_a_trellis_that_does_not_fit_is_a_reason_to_split():
     problem, expected = solved(packing(4))
-    with patch.object(Whole, "take_turn", side_effect=MemoryError) as trellis:
+    with patch.object(Trellises, "take_turn", side_effect=MemoryError) as trellis:
         assert_prefix(kb.top_k(problem, 50), expected, 50)
     assert trellis.call_count == 1
 
@@ -194,9 +194,9 @@ def test_rows_too_many_for_dense_tableaus_are_left_to_the_trellis():
 def test_a_later_query_gives_the_trellis_another_chance():
     problem, expected = solved(packing(4))
     search = kb.Search(problem)
-    with patch.object(Whole, "take_turn", side_effect=MemoryError):
+    with patch.object(Trellises, "take_turn", side_effect=MemoryError):
         search.advance(5)
-    with patch.object(Whole, "take_turn", autospec=True, side_effect=Whole.take_turn) as trellis:
+    with patch.object(Trellises, "take_turn", autospec=True, side_effect=Trellises.take_turn) as trellis:
         assert_prefix(search.advance(len(expected) + 1), expected, len(expected))
     assert trellis.called
 

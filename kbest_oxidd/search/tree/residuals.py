@@ -15,7 +15,7 @@ from ...model.program import FREE
 from .system import System
 
 
-class Remnants(NamedTuple):
+class Residuals(NamedTuple):
     """All numbers are whole. A column here is a free column of one subproblem, and a row is alike.
 
     Both are in the order of their subproblems, which are their owners. As in `cuts`, a row is a knapsack:
@@ -36,8 +36,8 @@ class Remnants(NamedTuple):
     uses: Array
 
 
-def remnants(system: System, decisions: Array, range_prices: Array, least: float) -> Remnants:
-    """Return the remnants of subproblems at the bound `least`, under any prices for the ranges."""
+def residuals(system: System, decisions: Array, range_prices: Array, least: float) -> Residuals:
+    """Return the residuals of subproblems at the bound `least`, under any prices for the ranges."""
     matrix, limits, free = system.matrix, system.limits, decisions == FREE
     denominators, whole = system.rounded_prices(range_prices)
     prices = system.row_prices(whole)
@@ -58,7 +58,7 @@ def remnants(system: System, decisions: Array, range_prices: Array, least: float
     matters = (((rooms < totals) | (prices > 0)) & (totals > 0)).ravel()
     kept, used = matters.nonzero()[0], matters[rows].nonzero()[0]
     totals, coefficients = totals.take(kept), coefficients[used]
-    return Remnants(
+    return Residuals(
         np.maximum(spare, -1).astype(np.int64),
         owners,
         columns,

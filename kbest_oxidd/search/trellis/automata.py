@@ -18,7 +18,7 @@ REJECTED = 0
 _MOST_USES = 50_000_000
 
 
-class Machine(Protocol):
+class Automaton(Protocol):
     """Steps arrays of state numbers through every level in turn, once."""
 
     root: int
@@ -49,7 +49,7 @@ def best_sums(graph: Graph, scores: Array, budget: Budget) -> Array:
     return best
 
 
-class Within:
+class WithinAutomaton:
     """The state is a node of the ZDD. Its sets bound the score to come, and what each row must yet hold."""
 
     def __init__(self, graph: Graph, core: Core, budget: Budget) -> None:
@@ -77,7 +77,7 @@ class Within:
         return states == BASE
 
 
-class Own:
+class UserAutomaton:
     """Numbers the states of a user's constraint at each level, and asks it once for each."""
 
     def __init__(

@@ -1,4 +1,4 @@
-"""How a lane keeps its book of prices, and how many subproblems it steps at a time."""
+"""How a lane keeps its pool of duals, and how many subproblems it steps at a time."""
 
 from typing import Any
 
@@ -6,12 +6,12 @@ import numpy as np
 
 MOST_STATES = 1 << 14  # in a front, so that it stays in the processor's cache
 BLOCK = 2_048  # states in one product, likewise
-MOST_PRICES = 16  # in a book; more end few further subproblems, and each costs as much
-PRICED = 96  # the subproblems that get a relaxation when a book is revised
+MOST_PRICES = 16  # in a pool; more end few further subproblems, and each costs as much
+PRICED = 96  # the subproblems that get a relaxation when a pool is revised
 TRIED = 768  # the subproblems on which their prices are compared
 BYTES_A_PRICE = 3  # the work of one bound for one state
 REVISION_BYTES = 2 << 20
-STATES_A_REVISION = 30_000  # stepping so many costs about as much as revising a book
+STATES_A_REVISION = 30_000  # stepping so many costs about as much as revising a pool
 
 
 def price_depth(gap: float) -> float:
@@ -32,8 +32,8 @@ def most_useful(ends: Any) -> list[int]:
     return kept
 
 
-class Pace:
-    """A depth gets a new book when far more states have passed it than at the last one, and there is time."""
+class Revisions:
+    """A depth gets a new pool when far more states have passed it than at the last one, and there is time."""
 
     def __init__(self) -> None:
         self._passed: dict[int, int] = {}

@@ -32,7 +32,7 @@ class Batch(NamedTuple):
         return np.concatenate((self.forced, self.columns[self.taken[row]]))
 
 
-def batches(question: Question, aims: Iterator[int], sorts_ties: bool, budget: Budget) -> Iterator[Batch]:
+def scanned(question: Question, aims: Iterator[int], sorts_ties: bool, budget: Budget) -> Iterator[Batch]:
     """Yield all the solutions, in order. `aims` has the sizes to which their ranking is to grow.
 
     With `sorts_ties`, the search takes the levels in the order that suits it, which can be many times

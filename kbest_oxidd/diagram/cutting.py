@@ -21,7 +21,7 @@ class Layer(NamedTuple):
     links: Array
 
 
-class Ties:
+class TieCut:
     """The sets under the node `outer` that are not under `inner`, in a ZDD that need not be reduced.
 
     `layers` go from the deepest up. `counts` has the number of sets under each of the first nodes. The
