@@ -8,13 +8,13 @@ from typing import Any
 from ..display.text import STOPPED
 from ..limits.budget import Budget, checked_limits
 from ..limits.stops import STOPS, status_of
-from ..model.compiler import compiled
+from ..model.compiler import compiled, sign_of
 from ..model.constraints import Constraint, Rule
-from ..model.domains import Inherited, Stated, settled
-from ..model.ends import sufficient_ends
+from ..model.domains import Aim, Inherited, settled
+from ..model.ends import Ends, Reasoner
 from ..search.questions.feasibility import has_solution
 from ..search.questions.question import Question
-from ..search.solvers.highs import cover
+from ..search.solvers.highs import solve_lp
 from .inside.statement import Statement
 from .problem import Problem, checked_problem, statement_of
 
@@ -42,7 +42,12 @@ def conflict(
     """
     statement = statement_of(checked_problem(problem))
     budget, stated = Budget(*checked_limits(time_limit, memory_limit)), statement.constraints
-    if _has_solution(statement, stated, statement.domains.stated, budget):
+    if statement.horizon is None:
+        if _has_solution(statement, stated, statement.domains.stated, budget):
+            return []
+    elif (verdict := _can_hold(statement, stated, budget)) is None:
+        raise MemoryError("too many items have no end, so it cannot be told whether there is a solution")
+    elif verdict:
         return []
     # Try to do without a block of the constraints. If that fails, try each of its halves, the later first.
     kept, blocks, doubt = set(range(len(stated))), [range(len(stated))], ""
@@ -74,37 +79,48 @@ def _can_hold(statement: Statement, constraints: Sequence[Any], budget: Budget) 
     An endless quantity was cut off where all the constraints allow no more. These may allow more.
     """
     domains = statement.domains
-    ends = sufficient_ends(domains.stated, constraints, statement.items, cover)
-    if statement.within is not None:  # its sets put an end to every item that they can have
-        ends = {item: end for item, end in ends.items() if item in domains.hidden}
-    modest = {item: min(end, domains.range(item)[1] + _MODEST) for item, end in ends.items()}
+    loose = {item: domains.stated.get(item, (0, 1)) for item in domains.continuous}
+    reasoner = Reasoner(constraints, statement.items, loose, solve_lp)
+    ends = reasoner.sufficient(
+        reasoner.implied({i: each for i, each in domains.stated.items() if i not in loose})
+    )
+    # The sets of within put an end to every item that they can have, and a solver needs none.
+    kept = (
+        set(domains.floating)
+        if statement.within is None
+        else ends.keys() - set(domains.hidden) | set(domains.floating)
+    )
+    ends = {item: each for item, each in ends.items() if item not in kept and None in domains.stated[item]}
+    modest = {
+        item: (max(least, domains.range(item)[0] - _MODEST), min(most, domains.range(item)[1] + _MODEST))
+        for item, (least, most) in ends.items()
+    }
     for each in [modest] if modest == ends else [modest, ends]:
-        if each is ends and sum(end.bit_length() for end in ends.values()) > _MOST_BITS:
+        if each is ends and sum((most - least).bit_length() for least, most in ends.values()) > _MOST_BITS:
             return None
-        quantities = {item: (least, each.get(item, most)) for item, (least, most) in domains.stated.items()}
-        if _has_solution(statement, constraints, quantities, budget):
+        if _has_solution(statement, constraints, {**domains.stated, **each}, budget):
             return True
     return False
 
 
 def _has_solution(
-    statement: Statement, constraints: Sequence[Any], stated: Mapping[int, Stated], budget: Budget
+    statement: Statement, constraints: Sequence[Any], stated: Mapping[int, Ends], budget: Budget
 ) -> bool:
     budget.check()
-    items, is_within = statement.items, statement.within is not None
+    items, is_within, given = statement.items, statement.within is not None, statement.domains
     # An end below the least means that the constraints allow no count at all, as the search will find.
-    stated = {
-        item: (least, most if most is None else max(least, most)) for item, (least, most) in stated.items()
-    }
+    stated = {item: ends if None in ends else (ends[0], max(ends)) for item, ends in stated.items()}
     quantities: Any = {
-        item: (least, math.inf if most is None else most) for item, (least, most) in stated.items()
+        item: (-math.inf if least is None else least, math.inf if most is None else most)
+        for item, (least, most) in stated.items()
     }
     if is_within:
         quantities = Inherited(stated, statement.encoding, capped=True)
-    domains, encoding = settled(quantities, list(statement.domains.hidden), constraints, items, cover)
     # Any solution will do, but the bounds of a user's own constraint speak of the real values.
     has_own = not all(isinstance(each, Rule) for each in constraints)
     values = statement.values if has_own else [0] * len(items)
+    aim = Aim(values, sign_of(statement.sense))
+    domains, encoding = settled(quantities, given.hidden, given.continuous, aim, constraints, items, solve_lp)
     program = compiled(values, statement.sense, 0, constraints, items, domains, encoding).program
     if is_within or has_own:
         store = statement.store(budget)

@@ -13,7 +13,7 @@ from oxidd.zbdd import ZBDDFunction
 
 from ..diagram import algebra, folds
 from ..diagram.graph import Graph
-from ..display.text import count_text, counted, number_text
+from ..display.text import INEXACT, count_text, counted, number_text
 from ..limits.budget import Budget, checked_limits
 from ..model.constraints import Constraint, Rule
 from ..model.items import Item
@@ -56,7 +56,7 @@ class Family:
     """
 
     def __init__(self, problem: "Problem", sets: Sets) -> None:
-        self._problem, self._sets = problem, sets
+        self._problem, self._sets = problem, sets if sets.ending else sets.evaluated()
 
     @property
     def problem(self) -> "Problem":
@@ -160,7 +160,7 @@ class Family:
         """
         if (levels := self._sets.levels(items)) is None:
             raise ValueError("that set is not in the family")
-        return self._sets.ranks.rank(levels, Budget())
+        return self._sets.rank(levels)
 
     def containing(self, *items: Item) -> "Family":
         """Return the sets that have all of `items`: with quantities, at least one of each.
@@ -224,8 +224,8 @@ class Family:
             raise ValueError(f"n must be at most {MOST_LISTED:,}, not {count_text(n)}")
         if n and not self:
             raise ValueError("an empty family has nothing to sample")
-        drawn = folds.sample(self._sets.graph, self._sets.level_scores, n, generator, Budget())
-        return list(starmap(self._sets.decoder(self._sets.graph), drawn))
+        drawn = folds.sample(self._sets.tailed, self._sets.level_scores, n, generator, Budget())
+        return list(starmap(self._sets.decoder(self._sets.tailed), drawn))
 
     def diverse(
         self,
@@ -530,9 +530,9 @@ class Family:
 
     def _summary(self) -> str:
         sets = counted(self.count, "set")
-        if not self:
-            return sets
-        return f"{sets}, values {number_text(self.best_value, '')} to {number_text(self.worst_value, '')}"
+        if self:
+            sets += f", values {number_text(self.best_value, '')} to {number_text(self.worst_value, '')}"
+        return sets if self.problem.is_exact else f"{sets}, {INEXACT}"
 
     def _derived(self, sets: Sets) -> "Family":
         return Family(self._problem, sets)
@@ -551,7 +551,7 @@ class Family:
     def _combined(self, keeps: algebra.Keeps, other: Any, all_of_it: bool = False) -> "Family":
         """`all_of_it` tells that the result may hold sets that only the other operand has."""
         if all_of_it and isinstance(other, Family):
-            other = self._problem.family(other)
+            return self._derived(self._sets.combined(Sets.of(self._sets.statement, other._sets), keeps))
         return self._compared(lambda a, b, _: self._derived(a.combined(b, keeps)), other)
 
     def _compared(self, operation: Callable[[Sets, Sets, bool], Any], other: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from oxidd.zbdd import ZBDDManager
 
+from ..diagram.algebra import truncated
 from ..diagram.graph import BASE, EMPTY, TERMINAL_LEVEL, Graph, counts, reduced
 from ..diagram.scored import Scored
 from ..io.diagrams import archive
@@ -24,6 +25,7 @@ from .family import Family
 from .inside.origin import Origin
 from .inside.saving import Absent
 from .inside.sets import Ending, Sets
+from .inside.tails import graph_with_tails, listed
 from .problem import Knapsack, Problem, note_origin, statement_of
 from .result import Result
 
@@ -71,20 +73,34 @@ def load(
         note_origin(problem, Origin(saved.helpers))
         statement = statement_of(problem)
         order, graph = np.array(saved.order, dtype=np.intp), _graph(saved.family)
-        scores = None if saved.result is None else _scores(saved.result, graph, statement.program, order)
+        program = statement.program.reordered(order) if statement.program.has_tails else statement.program
+        if saved.tail != (len(program.level_scores) - len(order) if program.has_tails else 0):
+            raise ValueError("its length of tails is malformed")
+        by_level = program.level_scores if program.has_tails else program.scores[order]
+        scores = None if saved.result is None else _scores(saved.result, graph, program, by_level)
     except (ValueError, TypeError) as error:
         raise ValueError(f"cannot load {name}: {error}") from None
 
     statement.restore(order, None if saved.within is None else _graph(saved.within))
     store = statement.store()
+    valued = []
+    if saved.tail and graph.root != EMPTY:
+        moved = np.argsort(order)[store.order]  # the saved level of each level here
+        solutions = listed(Scored(graph, by_level, 0, Budget()), len(order))
+        solutions = [each._replace(taken=each.taken[moved]) for each in solutions]
+        valued = [graph_with_tails(statement.program.reordered(store.order), solutions)]
+        graph = truncated(graph, len(order), Budget())
     zdd, known = transfer.carry(store, graph, order)
     if saved.result is None or scores is None:
-        return Family(problem, Sets(statement, store, zdd, None, known).checked(f"cannot load {name}"))
+        return Family(
+            problem, Sets(statement, store, zdd, None, known, None, valued).checked(f"cannot load {name}")
+        )
     same_order = np.array_equal(store.order, order)
     trusted = saved.result.ties_in_order and same_order and not statement.program.user_constraints
     ending = Ending(saved.result.status, *scores, trusted)
     return Result(
-        problem, Sets(statement, store, zdd, saved.result.count, known, ending).checked(f"cannot load {name}")
+        problem,
+        Sets(statement, store, zdd, saved.result.count, known, ending, valued).checked(f"cannot load {name}"),
     )
 
 
@@ -123,6 +139,7 @@ def _problem(
             sense=saved.sense,
             constant=saved.constant,
             hidden=saved.hidden,
+            continuous=saved.continuous,
             **options,
         )
     match constraints, saved.sense, saved.within, saved.constant, saved.hidden:
@@ -144,12 +161,12 @@ def _graph(diagram: Diagram) -> Graph:
 
 
 def _scores(
-    outcome: Outcome, graph: Graph, program: Program, order: Array
+    outcome: Outcome, graph: Graph, program: Program, by_level: Array
 ) -> tuple[int | None, int | None, int | None]:
     """Return the best, the worst and the bound as scores, having checked the outcome against the graph."""
     best = worst = None
     if graph.root != EMPTY:
-        scored = Scored(graph, program.scores[order], 0, Budget())
+        scored = Scored(graph, by_level, 0, Budget())
         best, worst = scored.best, scored.best - scored.spread
     *ends, bound = (
         None if value is None else program.scale.score_at(value)

@@ -10,13 +10,14 @@ from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from ..display.text import counted
 from ..limits.budget import Budget, checked_limits
+from ..model.compiler import sign_of
 from ..model.constraints import Constraint, Linear, Rule, coefficients_of, set_name
-from ..model.domains import Inherited, Quantities, settled, stated_quantities
+from ..model.domains import Aim, Inherited, Quantities, settled, stated_quantities
 from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
 from ..model.numbers import Exact, Number, exact, exact_each, lossless, ordered
 from ..native.manager import checked_manager, checked_zdd
-from ..search.solvers.highs import cover
+from ..search.solvers.highs import solve_lp
 from .family import Family, sets_of
 from .inside import exchange, views
 from .inside.given import checked_constraints, counts_given, own_items, warn_of_order
@@ -52,9 +53,12 @@ class Problem:
         constant: A number that is added to the value of every solution.
         quantities: The most of each item that may be taken: one number for all, one an item, or a mapping
             from some items to theirs. `math.inf` means as many as the constraints allow. A pair
-            (least, most) gives both ends, which may be negative. By default an item is taken at most once.
-        hidden: Items of value 0 that only serve the constraints. They are in no solution, and choices that
-            differ only in them are one solution. See `witness`.
+            (least, most) gives both ends, which may be negative or infinite. The default is 1.
+        hidden: Items that are in no solution. Choices that differ only in them are one solution, which has
+            the value of the best of those choices. See `witness`.
+        distinct: The other way round: the decisions that tell solutions apart. Every other item is hidden.
+        continuous: Items that take any number within their `quantities`, such as ``(0, math.inf)``. They
+            are always hidden. See `is_exact`.
 
     Raises:
         TypeError, ValueError: On bad input, naming the argument and the item.
@@ -79,6 +83,8 @@ class Problem:
         constant: Number = 0,
         quantities: Quantities = None,
         hidden: Iterable[Item] | None = None,
+        distinct: Iterable[Item] | None = None,
+        continuous: Iterable[Item] | None = None,
     ) -> None:
         if names is None and isinstance(values, Mapping):
             names = list(values)
@@ -92,7 +98,11 @@ class Problem:
         if not isinstance(constraints, Iterable) or isinstance(constraints, str):
             raise TypeError(f"constraints must be a list of constraints, not {type(constraints).__name__}")
 
-        constraints, unseen = tuple(constraints), [] if hidden is None else items.indices(hidden, "hidden")
+        constraints, loose = (
+            tuple(constraints),
+            set([] if continuous is None else items.indices(continuous, "continuous")),
+        )
+        unseen = _unseen(items, exact_values, hidden, distinct, loose)
         amounts: Quantities | Inherited = quantities
         order_is_ours = manager is None and within is None
         self._series_labels: tuple[Labelled, ...] = ()
@@ -104,14 +114,16 @@ class Problem:
                 raise ValueError(f"within has {len(theirs.items)} items, but there are {len(items)}")
             if theirs.items.named and theirs.items.names != items.names:
                 raise ValueError("within is a family over other items: its names differ from names")
-            amounts = _inherited(quantities, unseen, sets_of(within).statement, items)
+            amounts = _inherited(quantities, unseen, loose, sets_of(within).statement, items)
             variables = theirs.variables if variables is None else variables
             within = within.zdd
         if manager is not None:
             checked_manager(manager)
         if within is not None:
             manager = checked_zdd(within, manager, "within").manager
-        domains, encoding = settled(amounts, unseen, constraints, items, cover)
+        domains, encoding = settled(
+            amounts, unseen, loose, Aim(exact_values, sign_of(sense)), constraints, items, solve_lp
+        )
         space = Space(items, variables, manager, order_is_ours, encoding)
         knapsack = isinstance(self, Knapsack)
         self._statement = Statement(
@@ -174,6 +186,33 @@ class Problem:
         (1,)
         """
         return self._statement.domains.hidden
+
+    @property
+    def continuous(self) -> tuple[int, ...]:
+        """The indices of the continuous items, ascending. They are among the hidden ones.
+
+        See also `is_exact`.
+
+        >>> Problem({"tent": 6, "water": 1}, continuous=["water"]).continuous
+        (1,)
+        """
+        return self._statement.domains.continuous
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether results are exactly the first solutions, as they are wherever there are only integers.
+
+        A continuous item that an equation defines, or that is only the slack of one constraint, keeps the
+        problem exact. Any other needs the solver SCIP, from the extra `models`. Then no choice outside a
+        result is better than one inside by more than a millionth of its value, or of 1 if that is more.
+        `bound` holds to that tolerance, going on only adds, and ties come in no particular order.
+
+        See also `continuous` and `witness`.
+
+        >>> Problem([5, 0.5], [Linear([4, 1], exactly=4.5)], quantities=[1, 9], continuous=[1]).is_exact
+        True
+        """
+        return self._statement.program.mixed is None
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -293,6 +332,7 @@ class Problem:
             sense=self._statement.sense if sense is _KEEP else sense,
             within=within,
             hidden=self.hidden,
+            continuous=self.continuous,
             constant=self._statement.constant if constant is _KEEP else constant,
         )
         kept = set(map(id, self.constraints))
@@ -320,6 +360,7 @@ class Problem:
             sense=statement.sense,
             within=statement.within,
             hidden=self.hidden,
+            continuous=self.continuous,
             constant=statement.constant,
         )
         other._compare_series([None] * len(statement.constraints) + list(constraints))
@@ -372,13 +413,14 @@ class Problem:
     @overload
     def witness(self, solution: Iterable[Item], *, quantities: Literal[False] = False) -> tuple[Any, ...]: ...
     @overload
-    def witness(self, solution: Iterable[Item], *, quantities: Literal[True]) -> dict[Any, int]: ...
+    def witness(self, solution: Iterable[Item], *, quantities: Literal[True]) -> dict[Any, Any]: ...
     def witness(
         self, solution: Iterable[Item], *, quantities: bool = False
-    ) -> tuple[Any, ...] | dict[Any, int]:
-        """Return the names of the hidden items in one way to complete `solution`, in index order.
+    ) -> tuple[Any, ...] | dict[Any, Any]:
+        """Return the names of the hidden items in a best way to complete `solution`, in index order.
 
-        With `quantities`, return a dictionary from those names to their counts. Each call is a search.
+        With `quantities`, return a dictionary from those names to their counts, which are floats for
+        continuous items. Items at 0 are left out. Each call is a search.
 
         Raises:
             ValueError: If `solution` is not a solution of this problem.
@@ -641,13 +683,37 @@ def _numbers(entries: Numbers, names: Sequence[Any] | None, what: str) -> tuple[
     return tuple(exact(entries[name], f"{what}[{name!r}]") for name in names)
 
 
-def _inherited(quantities: Any, hidden: list[int], theirs: Statement, items: Items) -> Inherited:
+def _unseen(
+    items: Items, values: Sequence[Exact], hidden: Any, distinct: Any, continuous: set[int]
+) -> list[int]:
+    """Return the hidden items, among which are the continuous ones."""
+    unseen = continuous.union([] if hidden is None else items.indices(hidden, "hidden"))
+    if distinct is not None:
+        if hidden is not None:
+            raise ValueError("give distinct or hidden, not both: distinct hides every other item")
+        decisions = set(items.indices(distinct, "distinct"))
+        if both := decisions & continuous:
+            raise ValueError(
+                f"distinct: item {items.names[min(both)]!r} is continuous, so it is always hidden"
+            )
+        unseen = set(range(len(items))) - decisions
+    if len(unseen) == len(items) and (continuous or distinct is not None or any(values)):
+        raise ValueError(
+            "there is no decision to rank: every item is hidden or continuous. Solutions are told apart by "
+            "integer items that are not hidden"
+        )
+    return sorted(unseen)
+
+
+def _inherited(
+    quantities: Any, hidden: list[int], continuous: set[int], theirs: Statement, items: Items
+) -> Inherited:
     """Return the quantities of a problem that is within a family of `theirs`, and so shares its encoding."""
     if isinstance(quantities, Inherited):
         if quantities.encoding != theirs.encoding:
             raise ValueError("within is a family with other quantities; pass problem.family(within) instead")
         return quantities
-    stated = stated_quantities(quantities, items)
+    stated = stated_quantities(quantities, items, continuous)
     if quantities is None:
         unseen = {*hidden, *theirs.domains.hidden}
         stated = {item: each for item, each in theirs.domains.stated.items() if item not in unseen}

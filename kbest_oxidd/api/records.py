@@ -62,7 +62,9 @@ def problem_of(
         )
     unseen = _unseen(data, distinct, hidden, link)
     options: dict[str, Any] = {"names": data.names, "quantities": data.quantities or quantities, **placement}
-    is_plain = sense == "max" and not (others or unseen or data.constant or has_negative_weight)
+    is_plain = sense == "max" and not (
+        others or unseen or data.continuous or data.constant or has_negative_weight
+    )
     problem: Problem
     if is_plain and (budget := _only_budget(data, budgets)):
         weights, capacity, name = budget
@@ -75,7 +77,13 @@ def problem_of(
             *others,
         ]
         problem = Problem(
-            data.values, constraints, sense=sense, constant=data.constant, hidden=unseen, **options
+            data.values,
+            constraints,
+            sense=sense,
+            constant=data.constant,
+            hidden=unseen,
+            continuous=data.continuous,
+            **options,
         )
     note_origin(problem, Origin(len(data.helpers), data.fixed, link))
     return problem
@@ -130,17 +138,10 @@ def _item_bounds(data: Instance) -> tuple[dict[int, Quantity], list[Choose | Lin
     fixings: list[Choose | Linear] = []
     continuous = set(data.continuous)
     for item, (name, (least, most)) in enumerate(zip(data.names or (), data.bounds)):
-        if item in continuous:
-            raise ValueError(f"variable {quoted(name)} is continuous, but each must be integer or fixed")
-        if least is None:
-            raise ValueError(
-                f"variable {quoted(name)} is unbounded: it is an integer with no lower bound, and no single "
-                "row implies one; give it a lower bound"
-            )
-        if most is not None and least > most:  # no value is allowed, so the model has no solution
+        if least is not None and most is not None and least > most:  # so the model has no solution
             fixings.append(Linear({item: 1}, at_least=least, at_most=most, name=f"bounds of {name}"))
-        elif most is None or least < 0 or most > 1:
-            quantities[item] = least, math.inf if most is None else most
+        elif item in continuous or least is None or most is None or least < 0 or most > 1:
+            quantities[item] = -math.inf if least is None else least, math.inf if most is None else most
         elif least == most:
             fixings.append(Choose([item], exactly=int(least), name=f"bounds of {name}"))
     return quantities, fixings
@@ -157,6 +158,10 @@ def _unseen(data: Instance, distinct: Any, hidden: Any, link: Link | None) -> li
         chosen = set(_selected(hidden, "hidden", names, link))
         return [item for item, name in enumerate(names) if name in chosen] + data.helpers
     chosen = set(_selected(distinct, "distinct", names, link))
+    if loose := [names[item] for item in data.continuous if item < len(names) and names[item] in chosen]:
+        raise ValueError(
+            f"distinct= has the continuous variable {quoted(loose[0])}, but only integers can be decisions"
+        )
     if chosen.isdisjoint(names):
         raise ValueError("distinct= has no decision in it, so there is nothing to rank")
     return [item for item, name in enumerate(names) if name not in chosen] + data.helpers

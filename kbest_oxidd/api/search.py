@@ -16,6 +16,7 @@ from .family import sets_of
 from .inside.asking import run_limited
 from .inside.options import Method, Ties, one_of
 from .inside.sets import Ending, Sets
+from .inside.tails import listed
 from .problem import Problem, checked_problem, statement_of
 from .progress import Progress, ProgressOption
 from .result import Result
@@ -74,7 +75,11 @@ class Search:
         growth, sets = search._growth, sets_of(result)
         assert sets.ending is not None
         _, best, worst, bound, in_search_order, _ = sets.ending
-        if result.count and not (in_search_order and sets.store is growth.store):
+        if result.count and search._statement.program.has_tails:
+            growth.earlier_tails = [sets.tailed]
+        if result.count and search._statement.program.mixed:
+            growth.planner.resume(listed(sets.scored, len(growth.store.order)))
+        elif result.count and not (in_search_order and sets.store is growth.store):
             _check_prefix(growth, result)
         growth.committed = Committed(result.zdd, result.count, best, worst, sets.known_graph)
         if in_search_order:
@@ -141,6 +146,8 @@ class Search:
             raise RuntimeError("a constraint raised StopIteration") from error
         self._status = "complete"
         if solution is None:
+            self._target = None
+            self._check_horizon()
             raise StopIteration
         return solution
 
@@ -165,8 +172,13 @@ class Search:
             ending = Ending(self._status, None, None, statement.opening.ceiling, candidates=candidates)
             return Result(self._problem, Sets(statement, None, None, 0, None, ending))
         zdd, count, best, worst, graph = growth.committed
-        ending = Ending(self._status, best, worst, growth.bound(), candidates=candidates)
-        return Result(self._problem, Sets(statement, growth.store, zdd, count, graph, ending))
+        bound = growth.bound()
+        ending = Ending(
+            self._status, best, worst, statement.horizon if bound is None else bound, candidates=candidates
+        )
+        return Result(
+            self._problem, Sets(statement, growth.store, zdd, count, graph, ending, growth.with_tails())
+        )
 
     def advance(
         self,
@@ -251,7 +263,12 @@ class Search:
             return
         # The cut through the last tie is not worth making: only its score is needed.
         last = growth.score_of(count, method, budget)
-        growth.reach(math.inf, -math.inf if last is None else last, method, budget)
+        growth.reach(
+            math.inf,
+            -math.inf if last is None else self._statement.program.scale.lowest_tie(last),
+            method,
+            budget,
+        )
 
     def _near(self, kind: str, number: Number, method: str, budget: Budget) -> None:
         growth, scale = self._growth, self._statement.program.scale
@@ -262,7 +279,7 @@ class Search:
             if (best := growth.committed.best) is None:
                 return
             least = least_within(scale, best, number, relative=kind == "gap")
-        growth.reach(math.inf, least, method, budget)
+        growth.reach(math.inf, scale.lowest_tie(least), method, budget)
 
     def _fraction(self, fraction: Exact, ties: str, method: str, budget: Budget) -> None:
         if not fraction:
@@ -295,6 +312,7 @@ class Search:
             self._start(budget)
             run(budget)
             self._growth.look_ahead(budget)
+            self._check_horizon()
             self._status = "complete"
             budget.report()
             result = self.result()
@@ -306,6 +324,15 @@ class Search:
             return result
         warn_of_stop(status, memory_limit, "the result holds only the best solutions so far", 3)
         return self.result()
+
+    def _check_horizon(self) -> None:
+        """Raise if the solutions have run out only because the variables hold no more of some item."""
+        growth = self._growth
+        if self._statement.horizon is not None and growth.bound() is None and not self._has_all_asked():
+            raise MemoryError("the variables hold no further solution; give the endless items finite bounds")
+
+    def _has_all_asked(self) -> bool:
+        return self._target is not None and self.count >= self._target
 
     def _stop(self, status: Status) -> None:
         self._status = status
@@ -349,6 +376,10 @@ def top_fraction(
     if not 0 <= share <= 1:
         raise ValueError(f"fraction must be from 0 to 1 (0.05 is 5%), not {fraction}")
     one_of(ties, "ties", "cut", "all")
+    if not problem.is_exact or statement_of(problem).horizon is not None:
+        raise ValueError(
+            "top_fraction cannot count the solutions of a problem that is inexact, or has no end of them"
+        )
     return search._query(
         lambda budget: search._fraction(share, ties, method, budget),
         method,

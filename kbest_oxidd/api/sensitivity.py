@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..display import plots, tables
 from ..display.html import card
-from ..display.text import NO_SOLUTION, aligned, counted, label, number_text
+from ..display.text import INEXACT, NO_SOLUTION, aligned, counted, label, number_text
 from ..limits.budget import Budget, checked_limits
 from ..limits.stops import Status, warn_of_stop
 from ..model.items import Item
@@ -138,6 +138,8 @@ class Sensitivity:
             facts.append(NO_SOLUTION if best is None else f"best value {number_text(best, '')}")
         if self.undecided:
             facts.append(f"{len(self.undecided):,} undecided")
+        if not self.problem.is_exact:
+            facts.append(INEXACT)
         return ", ".join([*facts, self.status])
 
     def _table(self) -> tuple[list[tuple[str, bool]], list[list[str]], list[str]]:

@@ -179,6 +179,8 @@ def _print(result: output.Listing, solutions: Iterable[output.Ranked], args: arg
     elif args.csv:
         if result.status != "complete":  # the rows have no place for it
             _tell("warning", output.status_line(result))
+        if not result.problem.is_exact:
+            _tell("warning", output.INEXACT)
         if line := output.candidate_line(result):
             _tell("warning", line)
         _write(output.as_csv(result, solutions), "utf-8")

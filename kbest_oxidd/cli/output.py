@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 import shutil
 import textwrap
@@ -20,6 +21,7 @@ from .contents import Contents
 Ranked = tuple[int, kb.Solution]
 
 NO_SOLUTION = "no solution: the problem is infeasible"
+INEXACT = "inexact: with continuous variables, values and ranks hold to one part in a million"
 STATUS = {
     "interrupted": "interrupted",
     "time_limit": "stopped at the time limit",
@@ -104,7 +106,8 @@ def status_line(result: Listing) -> str:
     if result.status == "complete":
         is_short = isinstance(result, Shortlist) and result.count < result.wanted
         return "complete; no further solution qualifies" if is_short else "complete"
-    kept = "these are still exactly the " + ("first" if isinstance(result, Shortlist) else "best")
+    kept = "these are still exactly the " if result.problem.is_exact else "these are still the "
+    kept += "first" if isinstance(result, Shortlist) else "best"
     kept = kept if result.count else "no solution was reached"
     return f"{STATUS[result.status]}; {kept}"
 
@@ -119,6 +122,8 @@ def candidate_line(result: Listing) -> str | None:
 
 def as_json(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
     def pair(key: str, entry: object) -> str:
+        if entry in (math.inf, -math.inf):  # a bound before the solver has one. JSON has no word for it.
+            return f'"{key}": {"1e999" if entry == math.inf else "-1e999"}'
         return f'"{key}": {digits(entry) if isinstance(entry, int) else json.dumps(entry)}'
 
     def described(rank: int | None, solution: kb.Solution) -> str:
@@ -137,6 +142,8 @@ def as_json(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
     yield "{\n"
     for key in ("count", "best_value", "worst_value", "status", "bound"):
         yield f"  {pair(key, getattr(result, key))},\n"
+    if not problem.is_exact:
+        yield '  "is_exact": false,\n'
     if isinstance(result, kb.Result) and result.candidates:
         yield f'  "unproved_candidate": {described(None, result.candidates[0])},\n'
     yield '  "solutions": ['
@@ -220,6 +227,8 @@ def as_table(source: str, result: Listing, solutions: Iterable[Ranked]) -> Itera
     ends = [readable(value) for value in (result.best_value, result.worst_value) if value is not None]
     values = f", values {' to '.join(ends)}" if ends else ""
     yield f"{_counted(result.count, noun)}{values} ({status_line(result)})\n"
+    if not problem.is_exact:
+        yield f"{INEXACT}\n"
     if isinstance(result, kb.Result) and not result.count and result.bound is not None:
         side = "most" if problem.sense == "max" else "least"
         yield f"the best value is {readable(result.bound)} at {side}\n"

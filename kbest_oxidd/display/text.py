@@ -9,6 +9,7 @@ from decimal import Decimal
 _INVISIBLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 NO_SOLUTION = "the problem has no solution"
+INEXACT = "inexact"  # the mark of whatever rests on a solver's floating point
 STOPPED = {
     "interrupted": "interrupted",
     "time_limit": "the time limit was reached",

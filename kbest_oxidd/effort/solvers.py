@@ -24,9 +24,12 @@ TRIAL = 1  # seconds after its first solution, for which it leads anyway in a mo
 PATIENCE = 3  # seconds without a solution, after which the user is told of the extra
 WORK_A_SECOND = 1 << 30
 
+TREE_SECONDS = 0.25  # of SCIP, between two looks at what it has proved
+
 # Its questions.
 FIRST_SECONDS = 0.25  # for one, until it has run out of time
 LONGEST_GAIN = 2  # seconds, beyond which one that gains is not lengthened, so that its news comes through
+FEW_TIES = 20  # that are found by optimising again for each, where hidden columns have a score
 FIRST_FREED = 8  # of the levels that the last tie takes, when the next ties are looked for
 NARROWED = 16  # levels that one optimisation decides, under weights that double
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ from .domains import Domains
 from .either import Alternatives
 from .encoding import Encoding, units_for
 from .items import Items
-from .numbers import Array, Exact, integer_array, lossless, to_integers
+from .mixed import GRAIN, STEP, Floating, Mixed, MixedSum
+from .numbers import Array, Exact, integer_array, to_integers
 from .program import Program, Row, Scale, row_of
 from .slots import Slots, eligibility
 
@@ -41,38 +43,41 @@ def compiled(
     domains: Domains,
     encoding: Encoding,
 ) -> Compiled:
-    if not isinstance(sense, str) or sense not in ("max", "min"):
-        raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
-    for item in domains.hidden:
-        if values[item]:
-            raise ValueError(
-                f"hidden: item {items.names[item]!r} has the value {lossless(values[item])}, but a hidden "
-                "item must have the value 0, because it is in no solution"
-            )
-    sign = 1 if sense == "max" else -1
-    scores, unit = to_integers(values, "values")
-    users = _user_constraints(constraints, domains, encoding)
-    writer = _Writer(items, domains, encoding)
-    rows = writer.rows(constraints)
-    spelling = _spelling_rows(encoding)
-    hidden = writer.columns - len(encoding)
-    scores += [
-        scores[item] * units
-        for item, units in zip(encoding.item_of[len(items) :], encoding.units[len(items) :])
-    ]
+    sign, users = sign_of(sense), _user_constraints(constraints, domains, encoding)
+    # A float among the values, or a continuous item with a value, makes every value a float.
     integral = all(isinstance(value, int) for value in (*values, constant))
-    constant += sum(values[item] * least for item, (least, _) in encoding.ranges.items())
-    scale = Scale(sign * unit, integral, constant)
+    integral = integral and not any(values[item] for item in domains.continuous)
+    if (reduction := domains.reduction) is not None:
+        values, constant, constraints = reduction.values, constant + reduction.constant, reduction.constraints
+    writer = _Writer(items, domains, encoding)
+    rows = writer.rows([*constraints, domains.horizon] if domains.horizon else constraints)
+    spelling, mixed = _spelling_rows(encoding), None
+    if domains.floating:
+        mixed = writer.mixed({item: sign * value for item, value in enumerate(values) if value})
+        scores, scale = [0] * writer.columns, Scale(Fraction(sign, STEP * GRAIN), False, constant, GRAIN)
+    else:
+        by_item, unit = to_integers(values, "values")
+        scores, offset = writer.scores(by_item)
+        scale = Scale(sign * unit, integral, constant + offset * unit)
+    hidden = writer.columns - len(encoding)
     program = Program(
-        sign * integer_array(scores + [0] * hidden),
+        sign * integer_array(scores),
         scale,
         (*rows, *spelling),
         users,
         hidden,
         len(spelling),
         writer.integers(),
+        mixed,
     )
-    return Compiled(program, {item: writer.count(item) for item in domains.hidden})
+    counted = set(domains.hidden).difference(domains.continuous, domains.floating)
+    return Compiled(program, {item: writer.count(item) for item in sorted(counted)})
+
+
+def sign_of(sense: Any) -> int:
+    if not isinstance(sense, str) or sense not in ("max", "min"):
+        raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
+    return 1 if sense == "max" else -1
 
 
 def _spelling_rows(encoding: Encoding) -> list[Row]:
@@ -118,13 +123,16 @@ class _Writer:
 
     def __init__(self, items: Items, domains: Domains, encoding: Encoding) -> None:
         self._items, self._domains = items, domains
-        self.columns = len(encoding)
+        self.columns, self._encoding = len(encoding), encoding
+        self._floating = {item: j for j, item in enumerate(domains.floating)}
+        self._mixed_sums: list[MixedSum] = []
         # The items that are not simply their own column, and the columns that no solution takes.
         self._counts: dict[int, Count] = {}
         self._unused: list[int] = []
         self._narrowed: list[int] = []
+        without_columns = {*domains.continuous, *domains.floating}
         for item in domains.hidden:
-            least, most = domains.range(item)
+            least, most = (0, 0) if item in without_columns else domains.range(item)
             self._counts[item] = self._new_count(least, most)
             self._unused.append(item)
         for item in sorted((domains.ranges.keys() | encoding.ranges.keys()) - self._counts.keys()):
@@ -138,6 +146,36 @@ class _Writer:
 
     def count(self, item: int) -> Count:
         return self._counts.get(item) or Count(0, {item: 1})
+
+    def scores(self, by_item: list[int]) -> tuple[list[int], int]:
+        """Return the score of each column, and that of the set which has none."""
+        encoding, hidden = self._encoding, self._domains.hidden
+        scores = [by_item[item] * units for item, units in zip(encoding.item_of, encoding.units)]
+        scores += [0] * (self.columns - len(encoding))
+        offset = sum(by_item[item] * least for item, (least, _) in encoding.ranges.items())
+        for item in hidden:
+            scores[item], offset = 0, offset + by_item[item] * self._counts[item].least
+            for column, units in self._counts[item].units.items():
+                scores[column] = by_item[item] * units
+        return scores, offset
+
+    def mixed(self, gains: dict[int, Exact]) -> Mixed:
+        """Return what the rows could not say, once they are written, with the objective to maximise."""
+        domains, continuous = self._domains, set(self._domains.continuous)
+        variables = tuple(
+            Floating(item, self._items.names[item], domains.stated.get(item, (0, 1)), item not in continuous)
+            for item in domains.floating
+        )
+        return Mixed(variables, tuple(self._mixed_sums), self._mixed_sum(gains, 0, 0))
+
+    def _mixed_sum(self, terms: dict[int, Exact], least: Exact | None, most: Exact | None) -> MixedSum:
+        floating = {self._floating[item]: terms[item] for item in terms if item in self._floating}
+        columns, offset = self._in_columns(terms)
+        low, high = (None if end is None else end - offset for end in (least, most))
+        return MixedSum(columns, floating, (low, high))
+
+    def _floats(self, terms: dict[int, Exact]) -> bool:
+        return bool(self._floating) and any(terms[item] for item in terms.keys() & self._floating.keys())
 
     def integers(self) -> tuple[dict[int, int], ...]:
         """Return the units of each count that has several columns."""
@@ -160,7 +198,8 @@ class _Writer:
         for holds, what in numbered:
             if isinstance(holds, Holds):
                 members = [
-                    self._member(each, f"{what}.constraints[{i}]") for i, each in enumerate(holds.constraints)
+                    self._member(holds, each, f"{what}.constraints[{i}]")
+                    for i, each in enumerate(holds.constraints)
                 ]
                 fewest, at_most = bounds_of(holds)
                 rows += _breakable(
@@ -178,7 +217,16 @@ class _Writer:
         """Return a count in new hidden columns. No solution shows them, so two spellings do no harm."""
         return Count(least, {self._new_column(): units for units in units_for(most - least)})
 
-    def _member(self, constraint: Bounded, what: str) -> list[Row]:
+    def _member(self, holds: Holds, constraint: Bounded, what: str) -> list[Row]:
+        if self._floating and self._floats(terms := terms_of(constraint, self._items, what)):
+            if (most := bounds_of(holds)[1]) is not None and most < len(holds.constraints):
+                raise ValueError(
+                    f"{what} has a continuous item, so its Holds may have only at_least: a solver cannot "
+                    "tell a sum that just fails from one that just holds"
+                )
+            switch = self._new_column()
+            self._mixed_sums.append(self._mixed_sum(terms, *bounds_of(constraint))._replace(switch=switch))
+            return [row_of({switch: -1}, -1)]
         rows = self._bounded(constraint, what)
         # Bounds that cross could both be broken at once, and would then be counted twice.
         return [row_of({}, -1)] if len(rows) == 2 and rows[0].limit + rows[1].limit < 0 else rows
@@ -207,6 +255,10 @@ class _Writer:
 
     def _refuse_negative(self, items: Iterable[int], what: str) -> None:
         for item in items:
+            if item in self._floating:
+                raise ValueError(
+                    f"{what}: item {self._items.names[item]!r} needs finite bounds in Requires or Slots"
+                )
             if self._domains.range(item)[0] < 0:
                 raise ValueError(
                     f"{what}: item {self._items.names[item]!r} may have a negative count, which has no "
@@ -254,7 +306,10 @@ class _Writer:
     def _between(
         self, terms: dict[int, Exact], least: Exact | None, most: Exact | None, what: str
     ) -> list[Row]:
-        """Return the rows that hold a sum of counts between two bounds."""
+        """Return the rows that hold a sum of counts between two bounds, unless only a solver can."""
+        if self._floats(terms):
+            self._mixed_sums.append(self._mixed_sum(terms, least, most))
+            return []
         terms, offset = self._in_columns(terms)
         return _rows(
             terms, None if least is None else least - offset, None if most is None else most - offset, what

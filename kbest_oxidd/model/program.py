@@ -1,16 +1,20 @@
 """A problem in the one form that the search knows: maximise integers under rows `a . x <= limit`."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .constraints import Constraint
+from .mixed import BITS, Mixed
 from .numbers import Array, Exact, integer_array, nearest_float, plain
 
 FREE = -1  # in an array of decisions, beside 0 for skipped and 1 for taken
+_UNKNOWN = 1 << BITS - 2  # the bound on a program with continuous variables, before any is known
 _SHORT = 24  # columns, which lists handle several times faster than arrays
 
 
@@ -72,9 +76,18 @@ class Scale:
     unit: Fraction  # value = constant + score * unit; negative when minimising
     integral: bool
     constant: Exact = 0
+    grain: int = 1  # so many scores in a row stand for one value
+
+    def lowest_tie(self, score: int) -> int:
+        """Return the lowest score that has the same value."""
+        return score - score % self.grain
 
     def value(self, score: int) -> int | float:
         """Return the value of a solution as users see it."""
+        if self.grain > 1:
+            if score >= _UNKNOWN:
+                return math.copysign(math.inf, self.unit)
+            return plain(self.exact_value(self.lowest_tie(score)))
         if self.integral:
             return score * self.unit.numerator + self.constant.numerator
         if self.constant:
@@ -98,14 +111,16 @@ class Scale:
 class Program:
     """Maximise the sum of `scores` (one a column) under `rows` and the `user_constraints`.
 
-    The last `hidden` columns score 0 and are in no solution: a set of the others is a solution if some
-    choice of these meets the rows. A user's constraints do not see them.
+    The last `hidden` columns are in no solution: a set of the others is a solution if some choice of these
+    meets the rows, and has the score of the best such choice. A user's constraints do not see them.
 
     The last `unpriced` rows only pick one of several sets that are alike in their score and in every other
     row. A solution must meet them, but they can tighten no bound.
 
     Each of `integers` has the units of the columns that spell one count. The rows say all that a solution
     must meet, so this only lets a solver reason on whole counts.
+
+    A program with continuous variables has them, and its whole objective, in `mixed`. Its `scores` are 0.
     """
 
     scores: Array
@@ -115,11 +130,26 @@ class Program:
     hidden: int = 0
     unpriced: int = 0
     integers: tuple[dict[int, int], ...] = ()
+    mixed: Mixed | None = None
+
+    @cached_property
+    def has_tails(self) -> bool:
+        """Whether what is hidden has a part in the score. In a graph, a tail of levels spells that part."""
+        return self.mixed is not None or bool(self.scores[self.visible :].any())
+
+    @cached_property
+    def level_scores(self) -> Array:
+        """The score of each level of a graph. A tail is a number in two's complement."""
+        if not self.has_tails:
+            return self.scores
+        bits = BITS if self.mixed else int(abs(self.scores[self.visible :]).sum()).bit_length() + 1
+        tail = [-1 << bits - 1, *(1 << bit for bit in reversed(range(bits - 1)))]
+        return integer_array(self.scores[: self.visible].tolist() + tail)
 
     @property
     def ceiling(self) -> int:
         """The best score of any set, feasible or not."""
-        return int(self.scores[self.scores > 0].sum())
+        return _UNKNOWN if self.mixed else int(self.scores[self.scores > 0].sum())
 
     @property
     def visible(self) -> int:
@@ -138,10 +168,11 @@ class Program:
     def reordered(self, order: Array) -> "Program":
         """Return the program whose column j is this one's column order[j]. Hidden columns stay last."""
         order = np.concatenate((order, np.arange(len(order), len(self.scores))))
-        position = np.argsort(order).tolist() if self.integers else []
+        position = np.argsort(order).tolist() if self.integers or self.mixed else []
         integers = tuple({position[column]: n for column, n in each.items()} for each in self.integers)
         rows = tuple(reordered_rows(self.rows, order))
-        return replace(self, scores=self.scores[order], rows=rows, integers=integers)
+        mixed = self.mixed and self.mixed.moved(position)
+        return replace(self, scores=self.scores[order], rows=rows, integers=integers, mixed=mixed)
 
 
 def reordered_rows(rows: Sequence[Row], order: Array) -> list[Row]:

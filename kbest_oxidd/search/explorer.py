@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..effort import solvers, turns
-from ..limits.budget import Budget, OutOfTime
+from ..limits.budget import Budget, OutOfTime, OutOfWork
 from ..model.numbers import Array
 from ..model.program import Row
 from .engine import Proved, Request
@@ -29,7 +29,10 @@ class Explorer:
         self._too_small: Budget | None = None  # the query in which the trellis did not fit
         self._turns: turns.Turns | None = None
         self._solver: Solver | None = None
-        if len(rows) - program.unpriced >= turns.LEAST_ROWS and not whole.is_empty:
+        self._only_splits = (
+            program.has_tails and not whole.is_empty
+        )  # a trellis cannot pick a best completion
+        if (len(rows) - program.unpriced >= turns.LEAST_ROWS or program.has_tails) and not whole.is_empty:
             self._turns = turns.Turns(_open_rows(rows, len(whole.prices.scores)), sweeper.has_automata)
             self._turns.has_narrow_sums = bool(narrow_windows(rows))
             self._solver = Solver(whole.prices, pool)
@@ -46,13 +49,16 @@ class Explorer:
         if self._solver is not None:
             self._shares.expect_a_stall()
 
-    def take_turn(self, request: Request, budget: Budget) -> Proved | None:
+    def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
         """Give the next turn to the engine that is due. Return None if it brought no news."""
         if (solver := self._solver) is None or budget.is_impartial:
             return self._own_turn(request, budget)
         self._shares.note_known(request.known)
         is_ready = solver.is_ready(budget)
-        is_due = is_ready and self._shares.is_due(solver.seconds, request.wanted - request.known)
+        is_alone = self._only_splits and self._turns is None
+        is_due = is_ready and (
+            is_alone or self._shares.is_due(solver.seconds, request.wanted - request.known)
+        )
         started = time.perf_counter()
         try:
             if is_due:
@@ -67,11 +73,15 @@ class Explorer:
     def _own_turn(self, request: Request, budget: Budget) -> Proved | None:
         whole, before = self.whole, budget.work
         if (turn := self._turns) is None:
+            if self._only_splits and budget.is_impartial:
+                raise OutOfWork
+            if self._only_splits:
+                raise MemoryError("this model is too large to be split; the extra models has a solver for it")
             return whole.take_turn(request, 0, budget)
-        if turn.takes_a_second_look():
+        if turn.takes_a_second_look() and not self._only_splits:
             self._look_for_narrow_sums(turn, budget)
         allowance = turn.tree_allowance(request.known, request.wanted)
-        if budget is self._too_small:
+        if budget is self._too_small or self._only_splits:
             allowance = turns.LONGEST_TURN
         if allowance > 0:
             return self._branch(turn, request, allowance, budget)

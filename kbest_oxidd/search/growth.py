@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
-from ..diagram.algebra import joined
+from ..diagram.algebra import joined, truncated
 from ..diagram.graph import Graph
 from ..diagram.listing import all_sets, masks_of
 from ..diagram.ranking import band_of
@@ -51,6 +51,7 @@ class Growth(Generic[T]):
         self.planner, self.store, self._decoder = planner, store, decoder
         self.committed = Committed(self.store.empty, 0)
         self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
+        self.earlier_tails: list[Graph] = []  # the sets of that search with their tails, if they have any
         self._run: _Run[T] | None = None
         store.makers.add(self)
 
@@ -60,8 +61,21 @@ class Growth(Generic[T]):
         if zdd != committed.zdd or prefix.ranking is None or prefix.count < committed.count:
             return None
         if committed.graph is None and commits.cuts_sooner(prefix.ranking.size, self.store.size(zdd)):
-            return joined(prefix.ranking.first(committed.count, Budget()), prefix.forced, Budget())
+            return self._first(prefix, committed.count, Budget())
         return committed.graph
+
+    def _first(self, prefix: Prefix, count: int, budget: Budget) -> Graph:
+        """Return the graph of the first so many solutions, as the ZDD has them."""
+        assert prefix.ranking is not None
+        graph = prefix.ranking.first(count, budget)
+        if graph.layers and graph.layers[0][0] >= self.planner.visible:
+            graph = truncated(graph, self.planner.visible, budget)
+        return joined(graph, prefix.forced, budget)
+
+    def with_tails(self) -> list[Graph]:
+        """Return graphs that have the committed sets with their tails, among others."""
+        ranking = self.planner.prefix.ranking
+        return self.earlier_tails if ranking is None else [ranking.scored.graph, *self.earlier_tails]
 
     def bound(self) -> int | None:
         """Return a score that no solution outside the ZDD beats, or None if there is none."""
@@ -147,7 +161,7 @@ class Growth(Generic[T]):
         # The band is cut together with all before it, and so is its own union with the old ZDD.
         assert prefix.ranking is not None
         self._run = None
-        graph = joined(prefix.ranking.first(count, budget), prefix.forced, budget)
+        graph = self._first(prefix, count, budget)
         best, worst = prefix.ranking.scored.best, prefix.score_at(count - 1, budget)
         self.committed = Committed(transfer.write(self.store, graph, budget), count, best, worst, graph)
         budget.report()
@@ -174,17 +188,16 @@ class Growth(Generic[T]):
         stop = min(stop, prefix.count)
         order, scored = self.store.order, prefix.ranking.scored
         band = band_of(prefix.ranking, count, stop, budget)
-        levels = band.graph.levels
+        tail = int(np.count_nonzero(band.graph.levels >= len(order)))
+        levels = band.graph.levels[tail:]
         decoder = self._decoder(order[levels], order[prefix.forced])
-        if commits.lists_at_once(stop - count, len(levels)):
+        if not tail and commits.lists_at_once(stop - count, len(levels)):
             uniter = Uniter(self.store, levels, prefix.forced)
             return _listed(self.committed, scored.best, *all_sets(band, budget), uniter, decoder)
         budget.check(first_set_bytes(band))
-        sets = best_first(band)
+        sets = ((score, mask >> tail) for score, mask in best_first(band))
         # The sets of any band are near the optimum, and share their deepest levels with it.
-        in_best = np.zeros(len(order), dtype=bool)
-        in_best[scored.graph.levels[bits_of(first_mask(scored))]] = True
-        in_best = in_best[levels]
+        in_best = np.isin(levels, scored.graph.levels[bits_of(first_mask(scored))])
         near = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
         flipper = Flipper(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
         return _searched(self.committed.zdd, count, scored.best, sets, near, flipper, decoder)

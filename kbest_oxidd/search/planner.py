@@ -20,9 +20,10 @@ from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program
 from .bounds.prices import Prices, restricted
-from .engine import Proved, Request
+from .engine import Engine, Proved, Request
 from .explorer import Explorer
-from .pool import Incumbent, Pool
+from .pool import Incumbent, Pool, keys_of
+from .solvers.inexact import Inexact
 from .trellis.engine import Trellises
 from .trellis.sweeps import Sweeper
 
@@ -102,6 +103,7 @@ class Planner:
         self._sweeper, self._prices = Sweeper(program, items, within), prices
         self.prefix = Prefix(0, program.ceiling)
         self._explorer: Explorer | None = None
+        self._inexact = Inexact(self._sweeper) if program.mixed else None
         self._proved: Proved | None = None  # what an engine has returned, until it has been scored
         self._graded: _Graded | None = None
         self._aim: int | None = None  # the score that a forecast has set for the next trellis
@@ -119,7 +121,7 @@ class Planner:
             if (proved := self._proved) is None:
                 return
             if proved.graph.root != EMPTY:
-                scored = Scored(proved.graph, self._sweeper.program.scores, proved.offset, budget)
+                scored = Scored(proved.graph, self._sweeper.program.level_scores, proved.offset, budget)
                 self._graded = _Graded(proved, scored)
             self._proved = None
             if self._graded is None or self._graded.gap < 0:
@@ -146,15 +148,19 @@ class Planner:
     def _search(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
         """Give an engine a turn, and return what it has proved unless there is no news."""
         program, within = self._sweeper.program, self._sweeper.within
-        if within is not None and not program.rows and not program.user_constraints:
+        if within is not None and not (program.rows or program.user_constraints or program.has_tails):
             return Proved(within, _NO_LEVELS, 0, None, None)
-        explorer = self._started(budget)
+        engine: Engine = self._inexact or self._started(budget)
         count, ceiling, ranking, _ = self.prefix
         assert ceiling is not None
-        aim = None if ranking is None else ranking.scored.best - self._next_gap(wanted, budget)
+        aim = (
+            None
+            if ranking is None or program.has_tails
+            else ranking.scored.best - self._next_gap(wanted, budget)
+        )
         if self._aim is not None:
             aim = min(self._aim, ceiling)
-        proved = explorer.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), budget)
+        proved = engine.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), math.inf, budget)
         self._aim = None
         return proved
 
@@ -241,6 +247,8 @@ class Planner:
         The first `skipped` of all solutions are left out. The last of those scores `worst`.
         """
         found = self._in_graph(most, skipped)
+        if self._inexact is not None:
+            found += self._inexact.incumbents(most)
         if self._explorer is not None:
             pool = self._explorer.pool
             # A pool that may lack some of those cannot tell which of their ties come later.
@@ -262,9 +270,24 @@ class Planner:
         found = []
         for score, mask in islice(best_first(scored), skipped, skipped + most):
             taken = np.zeros(self._sweeper.program.visible, dtype=bool)
-            taken[forced] = taken[scored.graph.levels[bits_of(mask)]] = True
+            levels = scored.graph.levels[bits_of(mask)]
+            taken[forced] = taken[levels[levels < len(taken)]] = True
             found.append(Incumbent(score, taken))
         return found
+
+    @property
+    def visible(self) -> int:
+        return self._sweeper.program.visible
+
+    def completion_of(self, solution: Incumbent) -> tuple[Array, Array]:
+        """Return all the columns of a solution that has continuous variables, and those variables."""
+        assert self._inexact is not None
+        return self._inexact.completions[keys_of(solution.taken[None])[0]][1:]
+
+    def resume(self, solutions: list[Incumbent]) -> None:
+        """Take over the first solutions of a program with continuous variables. Their order has no rule."""
+        assert self._inexact is not None
+        self._inexact.resume(solutions)
 
     def count_all(self, budget: Budget) -> int:
         """Return the number of solutions, from a trellis of them all."""
@@ -272,6 +295,8 @@ class Planner:
 
     def settle(self, budget: Budget) -> None:
         """Find out, if a narrow trellis of all solutions can, that there is none beyond the prefix."""
+        if self._inexact is not None:
+            return
         everything = self._started(budget).whole.trellis(-math.inf, rounds.SETTLING_WIDTH, budget)
         if everything.cutoff is None and total(everything.graph, budget) == self.prefix.count:
             self.prefix = self.prefix._replace(ceiling=None)
@@ -279,8 +304,8 @@ class Planner:
     def shed(self) -> None:
         """Let go of what can be made again."""
         self._proved = None
-        if self._explorer is not None:
-            self._explorer.shed()
+        if (engine := self._inexact or self._explorer) is not None:
+            engine.shed()
 
 
 def _prefix_of(graded: _Graded, ranking: AnyRanking, gap: int, budget: Budget) -> Prefix:

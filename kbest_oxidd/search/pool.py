@@ -1,6 +1,7 @@
 """The solutions that the tree and the solver have found, and how many of them are proved to be the first."""
 
 import copy
+from collections.abc import Iterable
 from dataclasses import replace
 from heapq import nlargest
 from itertools import compress
@@ -8,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..diagram.graph import EMPTY, of_sorted_rows, terminal
+from ..diagram.graph import EMPTY, Graph, of_sorted_rows, terminal
 from ..limits.budget import Budget
 from ..model.numbers import Array
-from ..model.program import meeting
+from ..model.program import Program, meeting
 from .bounds.prices import Prices
 from .engine import Proved, Request
 from .tree.system import System, is_exact
@@ -82,8 +83,13 @@ class Pool:
         sets = sets[:, : len(self._scores)]
         accepted = self.sweeper.accepts(sets, budget)
         keys = keys_of(sets[accepted])
-        self.listed.update(zip(keys, scores[accepted].tolist()))
+        self._keep(zip(keys, scores[accepted].tolist()))
         return keys
+
+    def _keep(self, found: Iterable[tuple[bytes, int]]) -> None:
+        if self.sweeper.program.has_tails:  # a set has the score of its best completion
+            found = ((key, max(score, self.listed.get(key, score))) for key, score in found)
+        self.listed.update(found)
 
     def detached(self) -> "Pool":
         """Return an empty pool that does not ask the automata, which may be impossible to pickle."""
@@ -96,7 +102,7 @@ class Pool:
         """Add what a detached pool has found."""
         found = list(other.listed.items())
         accepted = self.sweeper.accepts(self._sets([key for key, _ in found]), budget)
-        self.listed.update(compress(found, accepted))
+        self._keep(compress(found, accepted))
 
     def _sets(self, keys: list[bytes]) -> Array:
         packed = np.frombuffer(b"".join(keys), dtype=np.uint8).reshape(len(keys), -(-len(self._scores) // 8))
@@ -159,19 +165,34 @@ class Pool:
 
     def proved(self, budget: Budget) -> Proved:
         """Return the solutions of the proof."""
-        (ceiling, _, last), cutoff = self.proof, None
+        (ceiling, _, last), cutoff, program = self.proof, None, self.sweeper.program
         if last is not None and last.taken.any():
             # The set that follows the last skips its deepest level, and takes all below that.
             *above, deepest = last.taken.nonzero()[0].tolist()
-            cutoff = [*above, *range(deepest + 1, len(last.taken))]
+            cutoff = [
+                *above,
+                *range(deepest + 1, len(program.level_scores if program.has_tails else last.taken)),
+            ]
         elif last is not None:  # no tie comes after the empty set
             ceiling -= 1
         lowest = ceiling + 1 if cutoff is None else ceiling
         keys = sorted(key for key, score in self.listed.items() if score >= lowest)
         budget.check(4 * len(keys) * len(self._scores))
-        graph = of_sorted_rows(self._sets(keys), budget) if keys else terminal(EMPTY)
+        graph = graph_of(program, self._sets(keys), [self.listed[key] for key in keys], budget)
         no_levels = np.zeros(0, dtype=np.intp)
         return Proved(graph, no_levels, 0, None if ceiling < self._bottom else ceiling, cutoff, is_tight=True)
+
+
+def graph_of(program: Program, sets: Array, scores: list[int], budget: Budget) -> Graph:
+    """Return the graph of distinct, ascending Boolean rows that have these scores, with their tails."""
+    if not len(sets):
+        return terminal(EMPTY)
+    if program.has_tails:
+        hidden = np.array(scores, dtype=object) - _sums(sets, program.scores[: program.visible])
+        shifts = np.arange(len(program.level_scores) - program.visible)[::-1]
+        budget.check(40 * len(sets) * len(shifts))
+        sets = np.concatenate((sets, (hidden[:, None] >> shifts & 1).astype(bool)), axis=1)
+    return of_sorted_rows(sets, budget)
 
 
 def _sums(sets: Array, numbers: Array) -> Array:

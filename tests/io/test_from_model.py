@@ -14,7 +14,6 @@ import pulp
 import pyomo.environ as pyo
 import pytest
 import tool_models
-from completions import needs_completions
 from ortools.linear_solver.python import model_builder
 from ortools.sat.python import cp_model
 
@@ -105,7 +104,6 @@ def test_the_ways_to_name_the_decisions():
     assert applied(model, kb.top_k(ranked.problem.where(kb.Choose(["open_a"], exactly=0)), 5)) == [20]
 
 
-@needs_completions
 @pytest.mark.parametrize("kind", ["Binary", "Continuous"])
 def test_hidden_variables_are_applied_at_their_best(kind):
     model, is_open, _ = depots(5, kind)
@@ -310,7 +308,6 @@ def test_cvxpy_products_in_a_constraint(cp, form):
     assert set(found) == {point for point, value in by_cvxpy(x, form(cp, x)).items() if value <= 1}
 
 
-@needs_completions
 def test_cvxpy_products_in_the_objective(cp):
     x = cp.Variable(3, boolean=True)
     for form in QUADRATIC:

@@ -3,7 +3,6 @@
 from itertools import product
 
 import pytest
-from completions import needs_completions
 from test_read_models import LP, MPS, edited, read, solutions  # noqa: F401
 
 import kbest_oxidd as kb
@@ -46,7 +45,6 @@ def test_a_helper_carries_the_value_of_a_product(text):
     assert (record.values, record.helpers, record.continuous) == ([3, 3, -5], [2], [])
 
 
-@needs_completions
 @pytest.mark.parametrize("text", PRODUCTS)
 def test_products_in_the_objective(read, text):
     assert solutions(read(text)) == {"": 0, "xy": 1, "x": 3, "y": 3}
@@ -78,7 +76,6 @@ def test_the_record_of_a_semi_continuous_variable():
     assert (record.bounds, record.continuous, record.helpers) == ([(0, None), (0, 1), (0, 1)], [0], [2])
 
 
-@needs_completions
 def test_a_semi_continuous_variable_at_its_best(read):
     ranked = kb.top_k(read(semi("5.25 <= x <= 5.5", types="")), 9)
     assert [each.names for each in ranked] == [(), ("y",)]
@@ -108,6 +105,5 @@ def test_distinct_hides_the_rest(read, tmp_path, capsys):
     assert "the pattern for --distinct" in capsys.readouterr().err
 
 
-@needs_completions
 def test_distinct_ranks_each_choice_at_its_best(read):
     assert solutions(read(LP, distinct="x", sense="max")) == {"": 3, "x": 1}

@@ -18,7 +18,8 @@ def meeting(sets: Sets, constraints: Sequence[Any]) -> Graph:
     # A family may hold counts that its problem does not allow, so the ranges are those of the variables.
     ranges = {item: (least, most) for item, (least, most) in encoding.ranges.items()}
     domains = Domains(ranges, ranges, hidden)
-    program = compiled(statement.values, statement.sense, 0, constraints, items, domains, encoding).program
+    values = [0] * len(items) if hidden else statement.values  # only a user's own constraint needs them
+    program = compiled(values, statement.sense, 0, constraints, items, domains, encoding).program
     for i, constraint in enumerate(constraints if hidden else ()):
         if unseen := mentioned(constraint, items).intersection(hidden):
             raise ValueError(

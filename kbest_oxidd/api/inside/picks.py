@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...search.questions.question import Question
 from ...search.questions.shortlist import Pick, Shortlist
 from ...search.questions.tallies import Tallies
 from ..progress import Progress
-from ..solution import Solution
+from ..solution import Solution, counts_of
 from . import asking
 from .sets import Sets
 from .statement import Statement
@@ -37,6 +38,10 @@ class Picks:
 
     def of_family(self, sets: Sets, distance: int | None, budget: Budget) -> None:
         if not sets:
+            return
+        if sets.statement.program.has_tails:
+            for solution in islice(_from_a_list(sets, distance, self._caps, budget), self._m):
+                self.solutions.append(solution)
             return
         question, tallies = asking.of_family(sets)
         if distance is None:
@@ -110,3 +115,23 @@ def _spread(sets: Sets, tallies: Tallies, caps: Mapping[int, int], budget: Budge
         yield Pick(found[0], columns := last - taken[taken >= 0])
         for item in left.keys() & tallies.counts(columns).nonzero()[0].tolist():
             left[item] -= 1
+
+
+def _from_a_list(
+    sets: Sets, distance: int | None, caps: Mapping[int, int], budget: Budget
+) -> Iterator[Solution]:
+    """Yield the picks among sets that have tails. They were found one by one, and so can be listed."""
+    solutions = list(sets)
+    items = [item for item, count in enumerate(sets.frequencies()) if count]
+    budget.check(24 * len(solutions) * len(items))
+    counts = np.array([[each.get(item, 0) for item in items] for each in map(counts_of, solutions)])
+    counts = counts.reshape(len(solutions), len(items))
+    left = np.array([min(caps.get(item, len(solutions)), len(solutions)) for item in items], dtype=int)
+    is_open, apart = np.ones(len(solutions), dtype=bool), np.zeros(len(solutions), dtype=counts.dtype)
+    while (is_open := is_open & ~(counts[:, left == 0] != 0).any(axis=1)).any():
+        budget.check(2 * counts.nbytes)
+        pick = int(is_open.argmax() if distance is not None else np.where(is_open, apart, -1).argmax())
+        yield solutions[pick]
+        distances = abs(counts - counts[pick]).sum(axis=1)
+        is_open, apart = is_open & (distances >= max(distance or 1, 1)), apart + distances
+        left[counts[pick] != 0] -= 1

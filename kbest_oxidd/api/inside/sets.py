@@ -1,6 +1,6 @@
 """`Sets`: the inside of a `Family`, which the rest of this folder works with."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import starmap
 from typing import Any, NamedTuple
@@ -19,10 +19,11 @@ from ...model.numbers import Array
 from ...native import transfer
 from ...native.manager import checked_zdd, variable_count
 from ...native.store import Store
-from ..solution import Decoder, Solution
+from ..solution import Solution
 from .counts import Counted
 from .given import counts_given
 from .statement import Statement
+from .tails import tail_of, with_tails
 
 
 class Ending(NamedTuple):
@@ -44,7 +45,8 @@ class Sets:
     """A ZDD over the items of `statement`, whose values rank it. Its arrays and count are made on demand.
 
     With no store and no handle, it is the empty result of a query that was stopped before it had a
-    manager. Only the sets of a query have an `ending`.
+    manager. Only the sets of a query have an `ending`. Where sets have tails, those of the `valued` graphs
+    need no search.
     """
 
     def __init__(
@@ -55,17 +57,24 @@ class Sets:
         count: int | None = None,
         graph: Graph | None = None,
         ending: Ending | None = None,
+        valued: Sequence[Graph] = (),
     ) -> None:
+        self.valued = valued if statement.program.has_tails else ()
         self.statement, self._store, self._zdd = statement, store, zdd
         self._count, self.known_graph, self.ending = count, graph, ending
 
     @classmethod
     def of_graph(
-        cls, statement: Statement, graph: Graph, count: int | None = None, ending: Ending | None = None
+        cls,
+        statement: Statement,
+        graph: Graph,
+        count: int | None = None,
+        ending: Ending | None = None,
+        valued: Sequence[Graph] = (),
     ) -> "Sets":
         """Return the sets of a graph that is in the levels of the statement's store."""
         store = statement.store()
-        return cls(statement, store, transfer.write(store, graph, Budget()), count, graph, ending)
+        return cls(statement, store, transfer.write(store, graph, Budget()), count, graph, ending, valued)
 
     @classmethod
     def of(cls, statement: Statement, given: Any) -> "Sets":
@@ -99,7 +108,8 @@ class Sets:
             sets = Sets(statement, store, self.counted.respelt(statement.encoding, store))
         elif self.store.manager == store.manager and self.store.variables == store.variables:
             known = self.graph if np.array_equal(self.store.order, store.order) else None
-            sets = Sets(statement, store, self.zdd, self._count, known)
+            valued = self.valued if statement is self.statement and known is not None else ()
+            sets = Sets(statement, store, self.zdd, self._count, known, None, valued)
         else:
             zdd, known = transfer.carry(store, self.graph, self.store.order)
             sets = Sets(statement, store, zdd, self._count, known)
@@ -148,15 +158,38 @@ class Sets:
         return self.zdd != self.store.empty if self._count is None else self._count > 0
 
     def __iter__(self) -> Iterator[Solution]:
-        return starmap(self.decoder(self.graph), best_first(self.scored)) if self else iter(())
+        return starmap(self.decoder(self.scored.graph), best_first(self.scored)) if self else iter(())
 
     @property
     def level_scores(self) -> Array:
-        return self.statement.program.scores[self.store.order]
+        program = self.statement.program
+        tail = program.level_scores[program.visible :] if program.has_tails else program.scores[:0]
+        return np.concatenate((program.level_scores[self.store.order], tail))
+
+    @cached_property
+    def tailed(self) -> Graph:
+        """The graph whose levels give each set its score. It has tails if hidden items have a value."""
+        if not self.statement.program.has_tails:
+            return self.graph
+        graph = with_tails(self.statement, self.graph, self.valued)
+        self.valued = [graph]
+        return graph
+
+    def evaluated(self) -> "Sets":
+        """Return these sets with every value known. A set that has none is refused now, and not later."""
+        if self.statement.program.has_tails:
+            self.tailed  # noqa: B018
+        return self
 
     @cached_property
     def scored(self) -> Scored:
-        return Scored(self.graph, self.level_scores, 0, Budget())
+        return Scored(self.tailed, self.level_scores, 0, Budget())
+
+    def rank(self, levels: list[int]) -> int:
+        """Return the rank of one of these sets, which is given as ascending levels."""
+        has_tails = self.statement.program.has_tails
+        tail = tail_of(self.tailed, levels, len(self.store.order)) if has_tails else []
+        return self.ranks.rank(levels + tail, Budget())
 
     @cached_property
     def ranks(self) -> Ranks:
@@ -177,6 +210,13 @@ class Sets:
         """Return, for each item, the number of sets that have it."""
         return list(self._frequencies)
 
+    def varying_items(self) -> set[int]:
+        """Return the items whose count is not the same in all the sets."""
+        by_level, item_of = folds.frequencies(self.graph, Budget()), self.statement.encoding.item_of
+        return {
+            int(item_of[self.store.order[level]]) for level, sets in by_level.items() if sets < self.count
+        }
+
     @property
     def extremes(self) -> tuple[int | float | None, int | float | None]:
         """The best and the worst value."""
@@ -195,27 +235,31 @@ class Sets:
         levels = None if columns is None else sorted(self.store.levels[columns].tolist())
         return levels if levels is not None and self.store.contains(self.zdd, levels) else None
 
-    def decoder(self, graph: Graph) -> Decoder:
+    def decoder(self, graph: Graph) -> Callable[[int, int], Solution]:
         """Return what makes solutions of masks over the layers of `graph`."""
-        return self.statement.decoder(self.store.order[graph.levels], np.zeros(0, dtype=np.intp))
+        order = self.store.order
+        tail = int(np.count_nonzero(graph.levels >= len(order)))
+        decoder = self.statement.decoder(order[graph.levels[tail:]], order[:0])
+        return (lambda score, mask: decoder(score, mask >> tail)) if tail else decoder
 
     def at(self, ranks: range) -> list[Solution]:
         """Return the solutions at ascending ranks."""
         runs = self.ranks.at(ranks, Budget()) if ranks else ()
         return [solution for graph, found in runs for solution in starmap(self.decoder(graph), found)]
 
-    def derived(self, graph: Graph) -> "Sets":
+    def derived(self, graph: Graph, valued: Sequence[Graph] = ()) -> "Sets":
         """Return the sets of another graph in the same levels."""
-        return Sets(self.statement, self.store, transfer.write(self.store, graph, Budget()), None, graph)
+        zdd = transfer.write(self.store, graph, Budget())
+        return Sets(self.statement, self.store, zdd, None, graph, None, [*self.valued, *valued])
 
     def combined(self, other: "Sets", keeps: algebra.Keeps) -> "Sets":
-        return self.derived(algebra.combined(self.graph, other.graph, keeps, Budget()))
+        return self.derived(algebra.combined(self.graph, other.graph, keeps, Budget()), other.valued)
 
     def inside(self, other: "Sets") -> bool:
         return algebra.combined(self.graph, other.graph, algebra.only_first, Budget()).root == EMPTY
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Sets.of_graph, (self.statement, self.graph, self._count, self.ending)
+        return Sets.of_graph, (self.statement, self.graph, self._count, self.ending, self.evaluated().valued)
 
 
 def _spelt(statement: Statement, given: Any, what: str) -> list[int]:

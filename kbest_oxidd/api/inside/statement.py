@@ -1,5 +1,6 @@
 """`Statement`: the inside of a `Problem`, which the rest of this folder works with."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -8,7 +9,7 @@ from oxidd.zbdd import ZBDDFunction
 
 from ...diagram.graph import Graph
 from ...limits.budget import Budget
-from ...model.compiler import compiled
+from ...model.compiler import compiled, sign_of
 from ...model.constraints import Linear, bounds_of, coefficients_of
 from ...model.domains import Domains
 from ...model.encoding import Encoding
@@ -67,6 +68,15 @@ class Statement:
         return self.space.encoding
 
     @property
+    def horizon(self) -> int | None:
+        """A score that no solution beats which the variables cannot hold, if there may be such solutions."""
+        if (limit := self.domains.horizon) is None:
+            return None
+        sign, reduction = sign_of(self.sense), self.domains.reduction
+        value = sign * (bounds_of(limit)[0] or 0) + self.constant + (reduction.constant if reduction else 0)
+        return math.ceil(self.program.scale.score_at(value)) - 1
+
+    @property
     def weights_and_capacity(self) -> tuple[Any, Any]:
         """The exact numbers of a knapsack."""
         (row,) = self.constraints
@@ -98,6 +108,10 @@ class Statement:
     def _level_order(self, budget: Budget) -> Array:
         if self.program.user_constraints:  # a user's own constraint is promised the items in index order
             return np.arange(len(self.items))
+        if self.program.mixed:  # there are no prices to go by
+            return self.encoding.gathered(
+                np.arange(len(self.encoding)), np.ones(len(self.encoding), dtype=bool)
+            )
         prices, visible = self._priced(budget), self.program.visible
         order = level_order(prices)
         order = order[order < visible]
@@ -149,7 +163,7 @@ class Statement:
         budget.check(_SETUP_BYTES * len(self.items))
         store = self.store(budget)
         if (planner := self.opening.begun(store.order)) is None:
-            is_priced = self._prices is not None or not self.encoding.plain
+            is_priced = self._prices is not None or not (self.encoding.plain or self.program.mixed)
             prices = self._priced(budget).reordered(store.order) if is_priced else None
             program = self.program.reordered(store.order)
             planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)

@@ -10,12 +10,13 @@ from ...diagram import folds
 from ...display import plots, tables
 from ...display.dot import drawing
 from ...display.html import card
-from ...display.text import NO_SOLUTION, aligned, count_text, counted, label, number_text
+from ...display.text import INEXACT, NO_SOLUTION, aligned, count_text, counted, label, number_text
 from ...limits.budget import Budget
 from ...model.constraints import Linear, bounds_of
 from ...model.encoding import BINARY
 from ...model.numbers import Array, plain, whole
 from ..solution import Solution, contents_of, counts_of
+from .agreement import agreed_groups
 from .extras import optional_packages
 from .given import own_items
 from .sets import Sets
@@ -71,6 +72,8 @@ def family_html(title: str, sets: Sets) -> str:
     facts = [counted(sets.count, "set")]
     if sets:
         facts.append(f"values {number_text(sets.extremes[0])} to {number_text(sets.extremes[1])}")
+    if sets.statement.program.mixed is not None:
+        facts.append(INEXACT)
     if sets.ending is not None:
         bound = sets.value(sets.ending.bound)
         rest = "no solution is left" if bound is None else f"bound on the rest {number_text(bound)}"
@@ -113,7 +116,18 @@ def _first_sets(sets: Sets) -> tuple[list[tuple[str, bool]], list[list[str]], li
         ]
         for rank, (solution, each, cell) in enumerate(zip(first, counts, cells))
     ]
-    return columns, rows, _rest(sets.count, "set") + _unproved(sets)
+    return columns, rows, _rest(sets.count, "set") + _unproved(sets) + _repeated(sets)
+
+
+def _repeated(sets: Sets) -> list[str]:
+    """Return a note that points to `distinct=`, if the sets of a result agree on a whole group of items."""
+    if sets.ending is None or not (groups := agreed_groups(sets)):
+        return []
+    patterns = [repr(f"{label(group)}*") for group in groups[:_ROWS]]
+    return [
+        f"All these solutions agree on {', '.join(patterns)}, and differ only in other variables. "
+        "To rank the choices of some variables alone, name them in distinct=."
+    ]
 
 
 def _unproved(sets: Sets) -> list[str]:
@@ -174,9 +188,12 @@ def _listed(statement: Statement, counts: Mapping[int, int | None]) -> str:
 
 def _quantity(statement: Statement, item: int) -> str:
     least, most = statement.domains.stated.get(item, BINARY)
+    low, high = (number_text(None if end is None else plain(end)) for end in (least, most))
+    if least is None:
+        return "any, of either sign" if most is None else f"{high} or less"
     if most is None:
-        return f"{least:,} or more" if least else "any"
-    return f"{least:,} to {most:,}" if least else f"{most:,}"
+        return f"{low} or more" if least else "any"
+    return f"{low} to {high}" if least else high
 
 
 def _column_label(statement: Statement, column: int) -> str:

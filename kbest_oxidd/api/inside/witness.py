@@ -1,54 +1,94 @@
-"""One way to choose the hidden columns, so that a set of visible ones meets the rows."""
+"""A best way to choose the hidden items, for one set of visible columns."""
 
-from collections.abc import Iterable
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...limits.budget import Budget
-from ...model.constraints import Linear
-from ...model.items import Items
-from ...model.program import FREE
-from .space import Space
+from ...model.numbers import Array, Exact
+from ...model.program import FREE, Program, Row
+from ...search.planner import Planner
+from ...search.questions.question import Question, matching
+from ...search.trellis.sweeps import Sweeper
 from .statement import Statement
 
 
-def hidden_counts(statement: Statement, columns: list[int]) -> dict[int, int] | None:
-    """Return the counts, other than 0, of the hidden items in one completion; None if there is none."""
+class Completed(NamedTuple):
+    """The score of a completion, a Boolean for each column, and the value of each floating variable."""
+
+    score: int
+    taken: Array
+    floating: Array
+
+
+def completed(statement: Statement, columns: list[int], budget: Budget) -> Completed | None:
+    """Return a best completion under the rows, or None if there is none."""
     program = statement.program
     decided = np.zeros(len(program.scores), dtype=np.int8)
     decided[columns], decided[program.visible :] = 1, FREE
-    if not _allowed(statement, columns):
+    if program.mixed is not None:
+        return _by_a_solver(program, decided, budget)
+    rest = Question(_left_out(program, decided), range(program.hidden)).optimum(budget)
+    if rest is None:
         return None
-    # Among equal values the search takes what it can. It is asked what to leave out, so that little is taken.
-    rules = [
-        Linear(
-            {column - program.visible: -number for column, number in row.terms().items()},
-            at_most=row.limit - row.least - row.most,
-        )
+    taken = decided != 0
+    taken[rest.best_set() + program.visible] = False
+    return Completed(int(program.scores[taken].sum()), taken, np.zeros(0))
+
+
+def _left_out(program: Program, decided: Array) -> Program:
+    """Return the program of which hidden columns to leave out. Of equal choices, a search takes most."""
+    first = program.visible
+    rows = [
+        Row(row.columns - first, -row.coefficients, row.limit - row.least - row.most)
         for whole_row in program.rows
         for row in whole_row.restricted(decided)
     ]
-    space = Space(Items(program.hidden, None), None, None, order_is_ours=True)
-    rest = Statement(space, [0] * program.hidden, "max", tuple(rules), None, knapsack=False)
-    if (solution := rest.growth(Budget()).step(Budget())) is None:
+    hidden = [each for each in program.integers if min(each) >= first]
+    integers = tuple({column - first: units for column, units in each.items()} for each in hidden)
+    return Program(-program.scores[first:], program.scale, tuple(rows), (), integers=integers)
+
+
+def _by_a_solver(program: Program, decided: Array, budget: Budget) -> Completed | None:
+    pattern = dict(enumerate((decided[: program.visible] == 1).tolist()))
+    question = Question(program, range(program.visible)).with_rows([matching(pattern)])
+    planner = Planner(question.program, question.items, None)
+    if (best := planner.optimum(-math.inf, math.inf, budget)) is None:
         return None
-    left_out = {column + program.visible for column in solution}
-    counts = {
-        item: least + sum(number for column, number in units.items() if column not in left_out)
+    return Completed(best.score, *planner.completion_of(best))
+
+
+def hidden_counts(statement: Statement, columns: list[int]) -> dict[int, Exact | float] | None:
+    """Return the amounts, other than 0, of the hidden items in a best completion; None if there is none."""
+    if not _is_allowed(statement, columns) or (found := completed(statement, columns, Budget())) is None:
+        return None
+    counts: dict[int, Exact] = {
+        item: least + sum(number for column, number in units.items() if found.taken[column])
         for item, (least, units) in statement.hidden_counts.items()
     }
-    return {item: count for item, count in counts.items() if count}
+    amounts: dict[int, Exact | float] = dict(counts)
+    if (reduction := statement.domains.reduction) is not None:
+        shown = statement.encoding.counts(np.array(columns, dtype=np.intp)).tolist()
+        amounts |= {
+            item: float(amount)
+            for item, amount in reduction.completed(dict(enumerate(shown)) | counts).items()
+        }
+    if (mixed := statement.program.mixed) is not None:
+        for variable, amount in zip(mixed.variables, found.floating.tolist()):
+            amounts[variable.item] = round(amount) if variable.is_whole else round(amount, 9)
+    return {item: amount for item, amount in sorted(amounts.items()) if amount}
 
 
-def _allowed(statement: Statement, columns: Iterable[int]) -> bool:
+def _is_allowed(statement: Statement, columns: list[int]) -> bool:
     """Tell whether a set is in `within`, and meets the user's own constraints."""
-    store, taken = statement.store(), set(columns)
-    if statement.within is not None and not store.contains(statement.within, store.levels[list(taken)]):
-        return False
-    for machine in statement.program.user_constraints:
-        state = machine.root()
-        for item in store.order.tolist():
-            state = None if state is None else machine.child(state, item, item in taken)
-        if state is None or not machine.accept(state):
-            return False
-    return True
+    if statement.within is None and not statement.program.user_constraints:
+        return True
+    store = statement.store()
+    sweeper = Sweeper(
+        replace(statement.program, rows=()).reordered(store.order),
+        store.order.tolist(),
+        statement.within_graph(store),
+    )
+    return bool(sweeper.accepts(np.isin(store.order, columns)[None], Budget())[0])

@@ -75,10 +75,12 @@ class Archive:
     result: Outcome | None
     constant: Exact = 0
     # By item, the least and the most: as stated, and as its columns can hold. Both leave out (0, 1).
-    quantities: Mapping[int, tuple[int, int | None]] = field(default_factory=dict)
+    quantities: Mapping[int, tuple[Any, Any]] = field(default_factory=dict)
     encoding: Mapping[int, tuple[int, int]] = field(default_factory=dict)
     hidden: Sequence[int] = ()
     helpers: int = 0  # how many of the last items were added by a reader
+    continuous: Sequence[int] = ()
+    tail: int = 0  # the levels that the family has below those of its columns, to spell the hidden score
 
 
 def write(path: str | os.PathLike[str], archive: Archive) -> None:
@@ -103,6 +105,9 @@ def write(path: str | os.PathLike[str], archive: Archive) -> None:
 def _version(archive: Archive, additions: dict[str, Any]) -> int:
     rules = [each for each in archive.constraints if isinstance(each, Rule)]
     members = [member for each in rules if isinstance(each, Holds) for member in each.constraints]
+    is_open_below = any(least is None for least, _ in archive.quantities.values())
+    if archive.tail or archive.continuous or is_open_below:
+        return 3
     if archive.helpers or any(each.name is not None for each in (*rules, *members)):
         return 3
     return 2 if additions or any(isinstance(each, Holds | Slots) for each in rules) else 1
@@ -178,25 +183,33 @@ def _additions(archive: Archive) -> dict[str, Any]:
     """Return the entries that version 1 has no place for."""
     entries = {
         "constant": _number_entry(archive.constant),
-        "quantities": [[item, *ends] for item, ends in archive.quantities.items()],
+        "quantities": [
+            [item, *(_maybe(_number_entry, end) for end in ends)] for item, ends in archive.quantities.items()
+        ],
         "encoding": [[item, *ends] for item, ends in archive.encoding.items()],
         "hidden": list(archive.hidden),
         "helpers": archive.helpers,
+        "continuous": list(archive.continuous),
+        "tail": archive.tail,
     }
     return {key: entry for key, entry in entries.items() if entry}
 
 
-def _ranges(entries: Any, items: int, what: str, as_stated: bool) -> dict[int, Any]:
-    """Return (least, most) by item. Only a stated quantity may have no most, or a single count."""
+def _ranges(entries: Any, items: int, what: str, continuous: set[int] | None) -> dict[int, Any]:
+    """Return (least, most) by item: of the columns, or as stated if the `continuous` items are given.
+
+    Only a stated quantity may lack an end or have a single count, and only a continuous one a fraction.
+    """
     result = {}
     for entry in _typed(entries, list, what):
         _require(type(entry) is list and len(entry) == 3, what)
-        item, least, most = entry
+        item, *given = entry
         _require(0 <= _typed(item, int, what) < items and item not in result, what)
-        ends = _integers([least] if as_stated and most is None else [least, most], what)
-        least_end = least if as_stated else least + 1
-        _require(least_end <= ends[-1] and max(map(abs, ends)) < 10 ** (3 * MAX_DIGITS), what)
-        result[item] = least, most
+        if continuous is None or item not in continuous:
+            _integers([end for end in given if continuous is None or end is not None], what)
+        least, most = result[item] = tuple(_maybe(_number, end) for end in given)
+        _require(all(abs(end or 0) < 10 ** (3 * MAX_DIGITS) for end in (least, most)), what)
+        _require(None in (least, most) or (least < most if continuous is None else least <= most), what)
     return result
 
 
@@ -207,7 +220,10 @@ def _archive(header: Any, children: Array) -> Archive:
     _require(header["kind"] in ("knapsack", "problem"), "kind of problem")
     within = _maybe(lambda entry: _diagram(entry, children, len(order)), header["within"])
     children = children[0 if within is None else 2 * len(within.lo) :]
-    family = _diagram(header["family"], children, len(order))
+    tail = _typed(header.get("tail", 0), int, "length of tails")
+    continuous = _integers(header.get("continuous", []), "list of continuous items")
+    _require(0 <= tail < 1 << 20, "length of tails")
+    family = _diagram(header["family"], children, len(order) + tail)
     _require(len(children) == 2 * len(family.lo), "diagram")
     hidden = _integers(header.get("hidden", []), "list of hidden items")
     helpers = _typed(header.get("helpers", 0), int, "number of helpers")
@@ -225,10 +241,14 @@ def _archive(header: Any, children: Array) -> Archive:
         family=family,
         result=_maybe(_outcome, header["result"]),
         constant=_number(header.get("constant", 0)),
-        quantities=_ranges(header.get("quantities", []), len(values), "list of quantities", as_stated=True),
-        encoding=_ranges(header.get("encoding", []), len(values), "encoding", as_stated=False),
+        quantities=_ranges(
+            header.get("quantities", []), len(values), "list of quantities", continuous=set(continuous)
+        ),
+        encoding=_ranges(header.get("encoding", []), len(values), "encoding", continuous=None),
         hidden=hidden,
         helpers=helpers,
+        continuous=continuous,
+        tail=tail,
     )
 
 

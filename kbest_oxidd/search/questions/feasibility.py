@@ -15,7 +15,7 @@ from .question import Question, equalities
 
 def has_solution(question: Question, budget: Budget) -> bool:
     question = question.without_spelling()
-    if question.has_automata:
+    if question.has_automata or question.program.mixed:
         return question.narrowed()[0].optimum(budget, enough=-np.inf) is not None
     rows = question.program.rows
     if any(row.least > row.limit for row in rows):

@@ -28,7 +28,7 @@ class LazyRows:
         self._broken = Counter[int]()  # by position, how many solutions have broken the row
         self._recalls = 0
         program = whole.program
-        if len(program.rows) - program.unpriced < questions.LEAST_LAZY:
+        if len(program.rows) - program.unpriced < questions.LEAST_LAZY or program.mixed:
             return
         prices = whole.prices(budget)
         rows, stated = prices.rows or [], list[Row]()

@@ -24,6 +24,7 @@ class Found(NamedTuple):
     """Solutions, of which the first `count` are the first of all. No other scores above `ceiling`.
 
     Bit j of a mask of `scored` stands for `columns[j]`, and every solution also has the `forced` columns.
+    A level of a tail has the column -1.
     """
 
     scored: Scored
@@ -34,7 +35,8 @@ class Found(NamedTuple):
 
     def best_set(self) -> Array:
         """Return the columns of the first solution."""
-        return np.concatenate((self.forced, self.columns[bits_of(next(best_first(self.scored))[1])]))
+        columns = self.columns[bits_of(next(best_first(self.scored))[1])]
+        return np.concatenate((self.forced, columns[columns >= 0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,9 @@ class Question:
     @property
     def is_a_graph(self) -> bool:
         """Whether the solutions are simply the sets of `within`."""
-        return self.within is not None and not self.program.rows and not self.program.user_constraints
+        return self.within is not None and not (
+            self.program.rows or self.program.user_constraints or self.program.has_tails
+        )
 
     def with_rows(self, rows: Sequence[Row], hidden: int = 0) -> "Question":
         """Return the question under more rows, which may use so many new hidden columns after the last."""
@@ -77,7 +81,7 @@ class Question:
         A user's own constraints must be told about every item, so with them all the columns stay.
         """
         graph = self.within
-        if graph is None or self.program.user_constraints:
+        if graph is None or self.program.user_constraints or self.program.mixed:
             return self, np.arange(self.program.visible)
         program, kept, level = self.program, graph.levels[::-1], graph.level.copy()
         level[2:] = kept.searchsorted(level[2:])
@@ -108,7 +112,14 @@ class Question:
             planner.grow(aim, -math.inf, budget)
             if (prefix := planner.prefix).ranking is not None and prefix.count > count:
                 scored, count = prefix.ranking.scored, prefix.count
-                yield Found(scored, scored.graph.levels, prefix.forced, count, prefix.ceiling)
+                levels = scored.graph.levels
+                yield Found(
+                    scored,
+                    np.where(levels < self.program.visible, levels, -1),
+                    prefix.forced,
+                    count,
+                    prefix.ceiling,
+                )
                 while aim <= count < math.inf and (aim := next(wanted, 0)) > 0:
                     pass
                 if not aim:
@@ -118,16 +129,17 @@ class Question:
         """Yield what `prefixes` does, but with ties in whatever order makes the search quick."""
         question, prices, order = self._in_quick_order(budget)
         for found in question.prefixes(wanted, budget, prices):
-            yield found._replace(columns=order[found.columns], forced=order[found.forced])
+            yield found._replace(columns=np.append(order, -1)[found.columns], forced=order[found.forced])
 
     def optimum(self, budget: Budget, threshold: float = -math.inf, enough: float = math.inf) -> Found | None:
         """Return any one solution with the best score or with `enough`, if one scores `threshold` or more."""
         question, prices, order = self._in_quick_order(budget)
-        if prices.rows is None or prices.top < threshold:
+        if prices.rows is None or (prices.top < threshold and not self.program.mixed):
             return None
         planner = Planner(question.program, self.items, self.within, prices)
         if (best := planner.optimum(threshold, enough, budget)) is None:
             return None
+        best = best._replace(score=self.program.scale.lowest_tie(best.score))
         scored = Scored(terminal(BASE), self.program.scores, best.score, budget)
         return Found(scored, order[:0], order[best.taken], 1, best.score)
 

@@ -74,6 +74,7 @@ def _batch(found: Found, sets: list[tuple[int, int]], sorts_ties: bool) -> Batch
     width, scores = len(found.columns) // 8 + 1, [score for score, _ in sets]
     packed = np.frombuffer(b"".join([mask.to_bytes(width, "little") for _, mask in sets]), dtype=np.uint8)
     bits = np.unpackbits(packed.reshape(-1, width), axis=1, count=len(found.columns), bitorder="little")
+    bits[:, found.columns < 0] = 0
     always = bits.all(axis=0)
     varying = np.flatnonzero(bits.any(axis=0) & ~always)
     varying = varying[found.columns[varying].argsort()]

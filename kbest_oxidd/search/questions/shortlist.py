@@ -42,7 +42,8 @@ class Shortlist:
         self._scores: list[int] = []
         self._stated: set[int] = set()  # the picks whose distance is a row of the ranking
         # Automata need the levels as they are, and the manager has the columns of a count side by side.
-        self._sorts_ties = (
+        self._is_exact = question.program.mixed is None
+        self._sorts_ties = self._is_exact and (
             tallies.encoding.plain and not question.has_automata and not question.has_countless_ties
         )
 
@@ -82,7 +83,11 @@ class Shortlist:
         """Yield the picks among some rows. Return, for each row that is too near a pick, the latest such."""
         blocked_by = []
         # At a distance of 1, two solutions only need to differ, which those with different scores do.
-        oldest = 0 if self._distance > 1 else bisect_left(self._scores, -batch.scores[0], key=neg)
+        oldest = (
+            0
+            if self._distance > 1 or not self._is_exact
+            else bisect_left(self._scores, -batch.scores[0], key=neg)
+        )
         newest = len(self._scores)
         while len(rows) and newest > oldest:
             first = max(newest - questions.picks_at_once(counts.cells(rows), len(self._left)), oldest)

@@ -47,22 +47,21 @@ def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -
     goals.learn(best, best.scored.best, budget)
     if not goals.open():
         return
-    one_search = questions.search_work(budget.work - before)
-    around = Neighbourhood(Prices(question.program.scores, question.program.rows, budget))
-    for goal in goals.open():
-        pattern = goals.goals[goal].pattern
-        goals.note(goal, -math.inf, around.top(pattern) if around.allows(pattern) else -math.inf)
-    _settle_together(question, around, goals, one_search, budget)
+    if not question.program.mixed:  # prices know nothing of continuous variables
+        _settle_together(question, goals, questions.search_work(budget.work - before), budget)
     for goal in goals.open():
         if goals.is_open(goal):
             _search(question, goal, goals, budget)
 
 
-def _settle_together(
-    question: Question, around: Neighbourhood, goals: Goals, one_search: int, budget: Budget
-) -> None:
+def _settle_together(question: Question, goals: Goals, one_search: int, budget: Budget) -> None:
     """Look ever further below the goals' bounds, until few are left or that gets too dear."""
-    prices = around.prices
+    around = Neighbourhood(prices := Prices(question.program.scores, question.program.rows, budget))
+    for goal in goals.open():
+        pattern = goals.goals[goal].pattern
+        goals.note(goal, -math.inf, around.top(pattern) if around.allows(pattern) else -math.inf)
+    if question.has_automata and question.program.has_tails:  # a trellis cannot pick a best completion
+        return
     shared: Frontiers | Selectors | _Sweeps
     if question.has_automata:
         shared = _Sweeps(question, around, goals, budget)
@@ -104,7 +103,9 @@ def _search(question: Question, goal: int, goals: Goals, budget: Budget) -> None
     """Close one goal: look for a solution of it that is better than its answer so far."""
     answer, pattern = goals.goals[goal]
     known, score = goals.found[answer], -math.inf
-    if (found := question.with_rows([matching(pattern)]).optimum(budget, known + 1)) is not None:
+    if (
+        found := question.with_rows([matching(pattern)]).optimum(budget, known + question.program.scale.grain)
+    ) is not None:
         score = found.scored.best
         goals.note(goal, score, score)
         goals.learn(found, math.inf, budget)

@@ -3,6 +3,7 @@
 from ...effort.solvers import Way
 from ...limits.budget import Budget
 from ...model.numbers import Array
+from ...model.program import FREE
 from ..pool import Pool, keys_of
 from .cpsat import Answer, CpSat, Failure
 from .integers import IntegerModel
@@ -16,10 +17,17 @@ class Asker:
     def __init__(self, pool: Pool) -> None:
         self._pool, self._program = pool, pool.sweeper.program
 
-    def search(self, decided: Array, way: Way, budget: Budget) -> CpSat:
-        """Return a search for the solutions that agree with `decided`."""
-        model = IntegerModel(self._program, decided, way.with_digits, budget)
-        return CpSat(model, self._program.visible, way.relaxation, budget)
+    def search(self, decided: Array, way: Way, passed: int, budget: Budget) -> CpSat:
+        """Return a search for the solutions that agree with `decided`.
+
+        Where hidden columns have a score, it leaves out the sets that are known to score `passed` or more.
+        """
+        program = self._program
+        known = self._pool.sets_between(passed, program.ceiling if program.has_tails else passed - 1)
+        model = IntegerModel(program, decided, way.with_digits or len(known) > 0, budget)
+        search, shown = CpSat(model, program.visible, way.relaxation, budget), decided[: program.visible]
+        search.exclude(known[((known == shown) | (shown == FREE)).all(axis=1)])
+        return search
 
     def admit(self, answer: Answer, floor: int, budget: Budget) -> list[bytes]:
         """Put the solutions of an answer into the pool, and return the key of each.

@@ -18,7 +18,9 @@ _MOST_CENTRED_ROWS, _MOST_CENTRED_ENTRIES = 5_000, 200_000  # the interior metho
 def _lp(scores: Array, rows: Sequence[Row], units: Sequence[int], penalty: float, **options: Any) -> Lp:
     """Return the scaled LP. A last column for each row breaks it at a cost, so that it is feasible."""
     n, m = len(scores), len(rows)
-    lp = Lp(np.append(-scores, np.full(m, penalty)), np.append(np.ones(n), np.full(m, np.inf)), **options)
+    lp = Lp(
+        np.append(-scores, np.full(m, penalty)), np.append(np.ones(n), np.full(m, np.inf)), None, **options
+    )
     lengths = np.array([len(row.columns) for row in rows])
     columns = np.concatenate([row.columns for row in rows])
     coefficients = np.concatenate([row.coefficients / unit for row, unit in zip(rows, units)]).astype(float)

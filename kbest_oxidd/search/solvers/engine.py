@@ -108,15 +108,15 @@ class Solver:
         best = pool.solution(count + 1, lowest, budget)
         is_attained = best is not None and best.score == ceiling
         enough = pool.score_of(quota, lowest, budget)
-        if (
-            last is not None
-            or self._regions.are_at(ceiling)
-            or enough == ceiling
-            or (is_attained and not count)
-        ):
+        has_tails = self._program.has_tails
+        if has_tails:  # ties are taken to be countless once a few have been found
+            seeks_ties = pool.count_from(ceiling) - count >= solvers.FEW_TIES
+        else:
+            seeks_ties = is_attained and not count
+        if last is not None or self._regions.are_at(ceiling) or enough == ceiling or seeks_ties:
             self._portfolio = self._regions.portfolio
             self._regions.advance(quota - count, budget)
-        elif request.any_tie or (self._bands.optimises and not is_attained):
+        elif request.any_tie or has_tails or (self._bands.optimises and not is_attained):
             self._portfolio = self._optimising
             self._find_best(lowest, budget)
         else:
@@ -127,10 +127,11 @@ class Solver:
     def _find_best(self, lowest: int, budget: Budget) -> None:
         """Find the best score that is not proved yet, if it is `lowest` or more."""
         pool, portfolio = self._pool, self._optimising
-        ceiling, count, _ = pool.proof
-        known = pool.solution(count + 1, lowest, budget)
+        (ceiling, count, _), has_tails = pool.proof, self._program.has_tails
+        # A set may have completions of many scores, so those whose best is known must be left out by name.
+        known = pool.solution((pool.count_from(ceiling) if has_tails else count) + 1, lowest, budget)
         floor, hint = (lowest, None) if known is None else known
-        search = self._asker.search(self._prices.decisions(floor), portfolio.way, budget)
+        search = self._asker.search(self._prices.decisions(floor), portfolio.way, ceiling, budget)
         answer = search.maximise_score(floor, ceiling, hint, portfolio.seconds)
         self._asker.admit(answer, floor, budget)
         found = int((answer.sets @ self._program.scores).max(initial=floor - 1))
@@ -150,7 +151,7 @@ class Solver:
         # A listing meets a set once for each of its completions, so with hidden columns it skips known sets.
         skips_known = self._program.hidden > 0
         way = way._replace(with_digits=way.with_digits or skips_known)
-        search = self._asker.search(self._prices.decisions(floor), way, budget)
+        search = self._asker.search(self._prices.decisions(floor), way, pool.proof.ceiling + 1, budget)
         search.hold_score(floor, pool.proof.ceiling)
         if skips_known:
             search.exclude(known)

@@ -6,7 +6,7 @@ the user's own use of HiGHS alone.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,20 +15,24 @@ from ...model.numbers import Array
 from .integers import IntegerModel
 from .threads import run_aside
 
+if TYPE_CHECKING:
+    from .floats import FloatModel
+
+_NO_LIMIT = (1 << 31) - 1
 _ITERATIONS = 500  # of the simplex method between two looks at the limits
 
 
 class Lp:
-    """Minimise `costs` over columns from 0 to `upper`, under the rows that are added."""
+    """Minimise `costs` over columns from `lower`, or 0, to `upper`, under the rows that are added."""
 
-    def __init__(self, costs: Array, upper: Array, **options: Any) -> None:
+    def __init__(self, costs: Array, upper: Array, lower: Array | None = None, **options: Any) -> None:
         import highspy
 
         self._highs = highspy.Highs()
         defaults = {"output_flag": False, "presolve": "off", "threads": 1, "solver": "simplex"}
         for name, value in {**defaults, "simplex_iteration_limit": _ITERATIONS, **options}.items():
             self._highs.setOptionValue(name, value)
-        self._highs.addVars(len(costs), np.zeros(len(costs)), upper)
+        self._highs.addVars(len(costs), np.zeros(len(costs)) if lower is None else lower, upper)
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def add_rows(self, low: Array, high: Array, lengths: Array, columns: Array, coefficients: Array) -> None:
@@ -72,12 +76,58 @@ class Lp:
         return columns.nonzero()[0], (~rows).nonzero()[0]
 
 
-def cover(rows: list[dict[int, float]], columns: int) -> list[float]:
-    """Propose the least weights of 0 or more for so many columns, under which each row sums to 1 or more."""
-    lp = Lp(np.ones(columns), np.full(columns, np.inf))
-    lp.add_sparse_rows(np.ones(len(rows)), np.full(len(rows), np.inf), rows)
+def solve_lp(
+    costs: list[float], bounds: list[tuple[float, float]], rows: list[tuple[dict[int, float], float]]
+) -> list[float]:
+    """Propose the point that minimises `costs`, within `bounds`, under rows that each have a least sum."""
+    low, high = np.array(bounds).T
+    lp = Lp(np.array(costs), high, low)
+    lp.add_sparse_rows(
+        np.array([least for _, least in rows]), np.full(len(rows), np.inf), [terms for terms, _ in rows]
+    )
     lp.solve(Budget())
     return lp.solution()[0].tolist()
+
+
+class Completer(Lp):
+    """The LP of a model's continuous variables, once its integers are fixed."""
+
+    def __init__(self, model: "FloatModel") -> None:
+        super().__init__(-model.gains, model.high, model.low, simplex_iteration_limit=_NO_LIMIT)
+        rows = model.rows
+        self.add_sparse_rows(
+            np.array([row.low for row in rows]),
+            np.array([row.high for row in rows]),
+            [row.terms for row in rows],
+        )
+        self._model, self._switched = (
+            model,
+            [(i, row) for i, row in enumerate(rows) if row.switch is not None],
+        )
+
+    def completed(self, integers: Array) -> tuple[float, Array]:
+        """Return the gain of the best completion and its point, or minus infinity if there is none.
+
+        This runs on the caller's thread, which must be one that has been set aside for a solver.
+        """
+        model, highs = self._model, self._highs
+        if (integers < model.low[: len(integers)]).any() or (integers > model.high[: len(integers)]).any():
+            return -math.inf, integers
+        highs.changeColsBounds(len(integers), np.arange(len(integers), dtype=np.int32), integers, integers)
+        for i, row in self._switched:
+            highs.changeRowBounds(
+                i, *((row.low, row.high) if integers[row.switch] else (-math.inf, math.inf))
+            )
+        highs.run()
+        if highs.getModelStatus().name not in ("kOptimal", "kInfeasible"):  # the last basis may be to blame
+            highs.clearSolver()
+            highs.run()
+        if (status := highs.getModelStatus().name) == "kUnbounded":
+            raise ValueError("the objective is unbounded; give the continuous items finite bounds")
+        if status != "kOptimal":
+            return -math.inf, integers
+        point = np.array(highs.getSolution().col_value)
+        return math.fsum((point * model.gains).tolist()) + model.offset, point
 
 
 class Mip(Lp):
@@ -87,7 +137,11 @@ class Mip(Lp):
         size, ranges = len(model.ends), model.ranges
         costs = np.zeros(size)
         costs[list(model.objective)] = [-number for number in model.objective.values()]
-        options = {"presolve": "choose", "solver": "choose", "simplex_iteration_limit": (1 << 31) - 1}
+        options: dict[str, Any] = {
+            "presolve": "choose",
+            "solver": "choose",
+            "simplex_iteration_limit": _NO_LIMIT,
+        }
         super().__init__(costs, np.array(model.ends, dtype=float), mip_rel_gap=0.0, **options)
         budget.check()
         self.add_sparse_rows(

@@ -1,7 +1,7 @@
 """A program as a solver wants it: in whole integers rather than their binary digits, with two-sided rows."""
 
-from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -72,6 +72,15 @@ class IntegerModel:
                     del by_column[column]
         return {self._variable_of[column]: number for column, number in by_column.items()} | counts
 
+    def sum_of(self, by_column: Mapping[int, Any]) -> tuple[dict[int, Any], Any]:
+        """Return any sum of columns, which holds only whole counts, as a sum of variables and a constant."""
+        free = {
+            column: number for column, number in by_column.items() if number and self._decided[column] == FREE
+        }
+        return self._terms(free), sum(
+            number for column, number in by_column.items() if self._decided[column] == 1
+        )
+
     def _paired(self, rows: list[Row], budget: Budget) -> list[Inequality]:
         """Return what is left of the rows, with each that opposes an earlier one as its low side."""
         found: dict[frozenset[tuple[int, int]], Inequality] = {}
@@ -132,7 +141,7 @@ class IntegerModel:
 def _factor(terms: Terms, count: Terms) -> int:
     """Return the multiple of a whole count that a sum of columns holds, or 0 if it holds none."""
     first = next(iter(count))
-    factor = terms.get(first, 0) // count[first]
+    factor = terms.get(first, 0) if count[first] == 1 else terms.get(first, 0) // count[first]
     return factor if all(terms.get(column, 0) == factor * units for column, units in count.items()) else 0
 
 

@@ -118,7 +118,7 @@ class Regions:
         decided[: region.depth] = region.anchor[: region.depth]
         rows = self._pool.sweeper.program.rows
         propagate(rows, decided, budget)
-        search = self._asker.search(decided, way, budget)
+        search = self._asker.search(decided, way, region.score + 1, budget)
         search.hold_score(region.score, region.score)
         if region.after is not None and region.holds(region.after):
             search.come_after(region.after, decided)

@@ -6,6 +6,7 @@ so an exception may leave it from any line.
 """
 
 import copy
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -157,7 +158,12 @@ class BatchWalk(Walk):
         if self._visible < len(self._system.levels):
             settled = (head != FREE).all(axis=1).nonzero()[0]
             keys = keys_of(self._earliest(nodes.decisions[settled]))
-            keep[settled] &= np.array([key not in self.pool.listed for key in keys], dtype=bool)
+            known = [self.pool.listed.get(key, -math.inf) for key in keys]
+            if self.pool.sweeper.program.has_tails:  # a better completion may still be found
+                bounds = map(self._system.ceiling, nodes.bounds[settled].tolist())
+                keep[settled] &= np.array([bound > score for bound, score in zip(bounds, known)], dtype=bool)
+            else:
+                keep[settled] &= np.array([score == -math.inf for score in known], dtype=bool)
         return nodes if keep.all() else nodes.at(keep)
 
     def _earliest(self, decisions: Array) -> Array:
