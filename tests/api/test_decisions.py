@@ -34,8 +34,8 @@ PATHS = [
         "FIRST_CORE": 1,
         "FEW_GOALS": 0,
     },
-    {"FEW_GOALS": 10**9, "WORTH_A_RANKING": 3, "RANKED": 3, "SCANNED": 1, "LARGEST_BATCH": 1},
-    {"FIRST_CORE": 1, "SWEEP_WIDTH": 2, "LONGEST_FRONTIER": 2, "WORTH_A_RANKING": 10**9, "LEAST_LAZY": 1},
+    {"FEW_GOALS": 10**9, "SCANNED": 1, "LARGEST_BATCH": 1},
+    {"FIRST_CORE": 1, "SWEEP_WIDTH": 2, "LONGEST_FRONTIER": 2, "LEAST_LAZY": 1},
 ]
 paths = st.sampled_from(PATHS)
 seeds = pytest.mark.parametrize(

@@ -7,6 +7,7 @@ one of several good solutions is switched off: dual reductions, symmetry and res
 import importlib
 import importlib.util
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -26,7 +27,7 @@ _SETTINGS = {
     "estimation/restarts/restartpolicy": "n",
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
-    "timing/clocktype": 2,
+    "separating/maxrounds": 0,  # cuts below the root cost more than they save, with so many nodes to visit
 }
 _LAST = -9_999_999  # the handler's priority, so that it sees only what all other constraints allow
 
@@ -56,6 +57,7 @@ class OneTree:
         self._model, self._see, self._known = model, see, known
         self._tree = tree = scip.Model()
         tree.hideOutput()
+        tree.setHeuristics(scip.SCIP_PARAMSETTING.FAST)  # the dear ones improve on an incumbent; it has none
         tree.setParams(_SETTINGS)
         kinds = np.where(
             model.is_whole, np.where((model.low == 0) & (model.high == 1), "B", "I"), "C"
@@ -76,6 +78,7 @@ class OneTree:
         self._transformed: list[Any] = []
         self._errors: list[BaseException] = []
         self._is_stopped, self._limit, self._applied = False, -math.inf, -math.inf
+        self._nodes, self._stride = 0, 1
         self._include_handler()
 
     def _add(self, row: Any, variables: list[Any]) -> None:
@@ -97,7 +100,7 @@ class OneTree:
                 return owner._guarded(owner._enforce, results.INFEASIBLE)
 
             def consenfops(self, *_: Any) -> dict[str, Any]:
-                return {"result": results.SOLVELP}
+                return {"result": results.INFEASIBLE}
 
             def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
                 return owner._guarded(lambda: owner._check(solution), results.INFEASIBLE)
@@ -190,11 +193,15 @@ class OneTree:
             self._applied = self._limit
 
     def run(self, seconds: float, budget: Budget) -> tuple[float, bool]:
-        """Go on for so long. Return the most that an unseen choice can gain, and whether it has ended."""
+        """Go on for about so long. Return the most that an unseen choice can gain, and whether it has ended."""
         tree = self._tree
         self._apply_limit()
-        tree.setParam("limits/time", tree.getSolvingTime() + seconds)
+        # A limit of time would end an LP half-way, and lose its work. One of nodes pauses between two.
+        tree.setParam("limits/totalnodes", self._nodes + self._stride)
+        started = time.monotonic()
         run_aside(tree.optimizeNogil, budget, self._stop)
+        self._nodes = tree.getNTotalNodes()
+        self._stride = 2 * self._stride if time.monotonic() - started < seconds else self._stride // 2 + 1
         if self._errors:
             raise self._errors.pop()
         status = tree.getStatus()
@@ -204,7 +211,7 @@ class OneTree:
             )
         if status == "memlimit":
             raise MemoryError("the solver SCIP has run out of memory")
-        if status not in ("timelimit", "userinterrupt"):
+        if status not in ("totalnodelimit", "userinterrupt"):
             return self._limit, True
         bound = -tree.getDualbound()
         return max(math.inf if tree.isInfinity(bound) else bound, self._limit), False

@@ -23,12 +23,14 @@ class Manner(NamedTuple):
 
     With `by_level`, the children of a batch that is in the order of ties are in that order too. A
     subproblem that holds one of the `guides` is split in level order along it. With `visible_first`, no
-    hidden column is branched on while a visible one is free.
+    hidden column is branched on while a visible one is free. With `best_completions`, hidden columns have
+    a score, and only the best choice of them is wanted for each set of visible ones.
     """
 
     by_level: bool = False
     guides: tuple[Array, ...] = ()
     visible_first: bool = False
+    best_completions: bool = False
 
 
 class _Solved(NamedTuple):
@@ -81,7 +83,7 @@ class Expander:
         prices = solve.prices()
         bounds, decisions = self.system.priced(prices, nodes.decisions[at], least)
         kept = (bounds >= least).nonzero()[0]
-        if len(kept):
+        if len(kept) and not manner.best_completions:  # a listing would go through all the completions
             sets, done = self._finished(decisions[kept], prices[kept], solve.unfinished[kept], least, budget)
             leaves, kept = np.concatenate((leaves, sets)), kept[~done]
         if not len(kept):
@@ -89,6 +91,8 @@ class Expander:
         at, bounds, decisions, unfinished = at[kept], bounds[kept], decisions[kept], solve.unfinished[kept]
 
         points, objective = solve.points(kept), solve.objective[kept]
+        if manner.best_completions:  # the walk drops the child that can do no better than such a point
+            leaves = np.concatenate((leaves, self._whole_points(decisions, points)))
         idle, spent = propagated.idle[at], propagated.spent[at]
         needed = (decisions == FREE) | (abs(points - decisions) > 0.5)
         tableaus, penalties = solve.warm_starts(kept, needed, idle, spent & ~unfinished[:, None], budget)
@@ -104,6 +108,13 @@ class Expander:
             decisions, bounds, parents, visits, no_branches, np.ones(len(at)), objective, tableaus
         )
         return leaves, self._children(survivors, points, penalties, least, manner, budget)
+
+    def _whole_points(self, decisions: Array, points: Array) -> Array:
+        """Return the optima of the relaxations that are solutions of the system."""
+        free = decisions == FREE
+        is_whole = ~(branches.fractional(points) & free).any(axis=1)
+        sets = np.where(free, points > 0.5, decisions)[is_whole].astype(decisions.dtype)
+        return sets[(sets @ self.system.matrix.T <= self.system.limits).all(axis=1)]
 
     def _finished(
         self, decisions: Array, prices: Array, unfinished: Array, least: float, budget: Budget

@@ -13,7 +13,7 @@ COLUMNS = "model", "continuous variables", "solutions", "ours"
 
 
 def rows(options):
-    references = table(options, "miplib/top_100.csv")
+    references = table(options, "miplib/top_100.csv", "")
     if not references:
         raise Skipped("It needs miplib/top_100.csv and its models in the folder that --data names.")
     for row in references:
