@@ -24,6 +24,8 @@ from .solution import Solution
 
 _MOST_CANDIDATES, _CANDIDATE_ENTRIES = 1_000, 1 << 20  # a query that was told to stop must not linger
 
+_AT_HORIZON = "the variables hold no further solution; give each item without an end a finite bound"
+
 
 class Search:
     """The best solutions of `problem` so far. At every moment `zdd` is exactly the first `count` of them.
@@ -322,17 +324,23 @@ class Search:
         )
         if status == "complete" and result is not None:
             return result
-        warn_of_stop(status, memory_limit, "the result holds only the best solutions so far", 3)
+        if status == "memory_limit" and self._is_at_horizon:
+            warnings.warn(_AT_HORIZON, RuntimeWarning, stacklevel=3)
+        else:
+            warn_of_stop(status, memory_limit, "the result holds only the best solutions so far", 3)
         return self.result()
 
-    def _check_horizon(self) -> None:
-        """Raise if the solutions have run out only because the variables hold no more of some item."""
-        growth = self._growth
-        if self._statement.horizon is not None and growth.bound() is None and not self._has_all_asked():
-            raise MemoryError("the variables hold no further solution; give the endless items finite bounds")
+    @property
+    def _is_at_horizon(self) -> bool:
+        """Whether the solutions have run out only because the variables hold no more of some item."""
+        has_all_asked = self._target is not None and self.count >= self._target
+        if self._statement.horizon is None or not self._started or has_all_asked:
+            return False
+        return self._growth.bound() is None
 
-    def _has_all_asked(self) -> bool:
-        return self._target is not None and self.count >= self._target
+    def _check_horizon(self) -> None:
+        if self._is_at_horizon:
+            raise MemoryError(_AT_HORIZON)
 
     def _stop(self, status: Status) -> None:
         self._status = status

@@ -89,6 +89,8 @@ def _sensitivity(problem: kb.Problem, args: argparse.Namespace) -> str:
     if args.json:
         _write(reasons.as_json(report, most))
     elif args.csv:
+        if not problem.is_exact:
+            _tell("warning", output.INEXACT)
         _write(reasons.as_csv(report, most), "utf-8")
     else:
         _write(reasons.as_table(_source(args), report, most))

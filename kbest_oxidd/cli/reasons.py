@@ -7,7 +7,7 @@ from typing import Any
 
 import kbest_oxidd as kb
 
-from .output import NO_SOLUTION, STATUS, csv_line, csv_text, digits, heading, printable, readable
+from .output import INEXACT, NO_SOLUTION, STATUS, csv_line, csv_text, digits, heading, printable, readable
 
 _NAMES_SHOWN = 4
 _SIDES = ("best_with", "best_without")
@@ -51,7 +51,8 @@ def _shown(value: int | float | None) -> str:
 
 
 def as_json(report: kb.Sensitivity, most: int | None) -> Iterator[str]:
-    yield f'{{\n  "status": "{report.status}",\n  "items": ['
+    mark = "" if report.problem.is_exact else '  "is_exact": false,\n'
+    yield f'{{\n  "status": "{report.status}",\n{mark}  "items": ['
     for position, item in enumerate(_items(report, most)):
         values = (_cell(value, "null", '"undecided"') for value in report[item])
         sides = ", ".join(f'"{side}": {value}' for side, value in zip(_SIDES, values))
@@ -71,6 +72,8 @@ def as_table(source: str, report: kb.Sensitivity, most: int | None) -> Iterator[
     if report.best_with and not any(each is not None for each in (*report.best_with, *report.best_without)):
         yield f"{NO_SOLUTION}\n"
         return
+    if not report.problem.is_exact:
+        yield f"{INEXACT}\n"
     ending = "complete" if report.status == "complete" else STATUS[report.status]
     left = f"; {len(report.undecided):,} undecided" if report.undecided else ""
     yield f"the best value with each item and without it, the closest calls first ({ending}{left})\n\n"

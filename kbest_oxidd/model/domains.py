@@ -132,7 +132,7 @@ def _with_horizon(
     names, gains = reasoner.items.names, {i: aim.sign * value for i, value in enumerate(aim.values) if value}
     if (item := reasoner.improves_for_ever(gains, {**found, **reasoner.continuous})) is not None:
         raise ValueError(
-            f"the objective is unbounded: item {names[item]!r} has no end, so any solution can be bettered. "
+            f"the objective is unbounded: item {names[item]!r} is unbounded, so its gain has no end. "
             "Give it a finite bound, or add a constraint"
         )
     if all(None not in found[item] for item in found.keys() - unseen):

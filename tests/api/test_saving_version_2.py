@@ -93,7 +93,7 @@ def forged(path, way, new):
         (["encoding", 0], [0, 0, 10**300], "level order is malformed"),
         (["encoding", 0], [0, 0, 7], "not those of its diagram"),
         (["hidden"], [5], "no item with index 5"),
-        (["hidden"], [2, 4], "must have the value 0"),
+        (["hidden"], [2, 4], "length of tails is malformed"),
         (["constant"], 1, "not those of its diagram"),
         (["constraints", 0, "slots", 0], ["left"], "constraint is malformed"),
         (["constraints", 0, "slots", 0], ["left", "cd"], "malformed"),

@@ -114,7 +114,6 @@ def test_doubtful_slots_are_reported():
         ("team.csv", {"capacity": 9, "quantity": [1, 2]}, TypeError, "one column's title"),
         ("helped.lp", {"quantity": "x"}, ValueError, "do not apply"),
         ("helped.lp", {"hidden": "w*"}, ValueError, r"no name matches 'w\*'"),
-        ("helped.lp", {"hidden": "?"}, ValueError, "item 'x' has the value 3"),
         ("helped.lp", {"hidden": [2]}, TypeError, "a pattern of names"),
     ],
 )

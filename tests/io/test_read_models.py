@@ -168,9 +168,8 @@ def test_warnings(read):
 @pytest.mark.parametrize(
     ("text", "edits", "message"),
     [
-        (MPS, ("RHS", " z load 1\n w load 1\nRHS"), "variable 'z' is continuous"),
-        (MPS, ("UP B x 1", "MI B x"), "variable 'x' is unbounded"),
-        (MPS, ("UP B x 1", "UP B x -1"), "variable 'x' is unbounded"),
+        (MPS, ("UP B x 1", "MI B x"), "item 'x' is unbounded"),
+        (MPS, ("UP B x 1", "UP B x -1"), "item 'x' is unbounded"),
         (MPS, ("UP B x 1", "SC B x 0"), "line 13: solvers differ on whether the SC bound 0 of 'x'"),
         (
             MPS,
@@ -194,8 +193,7 @@ def test_warnings(read):
         (MPS, ("UP B x 1", "UP B x"), "line 13"),
         (MPS, ("load 5", "load -inf"), "infinite limit on the wrong side"),
         (MPS, ("ROWS", "OBJSENSE\n UP\nROWS"), "expected MAX or MIN"),
-        (LP, (" x y\n", " x\n"), "variable 'y' is continuous"),
-        (LP, ("Binaries", "Bounds\n x free\n y <= 1\nGenerals"), "variable 'x' is unbounded"),
+        (LP, ("Binaries", "Bounds\n x free\n y <= 1\nGenerals"), "item 'x' is unbounded"),
         (LP, ("3 y", "[ 2 y ^ 2 ] / 2", "Binaries", "Generals"), "the objective has a quadratic term in 'y'"),
         (LP, ("4 y", "4 y * x", "Binaries", "Generals"), "constraint 'load' has a quadratic term in 'y'"),
         (LP, ("load:", "load: x = 1 ->", "Binaries", "Generals"), "indicator 'x', which is not a binary"),

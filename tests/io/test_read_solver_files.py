@@ -101,8 +101,6 @@ def test_mps_from_glpk(read, tmp_path, capsys):
         (LP, ("Subject To", "Maximize\n y\nSubject To"), "line 3: .* several objectives"),
         (LP, ("Subject To", " fuel: 2 y\nSubject To"), "line 3: .* several objectives"),
         (MPS, ("N cost", "N cost 2 1 1e-06 0"), "line 3: .* several objectives"),
-        (LP, ("<= 5", "+ Rgload = 5\n Rgload + x >= 1"), "'Rgload' is continuous"),
-        (LP, ("3 y", "3 y + ~r_1", "<= 5", "+ ~r_1 = 5"), "'~r_1' is continuous"),
         ("max\nbin + y\nst\nbin <= 1\ngen\nbin\nbin\ny\nend", (), "'bin' is both a variable and a heading"),
         (MPS, ("load 2", "load 2" + " load 2" * 600_000), "line 7 is past the limit of 4,000,000 characters"),
     ],
@@ -111,6 +109,19 @@ def test_mps_from_glpk(read, tmp_path, capsys):
 def test_refusals_name_their_cause(read, text, edits, message):
     with pytest.raises(ValueError, match=message):
         read(edited(text, *edits))
+
+
+@pytest.mark.parametrize(
+    ("edits", "values"),
+    [
+        (("<= 5", "+ Rgload = 5\n Rgload + x >= 1"), [0, 1, 3]),
+        (("3 y", "3 y + ~r_1", "<= 5", "+ ~r_1 = 5"), [4, 4, 5]),
+    ],
+)
+def test_a_range_variable_that_is_used_elsewhere_is_a_continuous_one(read, edits, values):
+    problem = read(edited(LP, *edits))
+    assert (len(problem.continuous), problem.is_exact) == (1, True)
+    assert [each.value for each in kb.top_k(problem, 9)] == values
 
 
 def test_only_integers_count_towards_the_limit(read, monkeypatch):

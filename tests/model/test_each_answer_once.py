@@ -224,8 +224,6 @@ ONE = kb.Choose([0], exactly=1)
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: kb.Problem([1, 2], hidden=[1]), ValueError, "item 1 has the value 2"),
-        (lambda: kb.Problem([1, 0], hidden=[1]).replace(values=[1, 3]), ValueError, "must have the value 0"),
         (lambda: kb.Problem([1, 0], hidden=["x"]), ValueError, "hidden: there is no item named 'x'"),
         (
             lambda: kb.Problem([1, 0], hidden=[False, True]),

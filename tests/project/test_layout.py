@@ -99,7 +99,9 @@ def test_private_fields_are_read_only_in_the_module_that_has_them():
         assert not foreign, module
 
 
-@pytest.mark.parametrize(("solver", "caller"), [("highspy", "highs"), ("ortools", "cpsat")])
+@pytest.mark.parametrize(
+    ("solver", "caller"), [("highspy", "highs"), ("ortools", "cpsat"), ("pyscipopt", "scip")]
+)
 def test_one_module_makes_every_call_into_a_solver(solver, caller):
     searching = [name for folder in MAY_IMPORT.keys() - {"io"} for name in modules_of(folder)]
     naming = {

@@ -22,6 +22,10 @@ from . import scip
 from .floats import FloatModel
 from .highs import Completer
 
+_CLEARANCE = (
+    10 * TOLERANCE
+)  # below a threshold. SCIP takes a limit that is any nearer for the threshold itself.
+
 
 class Completion(NamedTuple):
     """What a choice gains, a Boolean for each column, and the value of each floating variable."""
@@ -37,13 +41,7 @@ class Inexact:
     def __init__(self, sweeper: Sweeper) -> None:
         self._sweeper, self._program = sweeper, sweeper.program
         assert self._program.mixed is not None
-        if not scip.is_installed():
-            name = self._program.mixed.variables[0].name
-            raise ModuleNotFoundError(
-                f"variable {name!r} is continuous, and cannot be substituted away, so this needs the solver "
-                'SCIP: run `pip install pyscipopt`, or `pip install ".[models]"` in kbest_oxidd\'s folder',
-                name="pyscipopt",
-            )
+        scip.require(self._program.mixed.variables[0].name)
         self._model: FloatModel | None = None
         self._tree: scip.OneTree | None = None
         self._quota, self._floor = 0.0, -math.inf  # of that tree
@@ -88,7 +86,8 @@ class Inexact:
         self._quota = 1 if request.any_tie else max(request.wanted, 2 * len(self._state[0]) + 1)
         self._floor = -math.inf
         if request.threshold > -math.inf:
-            self._floor = _gain_of(request.threshold) - 2 * _tolerance(_gain_of(request.threshold))
+            least = _gain_of(request.threshold)
+            self._floor = least - _CLEARANCE * max(1.0, abs(least))
         self._running = scip.OneTree(self._model, self._see, self._known, budget)
         self._raise_limit()
         return self._running

@@ -9,6 +9,7 @@ import importlib.util
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -32,11 +33,16 @@ _SETTINGS = {
 _LAST = -9_999_999  # the handler's priority, so that it sees only what all other constraints allow
 
 
-def is_installed() -> bool:
-    try:
-        return importlib.util.find_spec("pyscipopt") is not None
-    except (ImportError, ValueError):
-        return False
+def require(variable: object) -> None:
+    """Raise unless SCIP is installed, and name a variable that needs it."""
+    with suppress(ImportError, ValueError):
+        if importlib.util.find_spec("pyscipopt") is not None:
+            return
+    raise ModuleNotFoundError(
+        f"variable {variable!r} is continuous, and cannot be substituted away, so this needs the solver "
+        'SCIP: run `pip install pyscipopt`, or `pip install ".[models]"` in a checkout of kbest_oxidd',
+        name="pyscipopt",
+    )
 
 
 class OneTree:
@@ -193,7 +199,7 @@ class OneTree:
             self._applied = self._limit
 
     def run(self, seconds: float, budget: Budget) -> tuple[float, bool]:
-        """Go on for about so long. Return the most that an unseen choice can gain, and whether it has ended."""
+        """Go on for about so long. Return the most that an unseen choice can gain, and if it has ended."""
         tree = self._tree
         self._apply_limit()
         # A limit of time would end an LP half-way, and lose its work. One of nodes pauses between two.
