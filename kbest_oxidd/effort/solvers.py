@@ -17,7 +17,7 @@ FEWEST_LOOKS, MOST_LOOKS = 500, 4_000  # of HiGHS at its limits, which it does s
 TIED_SHARE = 0.1  # of the columns; models with costs drawn from 1 to 100 have half of this at most
 
 # The solver's time, as a multiple of that of our own searches.
-LEADING, SHARING, FOLLOWING = 8, 2, 0.1
+LEADING, SHARING, EQUAL, FOLLOWING = 8, 2, 1, 0.1
 HEAD_START = 0.15  # seconds of our own searches, within which no solver is even imported
 HORIZON = 2  # seconds; a solver that should finish within so many, or within its time so far, leads
 TRIAL = 1  # seconds after its first solution, for which it leads anyway in a model with logic
@@ -32,6 +32,11 @@ LONGEST_GAIN = 2  # seconds, beyond which one that gains is not lengthened, so t
 FEW_TIES = 20  # that are found by optimising again for each, where hidden columns have a score
 FIRST_FREED = 8  # of the levels that the last tie takes, when the next ties are looked for
 NARROWED = 16  # levels that one optimisation decides, under weights that double
+
+
+def tree_quota(known: int, wanted: float) -> int:
+    """Return how many solutions SCIP's next tree keeps. One for very many proves the first of them late."""
+    return int(min(max(wanted, 4 * known + 1), max(200, 10 * known)))
 
 
 def is_common(marks: Any) -> bool:
@@ -77,8 +82,9 @@ def most_listed(needed: int) -> int:
 class Shares:
     """Divides the time between our own searches and the solver, by who has proved solutions sooner."""
 
-    def __init__(self, has_logic: bool) -> None:
+    def __init__(self, has_logic: bool, has_tails: bool) -> None:
         self._has_logic, self._share = has_logic, FOLLOWING
+        self._has_tails = has_tails
         self._own, self._solver = _Record(), _Record()
         self._last, self._known = self._own, 0
         self._own_seconds = FIRST_SECONDS
@@ -110,6 +116,8 @@ class Shares:
         own, solver = self._own, self._solver
         if own.rate > solver.rate:
             self._share = FOLLOWING
+        elif self._has_tails:  # it needs a question for each solution, and ours come many at a time
+            self._share = EQUAL if own.seconds > TRIAL else FOLLOWING
         elif solver.rate * max(HORIZON, solver.seconds) > missing:
             self._share = LEADING
         elif self._has_logic:

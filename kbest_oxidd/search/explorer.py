@@ -29,14 +29,13 @@ class Explorer:
         self._too_small: Budget | None = None  # the query in which the trellis did not fit
         self._turns: turns.Turns | None = None
         self._solver: Solver | None = None
-        self._only_splits = (
-            program.has_tails and not whole.is_empty
-        )  # a trellis cannot pick a best completion
+        # A trellis cannot pick a best completion.
+        self._only_splits = program.has_tails and not whole.is_empty
         if (len(rows) - program.unpriced >= turns.LEAST_ROWS or program.has_tails) and not whole.is_empty:
             self._turns = turns.Turns(_open_rows(rows, len(whole.prices.scores)), sweeper.has_automata)
             self._turns.has_narrow_sums = bool(narrow_windows(rows))
             self._solver = Solver(whole.prices, pool)
-            self._shares = solvers.Shares(self._solver.has_logic)
+            self._shares = solvers.Shares(self._solver.has_logic, program.has_tails)
 
     def shed(self) -> None:
         """Let go of what can be made again. The tree has done so itself, before it gave up."""

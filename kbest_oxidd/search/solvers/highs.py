@@ -167,7 +167,7 @@ class Mip(Lp):
             nonlocal looks
             looks += 1
             if self._is_stopped or gives_up(looks, improved_at):
-                event.interrupt()
+                event.data_in.user_interrupt = True
 
         def keep(event: Any) -> None:
             nonlocal improved_at

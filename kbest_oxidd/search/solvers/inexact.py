@@ -83,7 +83,7 @@ class Inexact:
         if self._model is None:
             model = FloatModel(self._program, budget)
             self._completer, self._model = Completer(model), model
-        self._quota = 1 if request.any_tie else max(request.wanted, 2 * len(self._state[0]) + 1)
+        self._quota = 1 if request.any_tie else solvers.tree_quota(len(self._state[0]), request.wanted)
         self._floor = -math.inf
         if request.threshold > -math.inf:
             least = _gain_of(request.threshold)
@@ -97,7 +97,7 @@ class Inexact:
         waiting = [each.gain for key, each in self.completions.items() if key not in released]
         if len(released) + len(waiting) >= self._quota:
             limit = max(limit, nlargest(max(int(self._quota) - len(released), 1), waiting)[-1])
-        self._limit = limit
+        self._limit, self._gained = limit, 0
         self._running.raise_limit(limit - self._offset)
 
     def _known(self, decisions: Array) -> float:
@@ -116,7 +116,8 @@ class Inexact:
                 if self._sweeper.accepts(shown, Budget())[0]:
                     self.completions[keys_of(shown)[0]] = Completion(gain, taken, floating)
                 self._gains[choice] = gain
-                if gain > self._limit:
+                self._gained += gain > self._limit
+                if self._gained > len(self.completions) >> 6:  # finding the limit takes a pass over them all
                     self._raise_limit()
             self._checked[point.tobytes()] = gain
         return gain >= believed - _tolerance(believed)

@@ -16,6 +16,7 @@ from ..bounds.prices import Prices
 from ..engine import Proved, Request
 from ..pool import Pool
 from .blas import single_threaded
+from .completions import Rounder
 from .expansion import Expander
 from .root import Root
 from .sharing import SharedWalk
@@ -41,6 +42,7 @@ class Tree:
         self._costs, self._floors = branches.PseudoCosts(len(prices.scores)), floors.Floors()
         self._ties: TieSearch | None = None
         self._batching, self._dealer = batches.Batching(bool(pool.sweeper.program.hidden)), jobs.Dealer()
+        self._batching.visible_first = pool.sweeper.program.has_tails  # a rounder completes them
 
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
         """Step until what is proved is worth ranking, or the allowance is spent."""
@@ -139,8 +141,10 @@ class Tree:
 
     def _batches(self, system: System, budget: Budget) -> Batches:
         self._batching.begin()
-        visible = int(system.levels.searchsorted(self._sweeper.program.visible))
-        expander = Expander(system, visible, self._costs, self._batching.finishing, budget)
+        program = self._sweeper.program
+        visible = int(system.levels.searchsorted(program.visible))
+        rounder = Rounder(system, program.integers) if program.has_tails else None
+        expander = Expander(system, visible, self._costs, self._batching.finishing, budget, rounder)
         return Batches(expander, self._pool, self._batching)
 
     def _rooted(self, floor: int, budget: Budget) -> Root:

@@ -9,6 +9,7 @@ from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
 from . import branching
+from .completions import Rounder
 from .finishing import finish
 from .nodes import NO_BRANCH, Stack, Subproblems
 from .propagation import Propagated, Propagator
@@ -23,14 +24,12 @@ class Manner(NamedTuple):
 
     With `by_level`, the children of a batch that is in the order of ties are in that order too. A
     subproblem that holds one of the `guides` is split in level order along it. With `visible_first`, no
-    hidden column is branched on while a visible one is free. With `best_completions`, hidden columns have
-    a score, and only the best choice of them is wanted for each set of visible ones.
+    hidden column is branched on while a visible one is free.
     """
 
     by_level: bool = False
     guides: tuple[Array, ...] = ()
     visible_first: bool = False
-    best_completions: bool = False
 
 
 class _Solved(NamedTuple):
@@ -44,7 +43,10 @@ class _Solved(NamedTuple):
 
 
 class Expander:
-    """Works on the subproblems of one system, whose first `visible` columns are not hidden."""
+    """Works on the subproblems of one system, whose first `visible` columns are not hidden.
+
+    A `rounder` is given if hidden columns have a score, so that only the best completion of a set is wanted.
+    """
 
     def __init__(
         self,
@@ -53,7 +55,9 @@ class Expander:
         costs: branches.PseudoCosts,
         finishing: finishes.Finishing,
         budget: Budget,
+        rounder: Rounder | None = None,
     ) -> None:
+        self._rounder = rounder
         self.system, self.visible, self.costs, self._finishing = system, visible, costs, finishing
         budget.check(80 * system.matrix.size)
         self._propagator, self._lp = Propagator(system, budget), Relaxed(system)
@@ -83,7 +87,7 @@ class Expander:
         prices = solve.prices()
         bounds, decisions = self.system.priced(prices, nodes.decisions[at], least)
         kept = (bounds >= least).nonzero()[0]
-        if len(kept) and not manner.best_completions:  # a listing would go through all the completions
+        if len(kept) and self._rounder is None:  # a listing would go through all the completions
             sets, done = self._finished(decisions[kept], prices[kept], solve.unfinished[kept], least, budget)
             leaves, kept = np.concatenate((leaves, sets)), kept[~done]
         if not len(kept):
@@ -91,8 +95,8 @@ class Expander:
         at, bounds, decisions, unfinished = at[kept], bounds[kept], decisions[kept], solve.unfinished[kept]
 
         points, objective = solve.points(kept), solve.objective[kept]
-        if manner.best_completions:  # the walk drops the child that can do no better than such a point
-            leaves = np.concatenate((leaves, self._whole_points(decisions, points)))
+        if self._rounder is not None:  # the walk drops the child that can do no better than such a point
+            leaves = np.concatenate((leaves, self._rounder.solutions(decisions, points)))
         idle, spent = propagated.idle[at], propagated.spent[at]
         needed = (decisions == FREE) | (abs(points - decisions) > 0.5)
         tableaus, penalties = solve.warm_starts(kept, needed, idle, spent & ~unfinished[:, None], budget)
@@ -108,13 +112,6 @@ class Expander:
             decisions, bounds, parents, visits, no_branches, np.ones(len(at)), objective, tableaus
         )
         return leaves, self._children(survivors, points, penalties, least, manner, budget)
-
-    def _whole_points(self, decisions: Array, points: Array) -> Array:
-        """Return the optima of the relaxations that are solutions of the system."""
-        free = decisions == FREE
-        is_whole = ~(branches.fractional(points) & free).any(axis=1)
-        sets = np.where(free, points > 0.5, decisions)[is_whole].astype(decisions.dtype)
-        return sets[(sets @ self.system.matrix.T <= self.system.limits).all(axis=1)]
 
     def _finished(
         self, decisions: Array, prices: Array, unfinished: Array, least: float, budget: Budget

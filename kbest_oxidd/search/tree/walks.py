@@ -134,9 +134,7 @@ class BatchWalk(Walk):
         survivors = 0
         if batch := tuple(left for nodes in batch if (left := self._wanted(nodes)).size):
             guides = tuple(end for end in self._ends if end is not None)
-            manner = Manner(
-                self._by_level, guides, batching.visible_first, self.pool.sweeper.program.has_tails
-            )
+            manner = Manner(self._by_level, guides, batching.visible_first)
             leaves, children = self._expander.expand(batch, least, manner, budget)
             leaves = leaves[leaves @ self._system.scores >= least]
             found = self.pool.admit(self._system, leaves, floor, budget)
