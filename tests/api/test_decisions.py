@@ -39,7 +39,7 @@ PATHS = [
 ]
 paths = st.sampled_from(PATHS)
 seeds = pytest.mark.parametrize(
-    "seeds", [range(15), pytest.param(range(15, 45), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(15), pytest.param(range(15, 70), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 kinds = pytest.mark.parametrize(
     "features", [("quantities",), ("hidden", "holds", "slots"), FEATURES], ids=" ".join

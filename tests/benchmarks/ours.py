@@ -23,8 +23,8 @@ def answer(result):
 def restated(problem):
     if isinstance(problem, kb.Knapsack):
         return kb.Knapsack(problem.values, problem.weights, problem.capacity)
-    kept = {key: getattr(problem, key) for key in ("sense", "names", "constant", "quantities", "hidden")}
-    return kb.Problem(problem.values, problem.constraints, **kept)
+    kept = "sense", "names", "constant", "quantities", "hidden", "continuous"
+    return kb.Problem(problem.values, problem.constraints, **{key: getattr(problem, key) for key in kept})
 
 
 def top_k(figures, instance, k, options=None, listed=0):

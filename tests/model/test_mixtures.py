@@ -18,7 +18,7 @@ import kbest_oxidd as kb
 KINDS = [*((each,) for each in FEATURES), ("hidden", "holds", "slots"), ("quantities", "hidden"), FEATURES]
 kinds = pytest.mark.parametrize("features", KINDS, ids=" ".join)
 seeds = pytest.mark.parametrize(
-    "seeds", [range(10), pytest.param(range(10, 22), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(10), pytest.param(range(10, 35), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 
 

@@ -23,7 +23,7 @@ def some_k(data, expected):
     return data.draw(st.integers(0, len(expected) + 1) | st.just(len(expected)), label="k")
 
 
-@pytest.mark.parametrize("examples", [18, pytest.param(120, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [18, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("cramped", SETTINGS)
 @pytest.mark.parametrize("kind", [knapsacks, problems], ids=["knapsack", "mixed"])
 def test_every_method_gives_the_first_k(kind, cramped, examples):
@@ -49,7 +49,7 @@ def test_every_method_gives_the_first_k(kind, cramped, examples):
 
 
 @pytest.mark.slow
-@settings(max_examples=100)
+@settings(max_examples=150)
 @given(settled_cases, st.data())
 def test_streaming_and_advancing_mix(settled, data):
     case, cramped = settled

@@ -22,7 +22,7 @@ from kbest_oxidd.search.trellis.engine import Trellises
 WAYS = ["split", "lanes", "turns", "finished"]
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 @pytest.mark.parametrize("kind", MODELS)
 def test_small_models_give_the_first_k(kind, seed):
     problem, expected = solved(MODELS[kind](seed))
