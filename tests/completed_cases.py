@@ -107,6 +107,8 @@ def case_of(seed, kind):
     loose = 0 if kind == "integers" else chance.randint(1, 3)
     integers, size = decisions + hidden, decisions + hidden + loose
     ranges = [chance.choice([(0, 1)] * 5 + [(0, 2), (-1, 1)]) for _ in range(integers)]
+    if hidden:  # one count with several digits
+        ranges[-1] = chance.choice([ranges[-1], (0, 6), (-3, 8)] if kind == "integers" else [ranges[-1]])
     ranges += [chance.choice([(0, 4), (-2.5, 6), (0, math.inf), (-math.inf, math.inf)]) for _ in range(loose)]
     point = [chance.randint(*ends) for ends in ranges[:integers]] + [
         chance.randint(0, 4) for _ in range(loose)

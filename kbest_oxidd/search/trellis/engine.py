@@ -47,7 +47,9 @@ class Trellises:
     @property
     def is_empty(self) -> bool:
         """Whether the prices alone show that there is no solution."""
-        return self.prices.rows is None or self.top < self.prices.bottom
+        rows = self.prices.rows
+        # A row that was added without a price may have lost all its columns. It stays only if it is broken.
+        return rows is None or self.top < self.prices.bottom or not all(len(row.columns) for row in rows)
 
     def shed(self) -> None:
         """Let go of the tables and of a paused sweep, which can be made again."""
