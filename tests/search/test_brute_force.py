@@ -33,7 +33,9 @@ def test_every_method_gives_the_first_k(kind, cramped, examples):
     @settings(max_examples=examples // (1 + 2 * splits))
     @given(data=st.data())
     def check(data):
-        problem, expected = data.draw(kind(most=7) if splits else kind()).solved()
+        problem, expected = data.draw(
+            kind(most=7 if splits else 9 if cramped or kind is problems else 12)
+        ).solved()
         k = some_k(data, expected)
         with effort(cramped):
             results = [kb.top_k(problem, k, method=method) for method in ("auto", "stream", "bands")]
