@@ -21,11 +21,12 @@ from ..model.numbers import Array, ordered, whole
 from ..model.program import Program
 from ..native import transfer
 from ..native.manager import checked_manager
+from ..search.pool import graph_of_solutions
 from .family import Family
 from .inside.origin import Origin
 from .inside.saving import Absent
 from .inside.sets import Ending, Sets
-from .inside.tails import graph_with_tails, listed
+from .inside.tails import listed
 from .problem import Knapsack, Problem, note_origin, statement_of
 from .result import Result
 
@@ -88,7 +89,7 @@ def load(
         moved = np.argsort(order)[store.order]  # the saved level of each level here
         solutions = listed(Scored(graph, by_level, 0, Budget()), len(order))
         solutions = [each._replace(taken=each.taken[moved]) for each in solutions]
-        valued = [graph_with_tails(statement.program.reordered(store.order), solutions)]
+        valued = [graph_of_solutions(statement.program.reordered(store.order), solutions, Budget())]
         graph = truncated(graph, len(order), Budget())
     zdd, known = transfer.carry(store, graph, order)
     if saved.result is None or scores is None:

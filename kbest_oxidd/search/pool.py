@@ -195,6 +195,13 @@ def graph_of(program: Program, sets: Array, scores: list[int], budget: Budget) -
     return of_sorted_rows(sets, budget)
 
 
+def graph_of_solutions(program: Program, solutions: Iterable[Incumbent], budget: Budget) -> Graph:
+    """Return the graph of distinct solutions in the levels of `program`. They may come in any order."""
+    ascending = sorted(solutions, key=lambda each: each.taken.tobytes())
+    sets = np.array([each.taken for each in ascending], dtype=bool).reshape(len(ascending), program.visible)
+    return graph_of(program, sets, [each.score for each in ascending], budget)
+
+
 def _sums(sets: Array, numbers: Array) -> Array:
     """Return `sets @ numbers` for rows of 0 and 1. Floats are far quicker, and exact on parts of the bits."""
     width = 52 - len(numbers).bit_length()

@@ -13,9 +13,7 @@ from ...diagram.graph import EMPTY, Graph, terminal
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, bits_of
 from ...limits.budget import Budget
-from ...model.numbers import Array
-from ...model.program import Program
-from ...search.pool import Incumbent, graph_of
+from ...search.pool import Incumbent, graph_of_solutions
 from .statement import Statement
 from .witness import completed
 
@@ -53,7 +51,7 @@ def _searched(statement: Statement, graph: Graph) -> Graph:
                 "completes has no value, and can be in none of its families"
             )
         solutions.append(Incumbent(found.score, taken))
-    return graph_with_tails(statement.program.reordered(order), solutions)
+    return graph_of_solutions(statement.program.reordered(order), solutions, Budget())
 
 
 def listed(scored: Scored, visible: int) -> list[Incumbent]:
@@ -64,15 +62,6 @@ def listed(scored: Scored, visible: int) -> list[Incumbent]:
         taken[own[own < visible]] = True
         solutions.append(Incumbent(score, taken))
     return solutions
-
-
-def graph_with_tails(program: Program, solutions: list[Incumbent]) -> Graph:
-    """Return the graph of solutions in the levels of `program`."""
-    solutions = sorted(solutions, key=lambda each: each.taken.tobytes())
-    sets: Array = np.array([each.taken for each in solutions], dtype=bool).reshape(
-        len(solutions), program.visible
-    )
-    return graph_of(program, sets, [each.score for each in solutions], Budget())
 
 
 def tail_of(graph: Graph, levels: list[int], visible: int) -> list[int]:

@@ -16,15 +16,14 @@ from ...limits.budget import Budget
 from ...model.mixed import GRAIN, STEP, TOLERANCE
 from ...model.numbers import Array
 from ..engine import Proved, Request
-from ..pool import Incumbent, graph_of, keys_of
+from ..pool import Incumbent, graph_of_solutions, keys_of
 from ..trellis.sweeps import Sweeper
 from . import scip
 from .floats import FloatModel
 from .highs import Completer
 
-_CLEARANCE = (
-    10 * TOLERANCE
-)  # below a threshold. SCIP takes a limit that is any nearer for the threshold itself.
+# How far below a threshold to search. SCIP takes a limit that is any nearer for the threshold itself.
+_CLEARANCE = 10 * TOLERANCE
 
 
 class Completion(NamedTuple):
@@ -69,7 +68,7 @@ class Inexact:
                 self._tree = tree
                 raise
             self._tree = None if has_ended else tree
-            self._release(min(bound, reached + self._offset), budget)
+            self._release(min(bound, reached + self._offset))
         return self._proved(request, budget)
 
     @property
@@ -128,7 +127,7 @@ class Inexact:
         waiting = [pair for pair in self.completions.copy().items() if pair[0] not in released]
         return sorted(waiting, key=lambda pair: (_score_of(pair[1].gain), pair[0]), reverse=True)
 
-    def _release(self, bound: float, budget: Budget) -> None:
+    def _release(self, bound: float) -> None:
         """Release what is within the tolerance of `bound`, which no choice beats that has not been met."""
         released = dict(self._state[0])
         last = next(reversed(released.values())).score if released else self._program.ceiling + 1
@@ -147,11 +146,7 @@ class Inexact:
             ceiling = min([ceiling, *(each.score - 1 for each in released.values())])
             if len(released) <= request.known and ceiling >= request.ceiling:
                 return None
-        keys = sorted(released)
-        sets = np.array([released[key].taken for key in keys], dtype=bool).reshape(
-            len(keys), self._program.visible
-        )
-        graph = graph_of(self._program, sets, [released[key].score for key in keys], budget)
+        graph = graph_of_solutions(self._program, released.values(), budget)
         return Proved(graph, np.zeros(0, dtype=np.intp), 0, ceiling, None, is_tight=True)
 
     def incumbents(self, most: int) -> list[Incumbent]:
