@@ -184,23 +184,35 @@ def of_sets(sets: list[Array], budget: Budget) -> Graph:
     return reduced(level, lo, hi, trie[2][2], budget)
 
 
-def of_sorted_rows(sets: Array, budget: Budget) -> Graph:
-    """Return the graph of distinct, ascending Boolean rows with an entry for each level.
+def of_sorted_rows(packed: Array, budget: Budget) -> Graph:
+    """Return the graph of distinct, ascending sets, each a row of `np.packbits` over the levels.
 
-    From the deepest level up, neighbours that agree above the level become one. `firsts` has a row for
-    each such group, `nodes` its node, and `shared` the first level at which it differs from the one before.
+    From the deepest level up, neighbours that agree above the level become one group, for which its first
+    row stands. `shared` is the level at which a row joins the group `before` it, by taking that level.
+    Only the groups that take a level are touched there.
     """
-    firsts, nodes = np.arange(len(sets)), np.full(len(sets), BASE)
-    differences = sets[1:] != sets[:-1]
-    shared = np.append(-1, differences.argmax(axis=1) if differences.size else firsts[:0])
-    builder = Builder()
-    for level in np.flatnonzero(sets.any(axis=0))[::-1].tolist():
-        budget.check(60 * len(nodes))
-        leads = shared < level
-        children = np.zeros((2, np.count_nonzero(leads)), dtype=np.intp)
-        children[sets[firsts, level].view(np.int8), leads.cumsum() - 1] = nodes
-        nodes, firsts, shared = builder.add(level, *children), firsts[leads], shared[leads]
+    count, columns = len(packed), np.ascontiguousarray(packed.T)
+    shared = np.append(-1, _first_differences(packed))
+    nodes, before, after = np.full(count, BASE), np.arange(-1, count), np.arange(1, count + 1)
+    builder, used = Builder(), np.unpackbits(np.bitwise_or.reduce(columns, axis=1))
+    for level in used.nonzero()[0][::-1].tolist():
+        takers = ((columns[level >> 3] & 128 >> (level & 7) > 0) & (shared <= level)).nonzero()[0]
+        budget.check(4 * count + 100 * len(takers))
+        joins = shared[takers] == level
+        firsts = np.where(joins, before[takers], takers)
+        nodes[firsts] = builder.add_taking(level, np.where(joins, nodes[firsts], EMPTY), nodes[takers])
+        joined, following = firsts[joins], after[takers[joins]]
+        after[joined], before[following] = following, joined
     return builder.finish(nodes[0], budget)
+
+
+def _first_differences(packed: Array) -> Array:
+    """Return the first bit at which each row after the first differs from the one before it."""
+    if len(packed) < 2:
+        return np.zeros(0, dtype=np.int32)
+    differences = packed[1:] ^ packed[:-1]
+    places = (differences > 0).argmax(axis=1)
+    return (8 * places + 8 - np.frexp(differences[np.arange(len(places)), places])[1]).astype(np.int32)
 
 
 def reduced(level: Array, lo: Array, hi: Array, root: int, budget: Budget) -> Graph:

@@ -10,7 +10,8 @@ from .finishes import Finishing
 
 MOST_ENTRIES = 1 << 22  # of the dense rows; a single tableau of more takes a tenth of a second to hand down
 BATCH_ENTRIES = 1_500_000  # enough that NumPy's cost for each call is a small part; more gained nothing
-MOST_NODES = 1_024
+MOST_NODES, FEWEST_NODES = 1_024, 32
+LEAST_FLOOD = 500  # solutions; so many cost less than a further batch
 BYTES_A_VARIABLE = 100  # for each subproblem of a batch; this also makes the work comparable to a trellis's
 PASSES = 3  # of propagation. The children go on from where it stopped.
 MOST_PIVOTS = 24  # in one visit; each is dearer than the last, until they are applied
@@ -21,6 +22,11 @@ LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
 DENSE_LANE_ROWS = 64  # and with up to so many if they are dense, since propagation then decides little
 _CACHED_ENTRIES = 100_000  # a group of so many stays in the processor's cache
 _GROUP_ENTRIES = 30_000  # a group of tableaus has a fixed cost of about so many entries
+
+
+def leaves_at_once(levels: int) -> int:
+    """Return how many solutions to check together, so that they stay in the processor's cache."""
+    return 2 * _CACHED_ENTRIES // (levels + 1) + 100
 
 
 def stops_pivoting(pivots: int, left: int, batch: int) -> bool:
@@ -69,6 +75,7 @@ class Batching:
     def __init__(self, has_hidden: bool) -> None:
         self._has_hidden, self._shrinkage, self.visible_first = has_hidden, 1, False
         self.finishing = Finishing()
+        self.quota = math.inf  # the solutions after which the floor can rise
         self.fit(math.inf)
         self.begin()
 
@@ -89,7 +96,7 @@ class Batching:
 
     def begin(self) -> None:
         self._seen: set[bytes] = set()
-        self._solutions = 0
+        self._solutions, self._most_nodes = 0, MOST_NODES
 
     def size(self, chunks: Sequence[tuple[int, int]], variables: int) -> int:
         """Return the size of the next batch, from the counts and tableau sizes at the top of the stack."""
@@ -100,10 +107,15 @@ class Batching:
             room -= available * each
             if room <= 0:
                 break
-        return min(max(count, 1), MOST_NODES)
+        return min(max(count, 1), self._most_nodes)
 
-    def note(self, solutions: list[bytes]) -> None:
-        """Take note of the keys of the solutions that a batch reached."""
+    def note(self, nodes: int, solutions: list[bytes]) -> None:
+        """Take note of the keys of the solutions that a batch of so many subproblems reached.
+
+        Under a floor that is too deep they come in floods. Small batches then let the floor rise in between.
+        """
+        for_the_quota = max(self.quota, LEAST_FLOOD) * nodes / (len(solutions) + 1)
+        self._most_nodes = int(min(max(for_the_quota, FEWEST_NODES), 2 * self._most_nodes, MOST_NODES))
         self._solutions += len(solutions)
         if self._has_hidden:
             self._seen.update(solutions)

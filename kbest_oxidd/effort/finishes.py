@@ -7,7 +7,8 @@ import numpy as np
 
 BYTES_AN_ENTRY = 100
 MOST_WORDS = 40_000  # of the states of one step; so many stay in the processor's cache
-WIDEST = 3_000  # states of one subproblem in one step, beyond which it is split after all
+WIDEST = 1_200  # states of one subproblem in one step, beyond which it is split after all
+BEAM = 100  # states that it keeps then. Their solutions raise a floor that is too deep, as in p0282.
 FIRST_FREE = 64  # the most free columns of a subproblem that is tried, until there is experience
 STATES = 8_000  # over all steps of one subproblem; splitting it instead costs about as much
 LEAST_COUNT = 12  # fewer subproblems do not pay for the calls of the steps, unless they are the whole batch
@@ -50,9 +51,12 @@ def steps(left: Any, check: Callable[[int], None]) -> Any:
     return ranks[slots] + (depth - free)[owners]
 
 
-def too_wide(counts: Any, total: int) -> Any:
-    """Mark the subproblems to give up, from their `counts` of states, or return None if there are none."""
-    return counts > WIDEST if total > WIDEST and counts.max() > WIDEST else None
+def too_wide(counts: Any, is_whole: Any, total: int) -> Any:
+    """Mark the subproblems to thin, from their `counts` of states, or return None if there are none."""
+    if total <= BEAM:
+        return None
+    wide = counts > np.where(is_whole, WIDEST, BEAM)
+    return wide if wide.any() else None
 
 
 def step_bytes(words: int, states: int) -> int:

@@ -18,9 +18,12 @@ from .gaps import Stride
 FIRST_QUOTA = 1_200  # so that a large k does not delay the first solutions
 LEAST_QUOTA = 4_000  # of the later rounds
 SPARE_TIES = 300  # beyond twice the quota; so few cost less than a round of their own
+FIRST_FREED = 16  # columns; a round that frees fewer costs as much, and seldom has a solution
+REACH = 300  # the factor on the count of solutions up to which its growth can be foreseen
 GROWTH = 6  # of the work from one round to the next
 LEAP = 60  # the growth that is allowed for a round that should be the last
 MARGIN = 1.35  # on the count: falling short costs a whole round, and going too far a part of one
+TIME_SHARE = 0.7  # of the time that is left, for a round; it may take longer than was foreseen
 SMALL_ROUND = 50 << 20  # a round of less work costs mostly the calls for its depth
 ROOT_ENTRIES = 200_000  # up to so many, one root serves all rounds
 RANKING_WORK = 1 << 20  # for each level of a typical core: a few times what ranking some solutions costs
@@ -28,7 +31,11 @@ RANKING_WORK = 1 << 20  # for each level of a typical core: a few times what ran
 
 def quota(known: int, wanted: float) -> int:
     """Return how many solutions the next round should find at most."""
-    return int(max(min(wanted, max(LEAST_QUOTA, 30 * known) if known else FIRST_QUOTA), known + 2))
+    if known and wanted <= REACH * known:
+        return int(max(wanted, known + 2))
+    # The last round but one should be far cheaper than the last.
+    most = max(LEAST_QUOTA, min(30 * known, 3 * wanted / REACH)) if known else FIRST_QUOTA
+    return int(max(min(wanted, most), known + 2))
 
 
 def most_with_ties(quota: int) -> int:
@@ -49,7 +56,7 @@ def rounded_down(floor: int, ceiling: int, bottom: int) -> int:
 def first_gap(reduced_costs: Any) -> int:
     """Return a gap within which a few columns can be decided against the relaxation."""
     costs = np.sort(reduced_costs[reduced_costs > 0.01 + 1e-6 * reduced_costs.max(initial=0)])
-    return int(costs[min(4, len(costs) - 1)]) if len(costs) else 0
+    return int(costs[min(FIRST_FREED, len(costs) // 2)]) if len(costs) else 0
 
 
 def step_to(scores: Sequence[int], floor: int, wanted: float) -> int | None:
@@ -59,13 +66,13 @@ def step_to(scores: Sequence[int], floor: int, wanted: float) -> int | None:
     over the last four fifths of the solutions.
     """
     losses = [scores[0] - score for score in scores]
-    if len(losses) < 6 or wanted > 300 * len(losses):
+    if len(losses) < 6 or wanted > REACH * len(losses):
         return None
     width, inner = scores[0] - floor + 1, losses[len(losses) // 5] + 1
     rise = math.log(len(losses) / bisect_right(losses, inner - 1))
     if not rise or inner == width:
         return None
-    missing = math.log(MARGIN) + 1.15 * math.log(max(wanted / len(losses), 1))
+    missing = math.log(MARGIN) + 1.1 * math.log(max(wanted / len(losses), 1))
     return round(
         width * Fraction(min((1 + missing * (1 - (inner / width) ** 0.75) / rise) ** (4 / 3), 5) - 1)
     )
@@ -81,11 +88,18 @@ class Floors:
         self._stride = Stride(1 << 8000)
 
     def next_floor(
-        self, top: int, ceiling: int, scores: Sequence[int], wanted: float, first_gap: int, grain: int
+        self,
+        top: int,
+        ceiling: int,
+        scores: Sequence[int],
+        wanted: float,
+        first_gap: int,
+        grain: int,
+        work_left: float,
     ) -> int:
         """Return the next floor. `scores` are those above the `ceiling`, best first.
 
-        A step finer than `grain` is lost in rounding.
+        A step finer than `grain` is lost in rounding. A round that outlasts `work_left` proves nothing.
         """
         if not self._rounds:
             return ceiling + 1 - max(first_gap + 1, grain)
@@ -106,6 +120,8 @@ class Floors:
         leap = LEAP * max(work, SMALL_ROUND // 2)
         if (aim := step_to(scores, ceiling + 1, wanted)) is not None and aim <= step_for(leap):
             step = aim
+        if work > SMALL_ROUND and work_left < math.inf:
+            step = min(step, step_for(max(TIME_SHARE * work_left, 1.5 * work)))
         return ceiling + 1 - max(step, grain)
 
     def begin(self) -> None:
@@ -133,7 +149,8 @@ class Floors:
     def worth_ranking(self, known: int, count: int, wanted: float, levels: int) -> bool:
         """Tell whether to hand on the `count` solutions that are proved, or the bound, now."""
         is_due = count > known and self._unranked_work > RANKING_WORK * min(levels, 300)
-        return is_due or not count or count + 1 >= wanted
+        holds_back_the_first = not known and quota(count, wanted) > LEAST_QUOTA
+        return is_due or holds_back_the_first or not count or count + 1 >= wanted
 
     def note_ranked(self) -> None:
         self._unranked_work = 0

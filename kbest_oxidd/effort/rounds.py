@@ -37,6 +37,10 @@ def first_core(wanted: float) -> int:
     return FIRST_CORE * max(8, int(min(wanted, 1 << 20)).bit_length() * 3 // 2) // 8
 
 
+def first_width(wanted: float) -> int:
+    return int(min(max(wanted, FIRST_WIDTH), 16 * FIRST_WIDTH))
+
+
 def is_worth_pruning(entries: int, last_pruned: int) -> bool:
     """Tell whether a table's list has grown enough, since one was last pruned, to pay for the bound."""
     return entries > last_pruned + last_pruned // 8 + UNPRUNED
@@ -76,7 +80,7 @@ class Pace:
         self.stride.note(stalled=False)
 
     def aim_at(self, wanted: float) -> None:
-        self.width = max(self.width, int(min(wanted, 16 * FIRST_WIDTH)))
+        self.width = max(self.width, first_width(wanted))
 
     def widen(self, is_knapsack: bool) -> None:
         """Grow by factors that keep all earlier rounds together cheaper than the next.

@@ -12,6 +12,7 @@ import numpy as np
 # The order of the levels.
 QUICK_WORK = 100 << 20  # a search that proves its first solution within so much keeps the usual order
 QUICK_COUNT = 1_001  # the solutions that it aims at. So many ties are sooner listed than put in order.
+SCARCE = 10  # solutions; see `are_scarce`
 QUICK_MEMORY = 256 << 20  # it is sized for so many bytes, whatever the query's own limit
 FEWEST_LOOKS, MOST_LOOKS = 500, 4_000  # of HiGHS at its limits, which it does some thousand times a second
 TIED_SHARE = 0.1  # of the columns; models with costs drawn from 1 to 100 have half of this at most
@@ -21,6 +22,7 @@ LEADING, SHARING, EQUAL, FOLLOWING = 8, 2, 1, 0.1
 HEAD_START = 0.15  # seconds of our own searches, within which no solver is even imported
 HORIZON = 2  # seconds; a solver that should finish within so many, or within its time so far, leads
 TRIAL = 1  # seconds after its first solution, for which it leads anyway in a model with logic
+BEST_RATE = 300  # solutions a second; a solver never proves more, so it is of no help to a search that does
 PATIENCE = 3  # seconds without a solution, after which the user is told of the extra
 WORK_A_SECOND = 1 << 30
 
@@ -57,6 +59,11 @@ def quick_work(has_logic: bool, has_equal_costs: bool) -> int | None:
     if has_logic:
         return QUICK_WORK
     return 6 * QUICK_WORK if has_equal_costs else None
+
+
+def are_scarce(met: int) -> bool:
+    """Tell whether a search has met solutions, but too few for countless ties to be what holds it up."""
+    return 0 < met <= SCARCE
 
 
 def gives_up(looks: int, improved_at: int) -> bool:
@@ -114,7 +121,9 @@ class Shares:
     def is_due(self, seconds: float, missing: float) -> bool:
         """Tell whether to put a question of so many `seconds`, when so many solutions are `missing`."""
         own, solver = self._own, self._solver
-        if own.rate > solver.rate:
+        if own.rate > BEST_RATE and missing > BEST_RATE * HORIZON:
+            self._share, self._credit = FOLLOWING, min(self._credit, 0)
+        elif own.rate > solver.rate:
             self._share = FOLLOWING
         elif self._has_tails:  # it needs a question for each solution, and ours come many at a time
             self._share = EQUAL if own.seconds > TRIAL else FOLLOWING

@@ -6,7 +6,7 @@ suits this kind of problem gets most of the work. A million units of work are ab
 
 from collections.abc import Sequence
 
-from .rounds import FIRST_WIDTH
+from .rounds import first_width
 
 LEAST_ROWS = 2  # a knapsack never branches: its table is an exact bound, which splitting cannot better
 MANY_ROWS = 24  # with more of them open at once, states hardly merge, and the trellis has no head start
@@ -24,7 +24,7 @@ class Turns:
         self.has_narrow_sums = self.is_cramped = self._has_looked = False
         self.trellis_work = self.tree_work = self._known = 0
         self._tree_leads = self._trellis_went = False
-        self._next_round = 0 if self._few_rows else 128 * FIRST_WIDTH * sum(open_rows)
+        self._next_round, self._work_a_state = 0, 0 if self._few_rows else 128 * sum(open_rows)
 
     def note_trellis(self, work: int) -> None:
         self.trellis_work += work
@@ -42,7 +42,8 @@ class Turns:
             return 0
         self._note_news(known)
         # What the trellis will have had after its next round, which the tree may match in proportion.
-        due = self.trellis_work + self._next_round - self._head_start(known, wanted)
+        next_round = self._next_round or self._work_a_state * first_width(wanted)
+        due = self.trellis_work + next_round - self._head_start(known, wanted)
         allowed = due / self._trellis_share(known, wanted)
         if self.has_narrow_sums and due > 0:
             allowed += LONGEST_TURN  # the trellis has most of the time then, so the tree gets one good try

@@ -53,6 +53,13 @@ class Budget:
         return None if self._deadline == math.inf else max(self._deadline - time.monotonic(), 0)
 
     @property
+    def work_left(self) -> float:
+        """About how much work fits in the time that is left, at the pace so far."""
+        if (seconds := self.seconds_left) is None or self.is_impartial:
+            return math.inf
+        return seconds * self.work / (time.monotonic() - self.started + 1e-3)
+
+    @property
     def is_watched(self) -> bool:
         """Whether someone sees the progress, and so should get the first solutions soon."""
         return self.tick is not None and not self.is_impartial

@@ -68,9 +68,10 @@ class Opening:
     def _gets_on(self, usual: Array, prices: Prices, work: int, is_logical: bool, budget: Budget) -> bool:
         """Tell whether a short search in the usual order gets somewhere. If so, a query may go on with it."""
         planner = Planner(self._program.reordered(usual), usual.tolist(), None, prices.reordered(usual))
-        with budget.impartial(solvers.QUICK_MEMORY), budget.attempt(work):
-            while not planner.prefix.count and planner.prefix.ceiling is not None:
-                planner.grow(solvers.QUICK_COUNT, -math.inf, budget)
+        with budget.impartial(solvers.QUICK_MEMORY):
+            _seek_a_solution(planner, work, budget)
+            if not planner.prefix.count and solvers.are_scarce(len(planner.incumbents(solvers.SCARCE + 1))):
+                _seek_a_solution(planner, 2 * work, budget)
         count, ceiling, _, _ = planner.prefix
         if not count and ceiling is not None:
             # Without logic, a bound that is falling and that no solution has reached is ordinary progress.
@@ -100,6 +101,12 @@ class Opening:
         if self.has_stalled:
             columns = np.concatenate((order, np.arange(len(order), len(self._program.scores))))
             planner.start_from(self.ceiling, self.solutions[:, columns], budget)
+
+
+def _seek_a_solution(planner: Planner, work: int, budget: Budget) -> None:
+    with budget.attempt(work):
+        while not planner.prefix.count and planner.prefix.ceiling is not None:
+            planner.grow(solvers.QUICK_COUNT, -math.inf, budget)
 
 
 def _following(optimum: Array, usual: Array, program: Program) -> Array:

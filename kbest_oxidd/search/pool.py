@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..diagram.graph import EMPTY, Graph, of_sorted_rows, terminal
+from ..effort import batches
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program, meeting
@@ -39,7 +40,8 @@ class Proof(NamedTuple):
 
 def keys_of(sets: Array) -> list[bytes]:
     """Return a key for each Boolean row. Of two sets that tie, the one with the larger key comes first."""
-    return list(map(bytes, np.packbits(sets, axis=1)))
+    packed = np.ascontiguousarray(np.packbits(sets, axis=1))
+    return packed.view(f"V{packed.shape[1]}").ravel().tolist() if packed.size else [b""] * len(sets)
 
 
 class Pool:
@@ -57,19 +59,21 @@ class Pool:
         return len(self.listed)
 
     def admit(self, system: System, leaves: Array, floor: int, budget: Budget) -> list[bytes]:
-        """List the solutions among `leaves` that score `floor` or more, and return their keys.
+        """List the solutions among `leaves` that score from `floor` to the ceiling, and return their keys.
 
         `leaves` has a row of decisions for each of some sets that meet the system. What the system
         rounds off, or does not know, is tested here.
         """
-        if not len(leaves):
-            return []
-        budget.check(len(leaves) * (8 * leaves.shape[1] + 2 * len(system.decided) + 300))
-        scores = _sums(leaves, self.sweeper.program.scores[system.levels]) + system.offset
-        good = (scores >= floor).nonzero()[0]
-        sets = system.sets(leaves[good])
-        meets = meeting(self._rounded, sets, budget.check)
-        return self._list(sets[meets], scores[good[meets]], budget)
+        keys, most = [], batches.leaves_at_once(len(system.decided))
+        for start in range(0, len(leaves), most):
+            some = leaves[start : start + most]
+            budget.check(len(some) * (2 * len(system.decided) + 300))
+            scores = _sums(some, self.sweeper.program.scores[system.levels]) + system.offset
+            good = ((floor <= scores) & (scores <= self.proof.ceiling)).nonzero()[0]
+            sets = system.sets(some[good])
+            meets = meeting(self._rounded, sets, budget.check)
+            keys += self._list(sets[meets], scores[good[meets]], budget)
+        return keys
 
     def offer(self, sets: Array, budget: Budget) -> Array:
         """List the solutions among Boolean rows over all the levels, and mark those that meet the rows."""
@@ -104,22 +108,28 @@ class Pool:
         accepted = self.sweeper.accepts(self._sets([key for key, _ in found]), budget)
         self._keep(compress(found, accepted))
 
+    def _packed(self, keys: list[bytes]) -> Array:
+        return np.frombuffer(b"".join(keys), dtype=np.uint8).reshape(len(keys), -(-len(self._scores) // 8))
+
     def _sets(self, keys: list[bytes]) -> Array:
-        packed = np.frombuffer(b"".join(keys), dtype=np.uint8).reshape(len(keys), -(-len(self._scores) // 8))
-        return np.unpackbits(packed, axis=1, count=len(self._scores)).view(bool)
+        return np.unpackbits(self._packed(keys), axis=1, count=len(self._scores)).view(bool)
+
+    def _all_scores(self) -> Array:
+        return np.fromiter(self.listed.values(), self._scores.dtype, self.size)
 
     def sets_between(self, floor: int, ceiling: int) -> Array:
         """Return a Boolean row for each solution here that scores from `floor` to `ceiling`."""
         return self._sets([key for key, score in self.listed.items() if floor <= score <= ceiling])
 
-    def scores_from(self, floor: float) -> list[int]:
+    def scores_from(self, floor: int) -> Array:
         """Return the scores that are `floor` or more, best first."""
-        return sorted((score for score in self.listed.values() if score >= floor), reverse=True)
+        scores = self._all_scores()
+        return np.sort(scores[scores >= floor])[::-1]
 
     def score_of(self, number: int, floor: int, budget: Budget) -> int | None:
         """Return the score of `solution`, which is quicker to find."""
         budget.check(20 * self.size)
-        return next(iter(self.scores_from(floor)[number - 1 :]), None)
+        return next(iter(self.scores_from(floor)[number - 1 : number].tolist()), None)
 
     def solution(self, number: int, floor: int, budget: Budget) -> Incumbent | None:
         """Return the solution with this number, from 1, if there is one and it scores `floor` or more."""
@@ -143,7 +153,7 @@ class Pool:
 
     def count_from(self, floor: int) -> int:
         """Return the number of solutions here that score `floor` or more."""
-        return sum(score >= floor for score in self.listed.values())
+        return int(np.count_nonzero(self._all_scores() >= floor))
 
     def lower_ceiling(self, ceiling: int) -> None:
         """Record that every solution that scores above `ceiling` is here."""
@@ -176,30 +186,34 @@ class Pool:
         elif last is not None:  # no tie comes after the empty set
             ceiling -= 1
         lowest = ceiling + 1 if cutoff is None else ceiling
-        keys = sorted(key for key, score in self.listed.items() if score >= lowest)
-        budget.check(4 * len(keys) * len(self._scores))
-        graph = graph_of(program, self._sets(keys), [self.listed[key] for key in keys], budget)
+        budget.check(self.size * (len(self._scores) // 2 + 50))
+        proved = (scores := self._all_scores()) >= lowest
+        graph = _graph_of(program, self._packed(list(compress(self.listed, proved))), scores[proved], budget)
         no_levels = np.zeros(0, dtype=np.intp)
         return Proved(graph, no_levels, 0, None if ceiling < self._bottom else ceiling, cutoff, is_tight=True)
 
 
-def graph_of(program: Program, sets: Array, scores: list[int], budget: Budget) -> Graph:
-    """Return the graph of distinct, ascending Boolean rows that have these scores, with their tails."""
-    if not len(sets):
+def _graph_of(program: Program, packed: Array, scores: Array, budget: Budget) -> Graph:
+    """Return the graph of distinct sets, as rows of `np.packbits`, with the tails that spell their scores."""
+    if not len(packed):
         return terminal(EMPTY)
     if program.has_tails:
-        hidden = np.array(scores, dtype=object) - _sums(sets, program.scores[: program.visible])
         shifts = np.arange(len(program.level_scores) - program.visible)[::-1]
-        budget.check(40 * len(sets) * len(shifts))
-        sets = np.concatenate((sets, (hidden[:, None] >> shifts & 1).astype(bool)), axis=1)
-    return of_sorted_rows(sets, budget)
+        budget.check(len(packed) * (40 * len(shifts) + 10 * program.visible))
+        sets = np.unpackbits(packed, axis=1, count=program.visible)
+        hidden = scores.astype(object) - _sums(sets, program.scores[: program.visible])
+        packed = np.packbits(np.concatenate((sets, (hidden[:, None] >> shifts & 1) > 0), axis=1), axis=1)
+    if packed.size:
+        packed = packed[np.ascontiguousarray(packed).view(f"S{packed.shape[1]}").ravel().argsort()]
+    return of_sorted_rows(packed, budget)
 
 
 def graph_of_solutions(program: Program, solutions: Iterable[Incumbent], budget: Budget) -> Graph:
-    """Return the graph of distinct solutions in the levels of `program`. They may come in any order."""
-    ascending = sorted(solutions, key=lambda each: each.taken.tobytes())
-    sets = np.array([each.taken for each in ascending], dtype=bool).reshape(len(ascending), program.visible)
-    return graph_of(program, sets, [each.score for each in ascending], budget)
+    """Return the graph of distinct solutions in the levels of `program`."""
+    listed = list(solutions)
+    sets = np.array([each.taken for each in listed], dtype=bool).reshape(len(listed), program.visible)
+    scores = np.array([each.score for each in listed], dtype=object)
+    return _graph_of(program, np.packbits(sets, axis=1), scores, budget)
 
 
 def _sums(sets: Array, numbers: Array) -> Array:

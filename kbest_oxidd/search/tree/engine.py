@@ -55,9 +55,7 @@ class Tree:
                         return None
                     proof = pool.proof
                     self._step(request, budget)
-                    if pool.proof is not proof and self._floors.worth_ranking(
-                        request.known, pool.proof.count, request.wanted, len(self._prices.scores)
-                    ):
+                    if pool.proof is not proof and self._hands_on(request, budget):
                         break
         except BaseException:
             self._recall()
@@ -65,10 +63,15 @@ class Tree:
         self._floors.note_ranked()
         return pool.proved(budget)
 
+    def _hands_on(self, request: Request, budget: Budget) -> bool:
+        """Tell whether to return a new proof now. An impartial search only looks for the first."""
+        count, levels = self._pool.proof.count, len(self._prices.scores)
+        return budget.is_impartial or self._floors.worth_ranking(request.known, count, request.wanted, levels)
+
     def _step(self, request: Request, budget: Budget) -> None:
         pool, round_, before = self._pool, self._round, budget.work
         proof = pool.proof
-        quota = floors.quota(max(request.known, proof.count), request.wanted)
+        quota = self._batching.quota = floors.quota(max(request.known, proof.count), request.wanted)
         if self._ties is not None and self._ties.score == proof.ceiling:
             pool.proof = self._ties.step(proof, quota, budget)
             self._floors.note(0, budget.work - before)
@@ -109,8 +112,10 @@ class Tree:
         root = self._root or self._rooted(pool.proof.ceiling, budget)
         ceiling, shift, self._ties = pool.proof.ceiling, root.system.shift, None
         first_gap = floors.first_gap(root.reduced_costs()) << shift
-        scores = pool.scores_from(ceiling + 1)
-        aim = self._floors.next_floor(root.top, ceiling, scores, request.wanted, first_gap, 1 << shift)
+        scores = pool.scores_from(ceiling + 1).tolist()
+        aim = self._floors.next_floor(
+            root.top, ceiling, scores, quota, first_gap, 1 << shift, budget.work_left
+        )
         aim = floors.rounded_down(aim, ceiling, bottom)
         enough = pool.score_of(quota, bottom, budget)
         floor = min(int(max(aim, request.threshold, bottom if enough is None else enough)), ceiling)

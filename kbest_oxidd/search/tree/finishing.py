@@ -20,7 +20,7 @@ _LOSS_GUARD = 1 << 62
 
 
 class Finished(NamedTuple):
-    """`leaves` has every solution of the subproblems that are `done`. Each took so many `states`."""
+    """`leaves` has every solution of the subproblems that are `done`. Each had so many `states`."""
 
     leaves: Array
     done: Array
@@ -119,8 +119,9 @@ def _charges(left: Residuals, fields: _Fields, steps: Array, depth: int) -> _Cha
 
 
 def finish(left: Residuals, decisions: Array, most_words: int, budget: Budget) -> Finished:
-    """Work through the residuals of the subproblems with these `decisions`, and give up the widest.
+    """Work through the residuals of the subproblems with these `decisions`, and thin the widest.
 
+    One that is thinned goes on with its best states alone. It is not done, but may yield good solutions.
     Subproblems whose states have more than `most_words` together go on in two groups, one after the other.
     """
     start, tables, charges, columns = _tables(left, budget)
@@ -133,12 +134,17 @@ def finish(left: Residuals, decisions: Array, most_words: int, budget: Budget) -
         while states.size and len(trail) < len(tables):
             budget.check(finishes.step_bytes(*states.shape))
             children, kept = _step(states, counts, tables, charges, len(trail))
-            counts = kept.searchsorted(2 * counts.cumsum())
-            counts[1:] -= counts[:-1].copy()
-            if (wide := finishes.too_wide(counts, len(kept))) is not None:
-                kept, done, counts = kept[(~wide).repeat(counts)], done & ~wide, counts * ~wide
-            spent += counts
+            counts = _counts_of(kept, 2 * counts)
             states = children.take((kept >> 1) + states.shape[1] * (kept & 1), axis=1)
+            while (wide := finishes.too_wide(counts, done, len(kept))) is not None:
+                best = _better_half(states[0], counts, wide)
+                states, kept, counts, done = (
+                    states.take(best, axis=1),
+                    kept[best],
+                    _counts_of(best, counts),
+                    done & ~wide,
+                )
+            spent += counts * done
             if states.size > most_words and (half := (later := counts * _second_half(counts)).sum()):
                 groups.append((states[:, -half:].copy(), later, [*trail, kept[-half:]]))
                 states, counts, kept = states[:, :-half].copy(), counts - later, kept[:-half]
@@ -160,6 +166,22 @@ def _step(states: Array, counts: Array, tables: Array, charges: _Charges, step: 
     return np.concatenate(children, axis=1), alive.ravel().nonzero()[0]
 
 
+def _counts_of(chosen: Array, counts: Array) -> Array:
+    """Return how many of some ascending indices fall in each of the runs that have these lengths."""
+    ends = chosen.searchsorted(counts.cumsum())
+    ends[1:] -= ends[:-1].copy()
+    return ends
+
+
+def _better_half(losses: Array, counts: Array, wide: Array) -> Array:
+    """Return the states to keep: of a `wide` subproblem, those below the middle of its losses."""
+    some = counts.nonzero()[0]
+    firsts = (counts.cumsum() - counts)[some]
+    least, most = np.minimum.reduceat(losses, firsts), np.maximum.reduceat(losses, firsts)
+    limits = np.where(wide[some], most - (most - least) // 2, _LOSS_GUARD)
+    return (losses < limits.repeat(counts[some])).nonzero()[0]
+
+
 def _second_half(counts: Array) -> Array:
     """Mark the subproblems whose states have their middle in the second half of all states."""
     ends = counts.cumsum()
@@ -168,11 +190,11 @@ def _second_half(counts: Array) -> Array:
 
 def _traced(decisions: Array, counts: Array, trail: list[Array], columns: Array) -> Array:
     """Return the set of each state of the last step."""
-    owners, at = np.arange(len(counts)).repeat(counts), np.arange(len(trail[-1]))
-    leaves = np.pad(decisions, ((0, 0), (0, 1)))[owners]  # the last column is for the idle steps
-    each = np.arange(len(at))
+    leaves = np.pad(decisions, ((0, 0), (1, 0))).repeat(counts, axis=0)  # the first column is for idle steps
+    at = np.arange(len(leaves))
+    flat, bases = leaves.ravel(), at * leaves.shape[1] + 1
     for kept, own in zip(trail[::-1], columns[::-1]):
-        at = kept[at]
-        leaves[each, own[owners]] = at & 1
+        at = kept.take(at)
+        flat[bases + own.repeat(counts)] = at.astype(np.int8) & 1
         at >>= 1
-    return leaves[:, :-1]
+    return leaves[:, 1:]

@@ -136,11 +136,10 @@ class BatchWalk(Walk):
             guides = tuple(end for end in self._ends if end is not None)
             manner = Manner(self._by_level, guides, batching.visible_first)
             leaves, children = self._expander.expand(batch, least, manner, budget)
-            leaves = leaves[leaves @ self._system.scores >= least]
             found = self.pool.admit(self._system, leaves, floor, budget)
             if children is not None:
                 below, survivors = (*below, children), len(children.tableaus.starts)
-            batching.note(found)
+            batching.note(sum(nodes.size for nodes in batch), found)
         self.stack = below
         if sum(nodes.tableaus.entries.nbytes for nodes in below) > batching.most_bytes:
             half = len(below) // 2  # those at the bottom will wait longest
