@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 
 from oxidd.zbdd import ZBDDFunction
 
-from ..limits.budget import Budget, checked_limits
+from ..limits.budget import Budget, checked_executor, checked_limits
 from ..limits.stops import Status, warn_of_stop
 from ..model.numbers import Exact, Number, exact, plain, whole
 from ..model.thresholds import least_at, least_within
@@ -300,12 +300,7 @@ class Search:
     ) -> Result:
         one_of(method, "method", "auto", "stream", "bands")
         budget = Budget(*checked_limits(time_limit, memory_limit))
-        if executor is not None and not isinstance(executor, Executor):
-            hint = "; for Dask, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
-            raise TypeError(
-                f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
-            )
-        budget.executor = executor
+        budget.executor = checked_executor(executor)
         self._status_before, self._status, self._target = self._status, "interrupted", None
         result: Result | None = None
 

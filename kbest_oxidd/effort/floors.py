@@ -117,8 +117,9 @@ class Floors:
         if 4 * work > SMALL_ROUND:  # going too far now costs more than a further round would
             furthest -= furthest // 3
         step = min(step_for(max(GROWTH * work, SMALL_ROUND)), furthest)
-        leap = LEAP * max(work, SMALL_ROUND // 2)
-        if (aim := step_to(scores, ceiling + 1, wanted)) is not None and aim <= step_for(leap):
+        count = quota(len(scores), wanted)
+        leap = (LEAP if count >= wanted else 2 * GROWTH) * max(work, SMALL_ROUND // 2)
+        if (aim := step_to(scores, ceiling + 1, count)) is not None and aim <= step_for(leap):
             step = aim
         if work > SMALL_ROUND and work_left < math.inf:
             step = min(step, step_for(max(TIME_SHARE * work_left, 1.5 * work)))

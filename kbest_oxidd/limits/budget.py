@@ -147,3 +147,12 @@ def checked_limits(time_limit: Any, memory_limit: Any) -> tuple[float | None, in
 
     seconds, size = checked(time_limit, "time_limit"), checked(memory_limit, "memory_limit")
     return seconds, None if size is None else int(size)
+
+
+def checked_executor(executor: Any) -> Executor | None:
+    if executor is not None and not isinstance(executor, Executor):
+        hint = "; for Dask, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
+        )
+    return executor

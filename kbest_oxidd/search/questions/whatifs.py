@@ -6,13 +6,16 @@ of the three ways of settling them together is 25 to 100 times as quick as searc
 """
 
 import math
+import time
 from collections.abc import Collection
 
 from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
-from ...effort import questions
+from ...effort import jobs, questions
 from ...limits.budget import Budget
+from ...model.encoding import Pattern
 from ..bounds.prices import Prices
+from ..tree.workers import Workers
 from .frontiers import Frontiers
 from .goals import Goal, Goals, Neighbourhood
 from .question import Found, Question, matching
@@ -49,9 +52,12 @@ def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -
         return
     if not question.program.mixed:  # prices know nothing of continuous variables
         _settle_together(question, goals, questions.search_work(budget.work - before), budget)
-    for goal in goals.open():
-        if goals.is_open(goal):
-            _search(question, goal, goals, budget)
+    waiting = goals.open()[::-1]
+    while waiting and not _shares(question, budget):
+        _search(question, waiting.pop(), goals, budget)
+    _search_with_workers(question, waiting, goals, budget)
+    for goal in goals.open():  # whose jobs have failed
+        _search(question, goal, goals, budget)
 
 
 def _settle_together(question: Question, goals: Goals, one_search: int, budget: Budget) -> None:
@@ -99,14 +105,49 @@ class _Sweeps:
         return graph is not None and floor > prices.bottom
 
 
+def _shares(question: Question, budget: Budget) -> bool:
+    """A user's own constraint stays at home, since it may be impossible to pickle."""
+    return (
+        budget.executor is not None
+        and budget.work > jobs.SEARCH_WORK
+        and not question.program.user_constraints
+    )
+
+
 def _search(question: Question, goal: int, goals: Goals, budget: Budget) -> None:
-    """Close one goal: look for a solution of it that is better than its answer so far."""
-    answer, pattern = goals.goals[goal]
-    known, score = goals.found[answer], -math.inf
-    if (
-        found := question.with_rows([matching(pattern)]).optimum(budget, known + question.program.scale.grain)
-    ) is not None:
-        score = found.scored.best
-        goals.note(goal, score, score)
+    """Close one goal, if it is still open."""
+    if goals.is_open(goal):
+        answer, pattern = goals.goals[goal]
+        _close(goal, *_better(question, pattern, goals.found[answer], budget), goals, budget)
+
+
+def _search_with_workers(question: Question, waiting: list[int], goals: Goals, budget: Budget) -> None:
+    """Close the `waiting` goals, the last first, with a job for each. Some may stay open."""
+    workers: Workers[int] = Workers()
+    patience = jobs.patience(time.monotonic() - budget.started)
+    try:
+        while budget.executor is not None and (waiting or workers.records):
+            while waiting and workers.have_room(budget):
+                if goals.is_open(goal := waiting.pop()):
+                    answer, pattern = goals.goals[goal]
+                    workers.send(goal, _better, (question, pattern, goals.found[answer]), budget, patience)
+            for goal, outcome in workers.returned(budget):
+                if outcome is not None:
+                    _close(goal, outcome[0], outcome[1], goals, budget)
+    finally:
+        workers.recall()
+
+
+def _better(question: Question, pattern: Pattern, known: float, budget: Budget) -> tuple[Found | None, float]:
+    """Return the best solution that matches the pattern, if it scores more than `known`, and `known`."""
+    return question.with_rows([matching(pattern)]).optimum(
+        budget, known + question.program.scale.grain
+    ), known
+
+
+def _close(goal: int, found: Found | None, known: float, goals: Goals, budget: Budget) -> None:
+    if found is None:
+        goals.note(goal, -math.inf, known)
+    else:
+        goals.note(goal, found.scored.best, found.scored.best)
         goals.learn(found, math.inf, budget)
-    goals.note(goal, score, known)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import batches, branches, floors, jobs
+from ...effort import batches, branches, floors
 from ...limits.budget import Budget
 from ...model.program import FREE
 from ..bounds.prices import Prices
@@ -41,7 +41,7 @@ class Tree:
         self._round: _Round | None = None
         self._costs, self._floors = branches.PseudoCosts(len(prices.scores)), floors.Floors()
         self._ties: TieSearch | None = None
-        self._batching, self._dealer = batches.Batching(bool(pool.sweeper.program.hidden)), jobs.Dealer()
+        self._batching = batches.Batching(bool(pool.sweeper.program.hidden))
         self._batching.visible_first = pool.sweeper.program.has_tails  # a rounder completes them
 
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
@@ -114,7 +114,7 @@ class Tree:
         first_gap = floors.first_gap(root.reduced_costs()) << shift
         scores = pool.scores_from(ceiling + 1).tolist()
         aim = self._floors.next_floor(
-            root.top, ceiling, scores, quota, first_gap, 1 << shift, budget.work_left
+            root.top, ceiling, scores, request.wanted, first_gap, 1 << shift, budget.work_left
         )
         aim = floors.rounded_down(aim, ceiling, bottom)
         enough = pool.score_of(quota, bottom, budget)
@@ -124,9 +124,7 @@ class Tree:
         if floor > pool.proof.ceiling:
             return
         if pool.proof.last is not None or (enough is not None and enough >= ceiling):
-            self._ties = TieSearch(
-                ceiling, self._batches(root.narrowed(ceiling, budget), budget), self._dealer
-            )
+            self._ties = TieSearch(ceiling, self._batches(root.narrowed(ceiling, budget), budget))
         else:
             self._round = self._descent(root, floor, budget)
 
@@ -142,7 +140,7 @@ class Tree:
             walk = LaneWalk(system, floor, self._pool, budget)
         else:
             walk = BatchWalk(self._batches(system, budget), Stretch())
-        return _Round(SharedWalk(walk, self._dealer), floor)
+        return _Round(SharedWalk(walk), floor)
 
     def _batches(self, system: System, budget: Budget) -> Batches:
         self._batching.begin()

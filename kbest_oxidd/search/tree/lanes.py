@@ -44,7 +44,7 @@ class Front(NamedTuple):
     def size(self) -> int:
         return self.states.shape[1]
 
-    def at(self, index: slice) -> "Front":
+    def at(self, index: Array | slice) -> "Front":
         return Front(self.depth, self.states[:, index])
 
 

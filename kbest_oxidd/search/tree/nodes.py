@@ -53,3 +53,15 @@ def split_at(stack: tuple[Any, ...], count: int) -> tuple[tuple[Any, ...], tuple
         return stack[:whole], stack[whole:]
     shared = stack[whole - 1]
     return (*stack[: whole - 1], shared.at(slice(-count))), (shared.at(slice(-count, None)), *stack[whole:])
+
+
+def dealt(stack: tuple[Any, ...], count: int) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """Return all but `count` subproblems, and those. They are evenly spread, from the last one down."""
+    sizes = [each.size for each in stack]
+    marks = np.zeros(sum(sizes), dtype=bool)
+    marks[-1 - np.arange(count) * len(marks) // count] = True
+    pairs = list(zip(stack, np.split(marks, np.cumsum(sizes))))
+    return (
+        tuple(each.at(~marked) for each, marked in pairs if not marked.all()),
+        tuple(each.at(marked) for each, marked in pairs if marked.any()),
+    )

@@ -8,7 +8,7 @@ doubles the speed of a timetable or a roster where CP-SAT is not installed.
 
 from typing import NamedTuple
 
-from ...effort import jobs, stretches
+from ...effort import stretches
 from ...limits.budget import Budget
 from ..pool import Incumbent, Proof
 from .sharing import SharedWalk
@@ -27,8 +27,8 @@ class _OpenStretch(NamedTuple):
 class TieSearch:
     """Proves the ties at one `score`, when all better solutions are in the pool."""
 
-    def __init__(self, score: int, batches: Batches, dealer: jobs.Dealer) -> None:
-        self.score, self._batches, self._pool, self._dealer = score, batches, batches.pool, dealer
+    def __init__(self, score: int, batches: Batches) -> None:
+        self.score, self._batches, self._pool = score, batches, batches.pool
         self._in_order = BatchWalk(batches, Stretch(None, None, by_level=True))
         self._stretch: _OpenStretch | None = None
         self._turns = stretches.TieTurns()
@@ -78,7 +78,7 @@ class TieSearch:
             until = pool.solution(number, self.score, budget)
             after, before = (None if each is None else each.taken for each in (proof.last, until))
             walk = BatchWalk(self._batches, Stretch(after, before, by_level=False))
-            self._stretch = _OpenStretch(walk, SharedWalk(walk, self._dealer), number, until)
+            self._stretch = _OpenStretch(walk, SharedWalk(walk), number, until)
         walk, shared, number, until = self._stretch
         if shared.waiting:
             shared.step(self.score, quota, budget)

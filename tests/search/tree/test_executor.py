@@ -150,8 +150,66 @@ def test_a_stop_cancels_the_jobs_and_the_search_goes_on_without_them(case, stop)
 
 
 def test_something_else_is_refused(case):
-    with pytest.raises(TypeError, match="executor must be"):
-        kb.top_k(case[0], 1, executor=2)
+    for query in (partial(kb.top_k, k=1), kb.sensitivity):
+        with pytest.raises(TypeError, match="executor must be"):
+            query(case[0], executor=2)
+
+
+@contextmanager
+def searching_for_each_item():
+    with (
+        patch("kbest_oxidd.effort.jobs.SEARCH_WORK", -1),
+        patch("kbest_oxidd.effort.questions.FEW_GOALS", 999),
+    ):
+        yield
+
+
+def assert_sensitivity(report, problem, sets):
+    """`problem` is one that maximises, and `sets` are all its solutions."""
+    for item in range(len(problem.values)):
+        values = [
+            [sum(problem.values[i] for i in s) for s in sets if (item in s) == taken]
+            for taken in (True, False)
+        ]
+        assert report[item] == tuple(max(each, default=None) for each in values)
+
+
+@pytest.mark.parametrize("lost", [None, 2, 1])
+def test_sensitivity_hands_out_its_searches_and_repeats_those_that_are_lost(lost):
+    def fate(number, future):
+        if is_lost := lost is not None and number % lost == 0:
+            future.set_exception(OSError("lost"))
+        return is_lost
+
+    problem, executor = packing(7), Scripted(fate)
+    with searching_for_each_item(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert_sensitivity(kb.sensitivity(problem, executor=executor), problem, feasible(problem))
+    assert len(executor.futures) > 3 and len(caught) == (lost == 1)
+
+
+def test_sensitivity_keeps_a_constraint_of_the_user_at_home():
+    class Local(Residue):
+        pass
+
+    base, executor = packing(8), Scripted()
+    problem = kb.Problem(base.values, [*base.constraints, Local((1,) * 12, 2)])
+    with searching_for_each_item():
+        report = kb.sensitivity(problem, executor=executor)
+    assert_sensitivity(report, problem, [items for items in feasible(base) if len(items) % 2 == 0])
+    assert not executor.futures
+
+
+def test_a_stopped_sensitivity_cancels_its_jobs():
+    def interrupt(state):
+        if executor.futures and not executor.futures[0].cancelled():
+            raise KeyboardInterrupt
+
+    executor = Scripted(lambda number, future: True)
+    with searching_for_each_item(), pytest.warns(RuntimeWarning, match="undecided"):
+        report = kb.sensitivity(packing(7), executor=executor, progress=interrupt)
+    assert report.status == "interrupted" and report.undecided
+    assert all(future.cancelled() for future in executor.futures)
 
 
 @pytest.mark.slow
@@ -165,6 +223,8 @@ def test_a_process_pool_and_the_death_of_a_worker():
         with patch.object(pool, "submit", wraps=pool.submit) as submit:
             assert kb.top_k(problem, 300, executor=pool).zdd == alone.zdd
         assert submit.called
+        with searching_for_each_item():
+            assert_sensitivity(kb.sensitivity(packing(7), executor=pool), packing(7), feasible(packing(7)))
 
         jobs, submit = count(), pool.submit
 
@@ -186,6 +246,11 @@ def test_a_local_dask_cluster():
         executor = client.get_executor(pure=False)
         with sharing(False, 1 << 24), patch.object(executor, "submit", wraps=executor.submit) as submit:
             assert kb.top_k(problem, 300, executor=executor).zdd == kb.top_k(problem, 300).zdd
+        assert submit.called
+        with searching_for_each_item(), patch.object(executor, "submit", wraps=executor.submit) as submit:
+            assert_sensitivity(
+                kb.sensitivity(packing(7), executor=executor), packing(7), feasible(packing(7))
+            )
         assert submit.called
         with pytest.raises(TypeError, match="get_executor"):
             kb.top_k(problem, 1, executor=client)
