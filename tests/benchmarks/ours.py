@@ -24,7 +24,8 @@ def restated(problem):
     if isinstance(problem, kb.Knapsack):
         return kb.Knapsack(problem.values, problem.weights, problem.capacity)
     kept = "sense", "names", "constant", "quantities", "hidden", "continuous"
-    return kb.Problem(problem.values, problem.constraints, **{key: getattr(problem, key) for key in kept})
+    options = {key: getattr(problem, key) for key in kept if hasattr(problem, key)}  # as its release has them
+    return kb.Problem(problem.values, problem.constraints, **options)
 
 
 def top_k(figures, instance, k, options=None, listed=0):

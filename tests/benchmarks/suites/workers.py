@@ -1,81 +1,123 @@
-"""Hard models with `executor=`: a pool of two processes beside a pool of one, and beside no pool."""
+"""Long searches with `executor=`: two worker processes, and two of Dask, beside no executor."""
 
 import importlib
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import nullcontext
+from contextlib import contextmanager
 
 import generators
 import ours
 from harness import measure, timed
-from instances import Instance, has, public, seeded, table
-from public_data import label
+from instances import Instance, has, seeded
 from report import average_speed, duration, finished, speed
 
 import kbest_oxidd as kb
 
-COLUMNS = "best 1,000 of", "no executor", "one worker", "two workers", "two against one", "two against none"
+COLUMNS = "work", "no executor", "two workers", "times as fast"
+SENSITIVITY = None  # in the place of k
 
 
 def _start(seconds):
-    importlib.import_module("threadpoolctl")
+    for name in ("highspy", "threadpoolctl", "kbest_oxidd"):
+        importlib.import_module(name)
     time.sleep(seconds)
 
 
-def _top_k(figures, instance, workers, cap):
+@contextmanager
+def _none():
+    yield None
+
+
+def _processes():
+    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+
+
+@contextmanager
+def _dask():
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        yield client.get_executor(pure=False)
+
+
+def _query(figures, instance, k, workers, cap):
     """The workers have started, and imported the library, before the clock does."""
-    source, context = instance.problem(), multiprocessing.get_context("spawn")
-    importlib.import_module("highspy")
-    with ProcessPoolExecutor(workers, context) if workers else nullcontext() as pool:
-        if workers:
-            list(pool.map(_start, [1] * workers))
+    source = instance.problem()
+    _start(0)
+    with workers() as executor:
+        if executor:
+            list(executor.map(_start, [0.5, 0.5]))
         with timed(figures):
-            result = kb.top_k(ours.restated(source), 1000, executor=pool, time_limit=cap)
-    figures.update(ours.answer(result), timed_out=result.status != "complete", sets=hash(tuple(result)))
+            options = {"executor": executor, "time_limit": cap}
+            problem = ours.restated(source)
+            result = (
+                kb.sensitivity(problem, **options) if k is SENSITIVITY else kb.top_k(problem, k, **options)
+            )
+    answer = (result.best_with, result.best_without) if k is SENSITIVITY else result.frequencies().tolist()
+    figures.update(timed_out=result.status != "complete", answer=answer)
 
 
-def _query(instance):
+def _count(instance):
     return kb.top_k(instance.problem(), 1000).count
 
 
 def _separate(figures, instance, workers):
     """Queries that share nothing show how much a second core of this machine can give at all."""
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(_query, [instance] * workers))
+        list(pool.map(_start, [0.5] * workers))
         with timed(figures):
-            list(pool.map(_query, [instance] * 4))
+            list(pool.map(_count, [instance] * 4))
 
 
-def _run(instance, workers, cap):
-    return measure(_top_k, instance, workers, cap, seconds=cap, repeats=1)
+def _searches(options):
+    """Yield an instance, the number of solutions to find, and the workers to compare."""
+    if has(options, file := "miplib/stein45.mps.gz"):
+        yield Instance("stein45", kb.read, (options.data / file,)), 1000, [_processes]
+    if has(options, file := "orlib/mknapcb1.txt"):
+        yield Instance("mknapcb1, first instance", _first_of, (options.data / file,)), 30_000, [_processes]
+    for name, generator, size, k, workers in (
+        ("auction, 250", generators.auction, 250, 500_000, [_processes]),
+        (
+            "generalised assignment, 5 x 30",
+            generators.generalised_assignment,
+            (5, 30),
+            60_000,
+            [_processes, _dask],
+        ),
+        ("facility location, 10 x 30", generators.facility_location, (10, 30), 500_000, [_processes]),
+        ("knapsack with conflicts, 300", generators.knapsack_with_conflicts, 300, 200_000, [_processes]),
+        ("project selection, 400", generators.project_selection, 400, 20_000, [_processes]),
+        ("independent set, 100", generators.independent_set, 100, SENSITIVITY, [_processes, _dask]),
+    ):
+        yield seeded(options, name, generator, size), k, workers
 
 
-def _row(instance, alone, cap, pairs):
-    runs = alone, one, two = alone, _run(instance, 1, cap), _run(instance, 2, cap)
-    assert len({run.sets for run in runs if finished(run)}) <= 1, instance.name
-    pairs.append((two, one, alone))
-    times = (f"over {run.over}" if run.over else duration(run.seconds) for run in runs)
-    return instance.name, *times, speed(two, one), speed(two, alone)
+def _first_of(path):
+    return kb.read(path, instance=1)
+
+
+def _cells(name, alone, shared):
+    times = (f"over {run.over}" if run.over else duration(run.seconds) for run in (alone, shared))
+    return name, *times, speed(shared, alone)
 
 
 def rows(options):
-    cap, file = options.our_seconds(), "miplib/stein45.mps.gz"
-    if has(options, file):
-        instance = Instance("stein45", kb.read, (options.data / file,), {})
-    else:
-        instance = seeded(options, "auction, 400", generators.auction, 400)
-    if options.wants(instance.name):
-        yield _row(instance, _run(instance, 0, cap), cap, [])
-
-    listed = [row for row in table(options, "optima.csv", "orlib/mknapcb1") if options.wants(label(row))]
-    instances = [public(options, row["file"], row["instance"]) for row in listed]
-    runs, pairs = [(_run(instance, 0, cap), instance) for instance in instances], []
-    for alone, instance in sorted(runs, key=lambda run: run[0].seconds)[len(runs) // 2 :]:
-        yield _row(instance, alone, cap, pairs)
-    if pairs:
-        means = (average_speed([(each[0], each[other]) for each in pairs]) for other in (1, 2))
-        yield "**the slower half of mknapcb1, geometric mean**", "", "", "", *means
-        one, two = (measure(_separate, instance, workers, seconds=5 * cap, repeats=1) for workers in (1, 2))
-        name = f"four separate queries of {instance.name}"
-        yield name, "", duration(one.seconds), duration(two.seconds), speed(two, one)
+    cap, long = options.our_seconds(), []
+    for instance, k, kinds in _searches(options):
+        name = f"sensitivity of {instance.name}" if k is SENSITIVITY else f"best {k:,} of {instance.name}"
+        if not options.wants(name):
+            continue
+        alone = measure(_query, instance, k, _none, cap, seconds=cap, repeats=1)
+        for workers in kinds:
+            shared = measure(_query, instance, k, workers, cap, seconds=cap, repeats=1)
+            assert not (finished(alone) and finished(shared)) or alone.answer == shared.answer, name
+            if workers is _processes and alone.seconds >= 10:
+                long.append((shared, alone))
+            yield _cells(name if workers is _processes else f"{name}, with Dask", alone, shared)
+    if long:
+        yield "**those of 10 s or more, with processes, geometric mean**", "", "", average_speed(long)
+    instance = seeded(options, "auction, 250", generators.auction, 250)
+    if options.wants(name := f"four separate queries of {instance.name}"):
+        yield _cells(name, *(measure(_separate, instance, count, seconds=cap, repeats=1) for count in (1, 2)))
