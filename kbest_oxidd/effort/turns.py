@@ -31,8 +31,10 @@ class Turns:
         self._trellis_went = True
         self._next_round = 3 * work
 
-    def takes_a_second_look(self) -> bool:
-        due = not self._has_looked and self.trellis_work + self.tree_work > LONGEST_TURN
+    def takes_a_second_look(self, bound_has_fallen: bool) -> bool:
+        """Tell whether to spend some LPs on looking for narrow sums. A search that gets on looks later."""
+        work = LONGEST_TURN * (8 if bound_has_fallen else 1)
+        due = not self._has_looked and self.trellis_work + self.tree_work > work
         self._has_looked |= due
         return due
 

@@ -77,7 +77,7 @@ class Explorer:
             if self._only_splits:
                 raise MemoryError("this model is too large to be split; the extra models has a solver for it")
             return whole.take_turn(request, 0, budget)
-        if turn.takes_a_second_look() and not self._only_splits:
+        if turn.takes_a_second_look(request.ceiling < whole.top) and not self._only_splits:
             self._look_for_narrow_sums(turn, budget)
         allowance = turn.tree_allowance(request.known, request.wanted)
         if budget is self._too_small or self._only_splits:
