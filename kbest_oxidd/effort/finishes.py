@@ -7,8 +7,8 @@ import numpy as np
 
 BYTES_AN_ENTRY = 100
 MOST_WORDS = 40_000  # of the states of one step; so many stay in the processor's cache
-WIDEST = 1_200  # states of one subproblem in one step, beyond which it is split after all
-BEAM = 100  # states that it keeps then. Their solutions raise a floor that is too deep, as in p0282.
+WIDEST = 2_000  # states of one subproblem in one step, beyond which it is split after all
+BEAM = 100  # states that it keeps then. Their solutions raise the floor, which halves the time of p0282.
 FIRST_FREE = 64  # the most free columns of a subproblem that is tried, until there is experience
 STATES = 8_000  # over all steps of one subproblem; splitting it instead costs about as much
 LEAST_COUNT = 12  # fewer subproblems do not pay for the calls of the steps, unless they are the whole batch

@@ -18,7 +18,6 @@ from .gaps import Stride
 FIRST_QUOTA = 1_200  # so that a large k does not delay the first solutions
 LEAST_QUOTA = 4_000  # of the later rounds
 SPARE_TIES = 300  # beyond twice the quota; so few cost less than a round of their own
-FIRST_FREED = 16  # columns; a round that frees fewer costs as much, and seldom has a solution
 REACH = 300  # the factor on the count of solutions up to which its growth can be foreseen
 GROWTH = 6  # of the work from one round to the next
 LEAP = 60  # the growth that is allowed for a round that should be the last
@@ -56,7 +55,7 @@ def rounded_down(floor: int, ceiling: int, bottom: int) -> int:
 def first_gap(reduced_costs: Any) -> int:
     """Return a gap within which a few columns can be decided against the relaxation."""
     costs = np.sort(reduced_costs[reduced_costs > 0.01 + 1e-6 * reduced_costs.max(initial=0)])
-    return int(costs[min(FIRST_FREED, len(costs) // 2)]) if len(costs) else 0
+    return int(costs[min(4, len(costs) - 1)]) if len(costs) else 0
 
 
 def step_to(scores: Sequence[int], floor: int, wanted: float) -> int | None:
@@ -72,7 +71,7 @@ def step_to(scores: Sequence[int], floor: int, wanted: float) -> int | None:
     rise = math.log(len(losses) / bisect_right(losses, inner - 1))
     if not rise or inner == width:
         return None
-    missing = math.log(MARGIN) + 1.1 * math.log(max(wanted / len(losses), 1))
+    missing = math.log(MARGIN) + 1.15 * math.log(max(wanted / len(losses), 1))
     return round(
         width * Fraction(min((1 + missing * (1 - (inner / width) ** 0.75) / rise) ** (4 / 3), 5) - 1)
     )

@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import replace
-from heapq import nlargest
 from itertools import compress
 from typing import NamedTuple
 
@@ -133,17 +132,19 @@ class Pool:
 
     def solution(self, number: int, floor: int, budget: Budget) -> Incumbent | None:
         """Return the solution with this number, from 1, if there is one and it scores `floor` or more."""
-        if (score := self.score_of(number, floor, budget)) is None:
-            return None
-        budget.check(80 * self.size)
-        better = sum(each > score for each in self.listed.values())
-        key = sorted(key for key, each in self.listed.items() if each == score)[better - number]
-        return Incumbent(score, self._sets([key])[0])
+        budget.check(100 * self.size)
+        return next((each for each in self.solutions_after(number - 1, 1) if each.score >= floor), None)
 
     def solutions_after(self, skipped: int, most: int) -> list[Incumbent]:
         """Return up to `most` of the solutions here that follow the first so many."""
-        best = nlargest(skipped + most, zip(self.listed.values(), self.listed))[skipped:]
-        return list(map(Incumbent, [score for score, _ in best], self._sets([key for _, key in best])))
+        scores = self._all_scores()
+        if not len(wanted := np.sort(scores)[::-1][skipped : skipped + most]):
+            return []
+        near = (wanted[-1] <= scores) & (scores <= wanted[0])
+        keys = sorted(compress(self.listed, near.tolist()), reverse=True)
+        keys.sort(key=self.listed.__getitem__, reverse=True)
+        keys = keys[skipped - np.count_nonzero(scores > wanted[0]) :][:most]
+        return list(map(Incumbent, wanted.tolist(), self._sets(keys)))
 
     def count_before(self, place: Incumbent, budget: Budget) -> int:
         """Return the number of solutions here that come before a set, which need not be one of them."""
@@ -188,7 +189,9 @@ class Pool:
         lowest = ceiling + 1 if cutoff is None else ceiling
         budget.check(self.size * (len(self._scores) // 2 + 50))
         proved = (scores := self._all_scores()) >= lowest
-        graph = _graph_of(program, self._packed(list(compress(self.listed, proved))), scores[proved], budget)
+        graph = _graph_of(
+            program, self._packed(list(compress(self.listed, proved.tolist()))), scores[proved], budget
+        )
         no_levels = np.zeros(0, dtype=np.intp)
         return Proved(graph, no_levels, 0, None if ceiling < self._bottom else ceiling, cutoff, is_tight=True)
 
