@@ -120,7 +120,7 @@ class Floors:
         leap = (LEAP if count >= wanted else 2 * GROWTH) * max(work, SMALL_ROUND // 2)
         if (aim := step_to(scores, ceiling + 1, count)) is not None and aim <= step_for(leap):
             step = aim
-        if work > SMALL_ROUND and work_left < math.inf:
+        if work > SMALL_ROUND and work_left < math.inf:  # up to five times as many are then proved
             step = min(step, step_for(max(TIME_SHARE * work_left, 1.5 * work)))
         return ceiling + 1 - max(step, grain)
 

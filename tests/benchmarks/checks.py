@@ -1,11 +1,13 @@
 """Measure a query or a peer, and compare the answers. The comparisons are outside every clock."""
 
+import math
+
 import ours
 import peers
 from harness import GB, measure
 
 
-def top_k(instance, k, *, listed=0, repeats=5, **options):
+def top_k(instance, k, *, listed=0, repeats=math.inf, **options):
     """Measure `kb.top_k`, and compare it with the instance's reference answer if there is one."""
     seconds = options.get("time_limit", 180)
     run = measure(ours.top_k, instance, k, options, listed, seconds=seconds, repeats=repeats)

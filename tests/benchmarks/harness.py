@@ -1,5 +1,6 @@
 """Run each measurement in a process of its own, under a time and a memory cap. Linux only."""
 
+import math
 import multiprocessing
 import time
 import warnings
@@ -8,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 GB = 10**9
+MOST_REPEATS = 5
 GRACE = 10  # seconds past the cap, for starting a process and for work that stops itself
 
 
@@ -54,7 +56,7 @@ def _once(work, arguments, seconds, memory):
         process.join()
 
 
-def measure(work, *arguments, seconds=180, memory=16 * GB, repeats=5):
+def measure(work, *arguments, seconds=180, memory=16 * GB, repeats=math.inf):
     """Return the figures that `work(figures, *arguments)` fills in, with the process's peak memory.
 
     Quick work is repeated, for us and for peers alike, and the fastest run counts. The figure `over`
@@ -62,6 +64,8 @@ def measure(work, *arguments, seconds=180, memory=16 * GB, repeats=5):
     with the figure `timed_out`. Work that had to be `killed` has no figures of its own.
     """
     runs = [_once(work, arguments, seconds, memory)]
-    while len(runs) < repeats and not runs[-1].over and sum(run.seconds for run in runs) < 8:
+    while (
+        len(runs) < min(repeats, MOST_REPEATS) and not runs[-1].over and sum(run.seconds for run in runs) < 8
+    ):
         runs.append(_once(work, arguments, seconds, memory))
     return min(runs, key=lambda run: run.seconds)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 sys.path.insert(1, str(Path(__file__).resolve().parents[1]))
 
+import harness
 import suites
 from public_data import DATA
 from suites import Options, Skipped
@@ -47,6 +48,7 @@ def parse(arguments):
         help="run the rows with this in their name; may be repeated",
     )
     add("--peer-cap", type=seconds, metavar="SECONDS", help="the time after which a peer is stopped")
+    add("--repeats", type=int, default=5, metavar="N", help="how often to run quick work; by default, 5")
     add("--time-limit", type=seconds, metavar="SECONDS", help="our own limit, in the suites that set one")
     for name in SUITES:
         if hasattr(load(name), "add_arguments"):
@@ -79,6 +81,7 @@ def show(name, options):
 
 def main(arguments=None):
     options = parse(arguments)
+    harness.MOST_REPEATS = options.repeats
     if not options.data:
         print("No public instances are in use, so seeded ones take their place. --data names their folder.")
     for name in options.suites or SUITES:

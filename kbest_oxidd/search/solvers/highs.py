@@ -68,8 +68,12 @@ class Lp:
 
     def basis(self) -> tuple[Array, Array]:
         """Return the basic columns, and the rows that are held at a bound."""
-        basic = self._highs.getBasicVariables()[1]  # row i is there as -1 - i
-        return np.sort(basic[basic >= 0]), np.delete(np.arange(len(basic)), -1 - basic[basic < 0])
+        basis = self._highs.getBasis()
+        columns, rows = (
+            np.array([each.name == "kBasic" for each in statuses], dtype=bool)
+            for statuses in (basis.col_status, basis.row_status)
+        )
+        return columns.nonzero()[0], (~rows).nonzero()[0]
 
 
 def solve_lp(

@@ -46,11 +46,11 @@ def rows(options):
         for instance in instances:
             if options.wants(name := f"best {k:,} of {instance.name}"):
                 us = checks.top_k(instance, k, **checks.limited(options.our_seconds()))
-                them = _theirs(options, instance, k)
-                if finished(us) and finished(them):
+                them = _theirs(options, instance, k) if finished(us) else None
+                if finished(them):
                     assert (us.count, us.worst_value) == (them.count, them.worst_value), name
                 pairs.append((us, them))
-                yield name, cost(us), cost(them), speed(us, them)
+                yield name, cost(us), cost(them) if them else "not run", speed(us, them)
         if pairs:
             complete = f"{sum(finished(us) for us, _ in pairs)} of {len(pairs)} complete"
             yield f"**best {k:,}, geometric mean**", complete, "", average_speed(pairs)
