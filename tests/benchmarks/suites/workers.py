@@ -55,7 +55,7 @@ def _query(figures, instance, k, workers, cap):
             result = (
                 kb.sensitivity(problem, **options) if k is SENSITIVITY else kb.top_k(problem, k, **options)
             )
-    answer = (result.best_with, result.best_without) if k is SENSITIVITY else result.frequencies().tolist()
+    answer = (result.best_with, result.best_without) if k is SENSITIVITY else result.frequencies()
     figures.update(timed_out=result.status != "complete", answer=answer)
 
 
