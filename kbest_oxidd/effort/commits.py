@@ -25,6 +25,11 @@ def planned_ahead(method: str, committed: int) -> float:
     return max(4 * committed, SHORTEST_RUN) if method == "stream" else math.inf
 
 
+def method_on_the_way(method: str, shown: int) -> str:
+    """Return how to commit a step before the last. A small diagram is remade sooner than a run is cut out."""
+    return "bands" if method == "auto" and 0 < shown <= SHORTEST_RUN else method
+
+
 def run_length(committed: int) -> int:
     """Return how many sets the next run serves."""
     return min(max(4 * committed, SHORTEST_RUN), LONGEST_RUN)

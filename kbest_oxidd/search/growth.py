@@ -102,8 +102,10 @@ class Growth(Generic[T]):
             has_more = prefix.count > self.committed.count
             target = int(min(count, prefix.count_from(threshold, budget))) if has_more else 0
             last = prefix.count >= count or prefix.covers(threshold)
-            if last or method == "stream" or self._shows(prefix, target, count, budget):
+            if last or method == "stream":
                 self._advance(prefix, target, method, budget)
+            else:
+                self._show(prefix, target, count, method, budget)
             if last:
                 return
             ahead = commits.planned_ahead(method, self.committed.count)
@@ -112,8 +114,7 @@ class Growth(Generic[T]):
     def score_of(self, count: int, method: str, budget: Budget) -> int | None:
         """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
         while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
-            if self._shows(prefix, prefix.count, count, budget):
-                self._advance(prefix, prefix.count, method, budget)
+            self._show(prefix, prefix.count, count, method, budget)
             self.planner.grow(count + 1, -math.inf, budget)
         return prefix.score_at(count - 1, budget) if prefix.count >= count else None
 
@@ -125,16 +126,17 @@ class Growth(Generic[T]):
         elif count > self.committed.count:
             self._commit_or_less(prefix, count, budget)
 
-    def _shows(self, prefix: Prefix, known: int, wanted: float, budget: Budget) -> bool:
-        """Tell whether to commit `known` solutions now, on the way to `wanted`."""
+    def _show(self, prefix: Prefix, known: int, wanted: float, method: str, budget: Budget) -> None:
+        """Commit `known` solutions on the way to `wanted`, if that is worth its cost."""
         shown = self.committed.count
         if prefix.ranking is None or known <= shown:
-            return False
-        if commits.streams("auto", known - shown) or gaps.is_limit_near(
-            wanted, budget.seconds_left, budget.memory_limit
+            return
+        if (
+            commits.streams("auto", known - shown)
+            or gaps.is_limit_near(wanted, budget.seconds_left, budget.memory_limit)
+            or commits.worth_showing(shown, known, wanted, prefix.ranking.size, budget.work)
         ):
-            return True
-        return commits.worth_showing(shown, known, wanted, prefix.ranking.size, budget.work)
+            self._advance(prefix, known, commits.method_on_the_way(method, shown), budget)
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""

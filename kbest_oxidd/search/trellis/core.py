@@ -70,6 +70,7 @@ class Core:
         self.offset = int(prices.scores[self.forced].sum())
         self.scores = integer_array(prices.scores[self.levels].tolist())
         self.span = int(abs(self.scores).sum()) + 1  # more than the size of any set's score
+        self.least = min(max(threshold - self.offset, -self.span), self.span)  # that the levels must score
 
         column_of = np.zeros(len(free), dtype=np.intp)
         column_of[self.levels] = np.arange(len(self.levels))
