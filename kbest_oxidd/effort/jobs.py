@@ -7,6 +7,7 @@ ROUND_WORK = 4 << 30  # divided by the open subproblems: of a few, one is likely
 LEAST_SHARED = 8  # open subproblems
 JOB_WORK = 3 << 30  # at most; a job that the query no longer waits for ends within a few seconds
 LEAST_SLOTS = 3
+PRESUMED_WORKERS = 4  # before any job is back; searches that they share are so many times as cheap
 PARTS = 3  # the first job has a third of a slot's share of the subproblems, and the last a third of that
 MOST_FAILURES = 8  # in a row; a pool that has lost a worker fails all its jobs at once
 OVERDUE_SECONDS = 60  # a busy executor may be slow to start a job, and a lost one never ends

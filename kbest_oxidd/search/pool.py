@@ -103,9 +103,8 @@ class Pool:
 
     def absorb(self, other: "Pool", budget: Budget) -> None:
         """Add what a detached pool has found."""
-        found = list(other.listed.items())
-        accepted = self.sweeper.accepts(self._sets([key for key, _ in found]), budget)
-        self._keep(compress(found, accepted))
+        accepted = self.sweeper.accepts(self._sets(list(other.listed)), budget)
+        self._keep(compress(other.listed.items(), accepted.tolist()))
 
     def _packed(self, keys: list[bytes]) -> Array:
         return np.frombuffer(b"".join(keys), dtype=np.uint8).reshape(len(keys), -(-len(self._scores) // 8))

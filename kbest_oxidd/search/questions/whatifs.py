@@ -51,9 +51,12 @@ def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -
     if not goals.open():
         return
     if not question.program.mixed:  # prices know nothing of continuous variables
-        _settle_together(question, goals, questions.search_work(budget.work - before), budget)
+        one_search = questions.search_work(budget.work - before)
+        if _has_workers(question, budget):
+            one_search //= jobs.PRESUMED_WORKERS
+        _settle_together(question, goals, one_search, budget)
     waiting = goals.open()[::-1]
-    while waiting and not _shares(question, budget):
+    while waiting and not (_has_workers(question, budget) and budget.work > jobs.SEARCH_WORK):
         _search(question, waiting.pop(), goals, budget)
     _search_with_workers(question, waiting, goals, budget)
     for goal in goals.open():  # whose jobs have failed
@@ -105,13 +108,9 @@ class _Sweeps:
         return graph is not None and floor > prices.bottom
 
 
-def _shares(question: Question, budget: Budget) -> bool:
+def _has_workers(question: Question, budget: Budget) -> bool:
     """A user's own constraint stays at home, since it may be impossible to pickle."""
-    return (
-        budget.executor is not None
-        and budget.work > jobs.SEARCH_WORK
-        and not question.program.user_constraints
-    )
+    return budget.executor is not None and not question.program.user_constraints
 
 
 def _search(question: Question, goal: int, goals: Goals, budget: Budget) -> None:

@@ -166,7 +166,9 @@ class Tree:
         pool = self._pool
         if not round_.walk.waiting or not self._floors.looks_at_pool(pool.size, quota):
             return
-        if (last := pool.score_of(quota, round_.floor, budget)) is not None:
+        budget.check(20 * pool.size)
+        if len(scores := pool.scores_from(round_.floor)) >= quota:
+            last = int(scores[quota - 1])
             # Countless ties are left to walks of their own, which find only the first of them.
-            are_countless = pool.score_of(floors.most_with_ties(quota), last, budget) is not None
+            are_countless = np.count_nonzero(scores >= last) >= floors.most_with_ties(quota)
             self._round = round_._replace(floor=last + 1 if are_countless else last)

@@ -35,8 +35,12 @@ def _processes():
 
 @contextmanager
 def _dask():
+    import dask
     from distributed import Client, LocalCluster
 
+    dask.config.set(
+        {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
+    )  # as the manual says
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         yield client.get_executor(pure=False)

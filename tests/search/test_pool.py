@@ -1,0 +1,56 @@
+"""The pool of listed solutions: their order and their graph, against plain sorting."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from kbest_oxidd.diagram.graph import of_sets, of_sorted_rows
+from kbest_oxidd.effort import floors
+from kbest_oxidd.limits.budget import Budget
+from kbest_oxidd.model.numbers import integer_array
+from kbest_oxidd.model.program import Program
+from kbest_oxidd.search.bounds.prices import Prices
+from kbest_oxidd.search.pool import Pool
+from kbest_oxidd.search.trellis.sweeps import Sweeper
+
+families = st.integers(1, 19).flatmap(
+    lambda levels: st.sets(st.tuples(*[st.booleans()] * levels), min_size=1, max_size=40).map(sorted)
+)
+
+
+def sets_of(graph, node):
+    if node < 2:
+        return [()] * node
+    taking = [(int(graph.level[node]), *rest) for rest in sets_of(graph, int(graph.hi[node]))]
+    return sets_of(graph, int(graph.lo[node])) + taking
+
+
+@given(families)
+def test_the_graph_of_packed_rows_has_just_those_and_is_reduced(rows):
+    graph = of_sorted_rows(np.packbits(np.array(rows), axis=1), Budget())
+    levels = [np.flatnonzero(row) for row in rows]
+    assert sets_of(graph, graph.root) == [tuple(each.tolist()) for each in levels]
+    assert len(graph) == len(of_sets(levels, Budget()))
+
+
+@given(families, st.integers(0, 41), st.integers(1, 5), st.sampled_from([1, 10**30]))
+def test_solutions_come_by_score_and_then_by_level(rows, skipped, most, unit):
+    scores = [(level % 3 - 1) * unit for level in range(len(rows[0]))]
+    program, budget = Program(integer_array(scores), None, (), ()), Budget()
+    pool = Pool(Sweeper(program, range(len(scores)), None), Prices(program.scores, (), budget))
+    pool.offer(np.array(rows), budget)
+    expected = sorted(((sum(s for s, taken in zip(scores, row) if taken), row) for row in rows), reverse=True)
+    found = [(each.score, tuple(each.taken.tolist())) for each in pool.solutions_after(skipped, most)]
+    assert found == expected[skipped : skipped + most]
+    assert pool.count_from(0) == sum(score >= 0 for score, _ in expected)
+
+
+def test_a_round_is_shortened_to_the_work_that_a_time_limit_leaves():
+    rounds, work = floors.Floors(), floors.SMALL_ROUND
+    for floor, size in ((900, 2), (800, 16)):  # each hundred down costs eight times as much
+        rounds.begin()
+        rounds.note(size, size * work)
+        rounds.end(floor)
+    unlimited, limited = (rounds.next_floor(1000, 799, [], 10, 1, 1, left) for left in (np.inf, 48 * work))
+    assert unlimited < limited < 800
+    assert 16 * 8 ** ((800 - limited) / 100) < 48
