@@ -102,6 +102,7 @@ class _Sweep:
         self, core: Core, automata: Sequence[Automaton], steps: list[Transition], width: int
     ) -> None:
         self._core, self._automata, self._width = core, automata, width
+        self._least = core.least  # it rises when the width runs out
         self.ceiling = core.threshold - 1 if core.fixes_any else None
         slots = [0] * (len(steps[-1].rows) if steps else 0)
         parts = slots + [automaton.root for automaton in automata]
@@ -157,23 +158,21 @@ class _Sweep:
         """Return the states that stay, in their order, and the child at which the cutoff lies."""
         edge = 2 * self._early
         if self._cutoff is None:
-            kept = (bounds >= self._core.least).nonzero()[0]
+            kept = (bounds >= self._least).nonzero()[0]
             if len(kept) < len(leaders):
                 self.ceiling = self._core.threshold - 1
         else:  # a state that comes after the cutoff must beat its score
-            kept = np.where(leaders < edge, bounds >= self._core.least, bounds > self._core.least).nonzero()[
-                0
-            ]
+            kept = np.where(leaders < edge, bounds >= self._least, bounds > self._least).nonzero()[0]
         kept = kept[leaders[kept].argsort()]
         if (excess := len(kept) - self._width) <= 0:
             return kept, edge
         bounds = bounds[kept]
-        self._core.least = int(np.partition(bounds, excess - 1)[excess - 1])
-        fits, tied = bounds > self._core.least, (bounds == self._core.least).nonzero()[0]
+        self._least = int(np.partition(bounds, excess - 1)[excess - 1])
+        fits, tied = bounds > self._least, (bounds == self._least).nonzero()[0]
         room = self._width - int(fits.sum())
         fits[tied[:room]] = True
         edge = int(leaders[kept[tied[room]]])
-        self.ceiling, self._cutoff = self._core.least + self._core.offset, (column, edge)
+        self.ceiling, self._cutoff = self._least + self._core.offset, (column, edge)
         return kept[fits], edge
 
     def accepted(self) -> Array:
