@@ -209,10 +209,10 @@ def of_sorted_rows(packed: Array, budget: Budget) -> Graph:
 def _first_differences(packed: Array) -> Array:
     """Return the first bit at which each row after the first differs from the one before it."""
     if len(packed) < 2:
-        return np.zeros(0, dtype=np.int32)
+        return np.zeros(0, dtype=np.intp)
     differences = packed[1:] ^ packed[:-1]
     places = (differences > 0).argmax(axis=1)
-    return (8 * places + 8 - np.frexp(differences[np.arange(len(places)), places])[1]).astype(np.int32)
+    return 8 * places + 8 - np.frexp(differences[np.arange(len(places)), places])[1]
 
 
 def reduced(level: Array, lo: Array, hi: Array, root: int, budget: Budget) -> Graph:

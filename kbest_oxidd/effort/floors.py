@@ -30,10 +30,13 @@ RANKING_WORK = 1 << 20  # for each level of a typical core: a few times what ran
 
 def quota(known: int, wanted: float) -> int:
     """Return how many solutions the next round should find at most."""
-    if known and wanted <= REACH * known:
-        return int(max(wanted, known + 2))
-    # The last round but one should be far cheaper than the last.
-    most = max(LEAST_QUOTA, min(30 * known, 3 * wanted / REACH)) if known else FIRST_QUOTA
+    most: float
+    if not known:
+        most = FIRST_QUOTA
+    elif wanted <= REACH * known:
+        most = wanted
+    else:  # the last round but one should be far cheaper than the last
+        most = max(LEAST_QUOTA, min(30 * known, 3 * wanted / REACH))
     return int(max(min(wanted, most), known + 2))
 
 

@@ -139,9 +139,8 @@ def _search_with_workers(question: Question, waiting: list[int], goals: Goals, b
 
 def _better(question: Question, pattern: Pattern, known: float, budget: Budget) -> tuple[Found | None, float]:
     """Return the best solution that matches the pattern, if it scores more than `known`, and `known`."""
-    return question.with_rows([matching(pattern)]).optimum(
-        budget, known + question.program.scale.grain
-    ), known
+    threshold = known + question.program.scale.grain
+    return question.with_rows([matching(pattern)]).optimum(budget, threshold), known
 
 
 def _close(goal: int, found: Found | None, known: float, goals: Goals, budget: Budget) -> None:

@@ -138,12 +138,8 @@ def finish(left: Residuals, decisions: Array, most_words: int, budget: Budget) -
             states = children.take((kept >> 1) + states.shape[1] * (kept & 1), axis=1)
             while (wide := finishes.too_wide(counts, done, len(kept))) is not None:
                 best = _better_half(states[0], counts, wide)
-                states, kept, counts, done = (
-                    states.take(best, axis=1),
-                    kept[best],
-                    _counts_of(best, counts),
-                    done & ~wide,
-                )
+                states, kept = states.take(best, axis=1), kept[best]
+                counts, done = _counts_of(best, counts), done & ~wide
             spent += counts * done
             if states.size > most_words and (half := (later := counts * _second_half(counts)).sum()):
                 groups.append((states[:, -half:].copy(), later, [*trail, kept[-half:]]))

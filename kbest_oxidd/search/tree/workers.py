@@ -48,10 +48,8 @@ class Workers(Generic[T]):
     ) -> bool:
         """Start `function(*arguments, budget)`, which returns None if it fails. Tell whether it has gone."""
         assert budget.executor is not None
-        packed, now = (
-            pickle.dumps((function, arguments, (budget.seconds_left, budget.memory_limit))),
-            time.monotonic(),
-        )
+        packed = pickle.dumps((function, arguments, (budget.seconds_left, budget.memory_limit)))
+        now = time.monotonic()
         budget.check(2 * len(packed))
         if not self._out:
             self._since, self._busy = now, 0.0

@@ -4,7 +4,7 @@ import importlib
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import generators
 import ours
@@ -22,11 +22,6 @@ def _start(seconds):
     for name in ("highspy", "threadpoolctl", "kbest_oxidd"):
         importlib.import_module(name)
     time.sleep(seconds)
-
-
-@contextmanager
-def _none():
-    yield None
 
 
 def _processes():
@@ -113,7 +108,7 @@ def rows(options):
         name = f"sensitivity of {instance.name}" if k is SENSITIVITY else f"best {k:,} of {instance.name}"
         if not options.wants(name):
             continue
-        alone = measure(_query, instance, k, _none, cap, seconds=cap, repeats=1)
+        alone = measure(_query, instance, k, nullcontext, cap, seconds=cap, repeats=1)
         for workers in kinds:
             shared = measure(_query, instance, k, workers, cap, seconds=cap, repeats=1)
             assert not (finished(alone) and finished(shared)) or alone.answer == shared.answer, name
