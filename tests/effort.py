@@ -31,6 +31,7 @@ SPLIT = {
     "batches.MOST_NODES": 6,
     "batches.FEWEST_NODES": 2,
     "batches.LEAST_FLOOD": 1,
+    "batches.MOST_UNSORTED": 5,
     "floors.REACH": 4,
     "batches.MOST_PIVOTS": 2,
     "batches.PASSES": 1,

@@ -18,6 +18,7 @@ MOST_PIVOTS = 24  # in one visit; each is dearer than the last, until they are a
 MOST_VISITS = 12  # to a subproblem that does not reach its optimum, before it is split anyway
 MOST_CUT_ROUNDS = 30
 MOST_TABLEAU_BYTES = 1 << 30  # of the waiting subproblems; one without its own starts from the root's
+MOST_UNSORTED = 1 << 18  # new solutions in the pool; sorting so many takes a tenth of a second
 LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
 DENSE_LANE_ROWS = 64  # and with up to so many if they are dense, since propagation then decides little
 _CACHED_ENTRIES = 100_000  # a group of so many stays in the processor's cache
@@ -109,15 +110,16 @@ class Batching:
                 break
         return min(max(count, 1), self._most_nodes)
 
-    def note(self, nodes: int, solutions: list[bytes]) -> None:
-        """Take note of the keys of the solutions that a batch of so many subproblems reached.
+    def note(self, nodes: int, keys: Sequence[Any]) -> None:
+        """Take note of the arrays of keys of the solutions that a batch of so many subproblems reached.
 
         Under a floor that is too deep they come in floods. Small batches then let the floor rise in between.
         """
-        for_the_quota = max(self.quota, LEAST_FLOOD) * nodes / (len(solutions) + 1)
+        count = sum(map(len, keys))
+        for_the_quota = max(self.quota, LEAST_FLOOD) * nodes / (count + 1)
         self._most_nodes = int(min(max(for_the_quota, FEWEST_NODES), 2 * self._most_nodes, MOST_NODES))
-        self._solutions += len(solutions)
+        self._solutions += count
         if self._has_hidden:
-            self._seen.update(solutions)
+            self._seen.update(*(each.tolist() for each in keys))
             # Branching on hidden columns tightens bounds, but finds a solution once for each completion.
             self.visible_first |= self._solutions > 3 * len(self._seen) + 100

@@ -6,8 +6,6 @@ about 1.7 times as much, since it decides fewer columns. A million units of work
 """
 
 import math
-from bisect import bisect_right
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -61,20 +59,20 @@ def first_gap(reduced_costs: Any) -> int:
     return int(costs[min(4, len(costs) - 1)]) if len(costs) else 0
 
 
-def step_to(scores: Sequence[int], floor: int, wanted: float) -> int | None:
+def step_to(scores: Any, floor: int, wanted: float) -> int | None:
     """Estimate how far below `floor` solution number `wanted` lies, from all `scores` down to it.
 
     The logarithm of the count is taken to grow as the loss to the power 3/4, at the rate that it had
     over the last four fifths of the solutions.
     """
-    losses = [scores[0] - score for score in scores]
-    if len(losses) < 6 or wanted > REACH * len(losses):
+    if len(scores) < 6 or wanted > REACH * len(scores):
         return None
-    width, inner = scores[0] - floor + 1, losses[len(losses) // 5] + 1
-    rise = math.log(len(losses) / bisect_right(losses, inner - 1))
+    best, fifth = int(scores[0]), int(scores[len(scores) // 5])
+    width, inner = best - floor + 1, best - fifth + 1
+    rise = math.log(len(scores) / np.count_nonzero(scores >= fifth))
     if not rise or inner == width:
         return None
-    missing = math.log(MARGIN) + 1.15 * math.log(max(wanted / len(losses), 1))
+    missing = math.log(MARGIN) + 1.15 * math.log(max(wanted / len(scores), 1))
     return round(
         width * Fraction(min((1 + missing * (1 - (inner / width) ** 0.75) / rise) ** (4 / 3), 5) - 1)
     )
@@ -93,7 +91,7 @@ class Floors:
         self,
         top: int,
         ceiling: int,
-        scores: Sequence[int],
+        scores: Any,
         wanted: float,
         first_gap: int,
         grain: int,

@@ -79,7 +79,7 @@ class Budget:
         self._look(time.monotonic(), 0)
 
     def _look(self, now: float, size: int) -> None:
-        self._check_memory(size)
+        self.check_memory(size)
         overrun = max(0.0, min(size, 1 << 62) * _SECONDS_PER_BYTE - _GRACE_SECONDS)
         if now + overrun >= self._deadline:
             raise OutOfTime("the time limit was reached")
@@ -121,7 +121,8 @@ class Budget:
         if self.tick is not None:
             self.tick()
 
-    def _check_memory(self, size: int) -> None:
+    def check_memory(self, size: int) -> None:
+        """Ask whether `size` more bytes would fit, without counting them as work."""
         self._next_poll = self.work + _POLL_BYTES
         if self._resident_limit is not None and memory.resident() + size > self._resident_limit:
             raise MemoryError("the memory limit was reached")

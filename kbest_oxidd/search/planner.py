@@ -22,7 +22,8 @@ from ..model.program import Program
 from .bounds.prices import Prices, restricted
 from .engine import Engine, Proved, Request
 from .explorer import Explorer
-from .pool import Incumbent, Pool, keys_of
+from .listed import keys_of
+from .pool import Incumbent, Pool
 from .solvers.inexact import Inexact
 from .trellis.engine import Trellises
 from .trellis.sweeps import Sweeper

@@ -1,9 +1,9 @@
 """The solutions that the tree and the solver have found, and how many of them are proved to be the first."""
 
 import copy
+import math
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..model.numbers import Array
 from ..model.program import Program, meeting
 from .bounds.prices import Prices
 from .engine import Proved, Request
+from .listed import Listed, Run, bytes_of, key_array
 from .tree.system import System, is_exact
 from .trellis.sweeps import Sweeper
 
@@ -37,31 +38,28 @@ class Proof(NamedTuple):
     last: Incumbent | None = None
 
 
-def keys_of(sets: Array) -> list[bytes]:
-    """Return a key for each Boolean row. Of two sets that tie, the one with the larger key comes first."""
-    packed = np.ascontiguousarray(np.packbits(sets, axis=1))
-    return packed.view(f"V{packed.shape[1]}").ravel().tolist() if packed.size else [b""] * len(sets)
-
-
 class Pool:
-    """Solutions, as sets of visible levels. It only ever grows, and its `proof` is replaced whole."""
+    """Solutions, as sets of visible levels, each with the score of its best completion so far.
+
+    It only ever grows, and its `proof` is replaced whole.
+    """
 
     def __init__(self, sweeper: Sweeper, prices: Prices) -> None:
         self.sweeper, program = sweeper, sweeper.program
         self._scores, self._bottom = program.scores[: program.visible], prices.bottom
         self._rounded = [row for row in program.rows if not is_exact(row.coefficients)]
-        self.listed: dict[bytes, int] = {}  # the score of each, by its key
+        self.listed = Listed(program.visible, program.scores.dtype)
         self.proof = Proof(prices.top)
 
     @property
     def size(self) -> int:
-        return len(self.listed)
+        return len(self._all_scores())
 
-    def admit(self, system: System, leaves: Array, floor: int, budget: Budget) -> list[bytes]:
+    def admit(self, system: System, leaves: Array, floor: int, budget: Budget) -> list[Array]:
         """List the solutions among `leaves` that score from `floor` to the ceiling, and return their keys.
 
         `leaves` has a row of decisions for each of some sets that meet the system. What the system
-        rounds off, or does not know, is tested here.
+        rounds off, or does not know, is tested here. The keys come in several arrays.
         """
         keys, most = [], batches.leaves_at_once(len(system.decided))
         for start in range(0, len(leaves), most):
@@ -71,7 +69,7 @@ class Pool:
             good = ((floor <= scores) & (scores <= self.proof.ceiling)).nonzero()[0]
             sets = system.sets(some[good])
             meets = meeting(self._rounded, sets, budget.check)
-            keys += self._list(sets[meets], scores[good[meets]], budget)
+            keys.append(self._list(sets[meets], scores[good[meets]], budget))
         return keys
 
     def offer(self, sets: Array, budget: Budget) -> Array:
@@ -81,43 +79,43 @@ class Pool:
         self._list(sets[meets], _sums(sets[meets], program.scores), budget)
         return meets
 
-    def _list(self, sets: Array, scores: Array, budget: Budget) -> list[bytes]:
+    def _list(self, sets: Array, scores: Array, budget: Budget) -> Array:
         """List those of some sets that meet the rows which the automata accept too, and return their keys."""
         sets = sets[:, : len(self._scores)]
-        accepted = self.sweeper.accepts(sets, budget)
-        keys = keys_of(sets[accepted])
-        self._keep(zip(keys, scores[accepted].tolist()))
-        return keys
-
-    def _keep(self, found: Iterable[tuple[bytes, int]]) -> None:
-        if self.sweeper.program.has_tails:  # a set has the score of its best completion
-            found = ((key, max(score, self.listed.get(key, score))) for key, score in found)
-        self.listed.update(found)
+        found = Run(key_array(sets), scores).at(self.sweeper.accepts(sets, budget))
+        self.listed.add(found, budget)
+        return found.keys
 
     def detached(self) -> "Pool":
         """Return an empty pool that does not ask the automata, which may be impossible to pickle."""
         other = copy.copy(self)
         other.sweeper = Sweeper(replace(self.sweeper.program, user_constraints=()), (), None)
-        other.listed = {}
+        other.listed = Listed(len(self._scores), self._scores.dtype)
         return other
 
     def absorb(self, other: "Pool", budget: Budget) -> None:
         """Add what a detached pool has found."""
-        accepted = self.sweeper.accepts(self._sets(list(other.listed)), budget)
-        self._keep(compress(other.listed.items(), accepted.tolist()))
+        found = other.listed.merged()
+        self.listed.add(found.at(self.sweeper.accepts(self._sets(found.keys), budget)), budget)
 
-    def _packed(self, keys: list[bytes]) -> Array:
-        return np.frombuffer(b"".join(keys), dtype=np.uint8).reshape(len(keys), -(-len(self._scores) // 8))
-
-    def _sets(self, keys: list[bytes]) -> Array:
-        return np.unpackbits(self._packed(keys), axis=1, count=len(self._scores)).view(bool)
+    def _sets(self, keys: Array) -> Array:
+        return np.unpackbits(bytes_of(keys), axis=1, count=len(self._scores)).view(bool)
 
     def _all_scores(self) -> Array:
-        return np.fromiter(self.listed.values(), self._scores.dtype, self.size)
+        return self.listed.merged().scores
+
+    def scores_of(self, sets: Array) -> Array:
+        """Return the best score that is known of each Boolean row, or minus infinity if it is not here."""
+        scores = np.full(len(sets), -math.inf, dtype=object)
+        if len(sets):
+            places, is_there = self.listed.merged().places(key_array(sets))
+            scores[is_there] = self._all_scores()[places[is_there]]
+        return scores
 
     def sets_between(self, floor: int, ceiling: int) -> Array:
         """Return a Boolean row for each solution here that scores from `floor` to `ceiling`."""
-        return self._sets([key for key, score in self.listed.items() if floor <= score <= ceiling])
+        keys, scores = self.listed.merged()
+        return self._sets(keys[(floor <= scores) & (scores <= ceiling)])
 
     def scores_from(self, floor: int) -> Array:
         """Return the scores that are `floor` or more, best first."""
@@ -136,20 +134,20 @@ class Pool:
 
     def solutions_after(self, skipped: int, most: int) -> list[Incumbent]:
         """Return up to `most` of the solutions here that follow the first so many."""
-        scores = self._all_scores()
+        keys, scores = self.listed.merged()
         if not len(wanted := np.sort(scores)[::-1][skipped : skipped + most]):
             return []
-        near = (wanted[-1] <= scores) & (scores <= wanted[0])
-        keys = sorted(compress(self.listed, near.tolist()), reverse=True)
-        keys.sort(key=self.listed.__getitem__, reverse=True)
-        keys = keys[skipped - np.count_nonzero(scores > wanted[0]) :][:most]
-        return list(map(Incumbent, wanted.tolist(), self._sets(keys)))
+        near = ((wanted[-1] <= scores) & (scores <= wanted[0])).nonzero()[0]
+        in_order = near[scores[near].argsort(kind="stable")[::-1]]
+        chosen = in_order[skipped - np.count_nonzero(scores > wanted[0]) :][:most]
+        return list(map(Incumbent, wanted.tolist(), self._sets(keys[chosen])))
 
     def count_before(self, place: Incumbent, budget: Budget) -> int:
         """Return the number of solutions here that come before a set, which need not be one of them."""
         budget.check(50 * self.size)
-        last = place.score, keys_of(place.taken[None])[0]
-        return sum((score, key) > last for key, score in self.listed.items())
+        keys, scores = self.listed.merged()
+        (larger,) = keys.searchsorted(key_array(place.taken[None]), "right")
+        return self.count_from(place.score + 1) + int(np.count_nonzero(scores[larger:] == place.score))
 
     def count_from(self, floor: int) -> int:
         """Return the number of solutions here that score `floor` or more."""
@@ -187,16 +185,14 @@ class Pool:
             ceiling -= 1
         lowest = ceiling + 1 if cutoff is None else ceiling
         budget.check(self.size * (len(self._scores) // 2 + 50))
-        proved = (scores := self._all_scores()) >= lowest
-        graph = _graph_of(
-            program, self._packed(list(compress(self.listed, proved.tolist()))), scores[proved], budget
-        )
+        graph = _graph_of(program, self.listed.merged().at(self._all_scores() >= lowest), budget)
         no_levels = np.zeros(0, dtype=np.intp)
         return Proved(graph, no_levels, 0, None if ceiling < self._bottom else ceiling, cutoff, is_tight=True)
 
 
-def _graph_of(program: Program, packed: Array, scores: Array, budget: Budget) -> Graph:
-    """Return the graph of distinct sets, as rows of `np.packbits`, with the tails that spell their scores."""
+def _graph_of(program: Program, run: Run, budget: Budget) -> Graph:
+    """Return the graph of distinct, ascending sets, with the tails that spell their scores."""
+    packed, scores = bytes_of(run.keys), run.scores
     if not len(packed):
         return terminal(EMPTY)
     if program.has_tails:
@@ -205,8 +201,6 @@ def _graph_of(program: Program, packed: Array, scores: Array, budget: Budget) ->
         sets = np.unpackbits(packed, axis=1, count=program.visible)
         hidden = scores.astype(object) - _sums(sets, program.scores[: program.visible])
         packed = np.packbits(np.concatenate((sets, (hidden[:, None] >> shifts & 1) > 0), axis=1), axis=1)
-    if packed.size:
-        packed = packed[np.ascontiguousarray(packed).view(f"S{packed.shape[1]}").ravel().argsort()]
     return of_sorted_rows(packed, budget)
 
 
@@ -215,7 +209,7 @@ def graph_of_solutions(program: Program, solutions: Iterable[Incumbent], budget:
     listed = list(solutions)
     sets = np.array([each.taken for each in listed], dtype=bool).reshape(len(listed), program.visible)
     scores = np.array([each.score for each in listed], dtype=object)
-    return _graph_of(program, np.packbits(sets, axis=1), scores, budget)
+    return _graph_of(program, Run(key_array(sets), scores).distinct(), budget)
 
 
 def _sums(sets: Array, numbers: Array) -> Array:

@@ -1,5 +1,7 @@
 """The pool of listed solutions: their order and their graph, against plain sorting."""
 
+from unittest.mock import patch
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +12,8 @@ from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.numbers import integer_array
 from kbest_oxidd.model.program import Program
 from kbest_oxidd.search.bounds.prices import Prices
-from kbest_oxidd.search.pool import Pool
+from kbest_oxidd.search.listed import Listed, Run, key_array
+from kbest_oxidd.search.pool import Incumbent, Pool
 from kbest_oxidd.search.trellis.sweeps import Sweeper
 
 families = st.integers(1, 19).flatmap(
@@ -43,6 +46,33 @@ def test_solutions_come_by_score_and_then_by_level(rows, skipped, most, unit):
     found = [(each.score, tuple(each.taken.tolist())) for each in pool.solutions_after(skipped, most)]
     assert found == expected[skipped : skipped + most]
     assert pool.count_from(0) == sum(score >= 0 for score, _ in expected)
+    for number, (score, row) in enumerate(expected):
+        assert pool.count_before(Incumbent(score, np.array(row)), budget) == number
+    opposites = ~np.array(rows)
+    known = {row: score for score, row in expected}
+    assert pool.scores_of(opposites).tolist() == [
+        known.get(tuple(row), -np.inf) for row in opposites.tolist()
+    ]
+
+
+@given(st.data(), st.integers(0, 18), st.integers(0, 9), st.sampled_from([1, 10**30]))
+def test_a_set_that_comes_again_is_listed_once_with_its_best_score(data, levels, most_unsorted, unit):
+    family = data.draw(st.lists(st.tuples(*[st.booleans()] * levels), min_size=1, max_size=12))
+    batch = st.lists(st.tuples(st.sampled_from(family), st.integers(-3, 3)), max_size=6)
+    score_type, expected = integer_array([unit]).dtype, {}
+    listed = Listed(levels, score_type)
+    with patch("kbest_oxidd.effort.batches.MOST_UNSORTED", most_unsorted):
+        for found in data.draw(st.lists(batch, max_size=8)):
+            sets = np.array([row for row, _ in found], dtype=bool).reshape(len(found), levels)
+            listed.add(
+                Run(key_array(sets), np.array([score * unit for _, score in found], score_type)), Budget()
+            )
+            for row, score in found:
+                expected[row] = max(score * unit, expected.get(row, score * unit))
+    keys, scores = listed.merged()
+    rows = sorted(expected)
+    assert keys.tolist() == key_array(np.array(rows, dtype=bool).reshape(len(rows), levels)).tolist()
+    assert scores.tolist() == [expected[row] for row in rows]
 
 
 def test_a_round_is_shortened_to_the_work_that_a_time_limit_leaves():

@@ -4,7 +4,8 @@ from ...effort.solvers import Way
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..pool import Pool, keys_of
+from ..listed import keys_of
+from ..pool import Pool
 from .cpsat import Answer, CpSat, Failure
 from .integers import IntegerModel
 

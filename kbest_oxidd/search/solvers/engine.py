@@ -12,7 +12,8 @@ from ...model.program import FREE, Program
 from ...model.warnings import warn
 from ..bounds.prices import Prices
 from ..engine import Proved, Request
-from ..pool import Pool, keys_of
+from ..listed import keys_of
+from ..pool import Pool
 from . import cpsat
 from .asking import Asker, WrongAnswer
 from .highs import Mip

@@ -16,7 +16,8 @@ from ...limits.budget import Budget
 from ...model.mixed import GRAIN, STEP, TOLERANCE
 from ...model.numbers import Array
 from ..engine import Proved, Request
-from ..pool import Incumbent, graph_of_solutions, keys_of
+from ..listed import keys_of
+from ..pool import Incumbent, graph_of_solutions
 from ..trellis.sweeps import Sweeper
 from . import scip
 from .floats import FloatModel

@@ -13,7 +13,8 @@ from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
 from ..bounds.prices import Prices, propagate
-from ..pool import Pool, keys_of
+from ..listed import keys_of
+from ..pool import Pool
 from .asking import Asker, WrongAnswer
 from .cpsat import CpSat
 

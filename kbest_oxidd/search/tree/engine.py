@@ -112,7 +112,7 @@ class Tree:
         root = self._root or self._rooted(pool.proof.ceiling, budget)
         ceiling, shift, self._ties = pool.proof.ceiling, root.system.shift, None
         first_gap = floors.first_gap(root.reduced_costs()) << shift
-        scores = pool.scores_from(ceiling + 1).tolist()
+        scores = pool.scores_from(ceiling + 1)
         aim = self._floors.next_floor(
             root.top, ceiling, scores, request.wanted, first_gap, 1 << shift, budget.work_left
         )
@@ -164,7 +164,7 @@ class Tree:
     def _raise_floor(self, round_: _Round, quota: int, budget: Budget) -> None:
         """Ask less of a round if the pool has enough already."""
         pool = self._pool
-        if not round_.walk.waiting or not self._floors.looks_at_pool(pool.size, quota):
+        if not round_.walk.waiting or not self._floors.looks_at_pool(pool.listed.added, quota):
             return
         budget.check(20 * pool.size)
         if len(scores := pool.scores_from(round_.floor)) >= quota:

@@ -19,9 +19,10 @@ def _work(walk: Walk, floor: int, most_work: int, most_found: int, budget: Budge
     """Return the walk, with its pool and the subproblems that are left, and how many were split."""
     waiting, stepped = walk.waiting, 0
     with suppress(OutOfTime, MemoryError), single_threaded():
-        while walk.stack and budget.work < most_work and walk.pool.size < most_found:
+        while walk.stack and budget.work < most_work and walk.pool.listed.added < most_found:
             stepped += walk.step(floor, budget)
     walk.shed()
+    walk.pool.listed.merged()  # sorting here spares the query's own process
     return (walk, stepped) if stepped or walk.waiting != waiting else None
 
 

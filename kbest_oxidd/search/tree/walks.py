@@ -15,7 +15,7 @@ from ...effort import batches
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..pool import Pool, keys_of
+from ..pool import Pool
 from .expansion import Expander, Manner
 from .lanes import Lane
 from .nodes import Stack, Subproblems, split_at
@@ -156,13 +156,12 @@ class BatchWalk(Walk):
             keep &= _differs_first_by(head != 0, before, taking=True)
         if self._visible < len(self._system.levels):
             settled = (head != FREE).all(axis=1).nonzero()[0]
-            keys = keys_of(self._earliest(nodes.decisions[settled]))
-            known = [self.pool.listed.get(key, -math.inf) for key in keys]
+            known = self.pool.scores_of(self._earliest(nodes.decisions[settled]))
             if self.pool.sweeper.program.has_tails:  # a better completion may still be found
                 bounds = map(self._system.ceiling, nodes.bounds[settled].tolist())
                 keep[settled] &= np.array([bound > score for bound, score in zip(bounds, known)], dtype=bool)
             else:
-                keep[settled] &= np.array([score == -math.inf for score in known], dtype=bool)
+                keep[settled] &= known == -math.inf
         return nodes if keep.all() else nodes.at(keep)
 
     def _earliest(self, decisions: Array) -> Array:
