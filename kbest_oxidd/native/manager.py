@@ -1,7 +1,9 @@
 """Make a manager that needs no sizing, and check one that a user made."""
 
 import os
-from collections.abc import Iterator, Sequence
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,22 @@ from .store import Check
 
 _WORKER_STACK = 2 << 20  # OxiDD's default of 1 GiB aborts under a tight `ulimit -v`
 _SPARE_ADDRESS_SPACE = 256 << 20  # its two threads each reserve a heap as well
+_RELEASE_SECONDS = 0.05
 _SWAPS_A_STAGE = 2_000_000  # of two levels; so many take a fifth of a second
 
 
 def cache_size(variables: int) -> int:
     """Return the entries of the apply cache. Each costs 50 ns at once; too few ruin set operations."""
     return 1 << (12 if variables <= 20 else 16 if variables <= 128 else 18)
+
+
+def await_releases(address_space: Callable[[], int], check: Check) -> None:
+    """Wait while scarce address space is coming back. A dropped manager is freed later, by its own thread."""
+    before = -sys.maxsize
+    while before < (left := address_space()) < _SPARE_ADDRESS_SPACE + _SPARE_ADDRESS_SPACE // 2:
+        check(0)
+        time.sleep(_RELEASE_SECONDS)
+        before = left
 
 
 def new_manager(

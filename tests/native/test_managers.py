@@ -97,3 +97,13 @@ def test_a_long_reordering_is_done_in_stages(swaps, monkeypatch):
     manager = managers.new_manager(90, order, 1 << 30, 1 << 40, lambda size: None)
     assert sorted(order, key=manager.var_to_level) == order
     assert manager.true().sat_count(90) == 2**90
+
+
+@pytest.mark.parametrize(
+    ("megabytes", "unread"),
+    [([900, 1], [1]), ([250, 280, 900, 1], [1]), ([250, 250, 900], [900]), ([250, 280, 270, 900], [900])],
+)
+def test_a_new_manager_waits_only_while_scarce_address_space_comes_back(megabytes, unread):
+    readings = iter(megabytes)
+    managers.await_releases(lambda: next(readings) << 20, lambda size: None)
+    assert list(readings) == unread

@@ -12,7 +12,7 @@ from ...limits.budget import Budget
 from ...model.encoding import Encoding
 from ...model.items import Items
 from ...model.numbers import MAX_ITEMS, Array, ordered, whole
-from ...native.manager import cache_size, new_manager, variable_count
+from ...native.manager import await_releases, cache_size, new_manager, variable_count
 from ...native.settings import changing
 from ...native.store import Store
 
@@ -72,6 +72,7 @@ class Space:
             items = self._chosen(choose_order(budget)) if self._order is None else self._order
             order = [self.variables[item] for item in items.tolist()]
             count = max(self.variables, default=-1) + 1
+            await_releases(memory.address_space_left, budget.check)
             manager = new_manager(count, order, memory.available(), memory.address_space_left(), budget.check)
             with changing:  # another thread may have been quicker
                 self._store = self._store or Store(manager, self.variables, cache_size(count))
