@@ -21,6 +21,7 @@ GROWTH = 6  # of the work from one round to the next
 LEAP = 60  # the growth that is allowed for a round that should be the last
 MARGIN = 1.35  # on the count: falling short costs a whole round, and going too far a part of one
 TIME_SHARE = 0.7  # of the time that is left, for a round; it may take longer than was foreseen
+LEAST_SAMPLE = 1_000  # solutions; the work of a round with fewer is mostly that of proving the optimum
 SMALL_ROUND = 50 << 20  # a round of less work costs mostly the calls for its depth
 ROOT_ENTRIES = 200_000  # up to so many, one root serves all rounds
 RANKING_WORK = 1 << 20  # for each level of a typical core: a few times what ranking some solutions costs
@@ -85,7 +86,7 @@ class Floors:
         self._rounds: list[tuple[int, int, int]] = []  # the floor, the subproblems and the work of each
         self._nodes = self._work = 0  # of the present round
         self._unranked_work = self._looked_at = 0
-        self._stride = Stride(1 << 8000)
+        self._stride, self._affordable = Stride(1 << 8000), math.inf
 
     def next_floor(
         self,
@@ -124,6 +125,20 @@ class Floors:
         if work > SMALL_ROUND and work_left < math.inf:  # up to five times as many are then proved
             step = min(step, step_for(max(TIME_SHARE * work_left, 1.5 * work)))
         return ceiling + 1 - max(step, grain)
+
+    def fit(self, known: int, work_left: float) -> None:
+        """Work out how many solutions a round can prove in `work_left`, if the last proved `known`.
+
+        The work for each solution falls a little as they get more. That is a surer guide than the floors of
+        the last rounds, since the count can grow a hundredfold from one round to the next.
+        """
+        self._affordable = math.inf
+        if known >= LEAST_SAMPLE and self._rounds and (work := self._rounds[-1][2]) > SMALL_ROUND:
+            self._affordable = known * max(TIME_SHARE * work_left / work, 1.5) ** 1.1
+
+    def within_reach(self, wanted: float) -> float:
+        """Return the count to aim for. It is worth a risk to get all that are `wanted`."""
+        return wanted if wanted <= 2 * self._affordable else self._affordable
 
     def begin(self) -> None:
         self._nodes = self._work = self._looked_at = 0

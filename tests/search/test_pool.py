@@ -84,3 +84,14 @@ def test_a_round_is_shortened_to_the_work_that_a_time_limit_leaves():
     unlimited, limited = (rounds.next_floor(1000, 799, [], 10, 1, 1, left) for left in (np.inf, 48 * work))
     assert unlimited < limited < 800
     assert 16 * 8 ** ((800 - limited) / 100) < 48
+
+
+def test_a_round_aims_at_the_count_that_a_time_limit_leaves():
+    rounds, work = floors.Floors(), 2 * floors.SMALL_ROUND
+    rounds.note(1, work)
+    rounds.end(0)
+    rounds.fit(5_000, 10 * work)
+    assert 5 * 5_000 < rounds.within_reach(10**6) == rounds.within_reach(np.inf) < 10 * 5_000
+    assert rounds.within_reach(60_000) == 60_000
+    rounds.fit(5_000, np.inf)
+    assert rounds.within_reach(10**6) == 10**6
