@@ -199,7 +199,8 @@ class Growth(Generic[T]):
         budget.check(first_set_bytes(band))
         sets = ((score, mask >> tail) for score, mask in best_first(band))
         # The sets of any band are near the optimum, and share their deepest levels with it.
-        in_best = np.isin(levels, scored.graph.levels[bits_of(first_mask(scored))])
+        # Without `assume_unique`, NumPy imports its masked arrays, which takes as long as a small query.
+        in_best = np.isin(levels, scored.graph.levels[bits_of(first_mask(scored))], assume_unique=True)
         near = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
         flipper = Flipper(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
         return _searched(self.committed.zdd, count, scored.best, sets, near, flipper, decoder)
