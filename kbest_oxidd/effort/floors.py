@@ -136,9 +136,13 @@ class Floors:
         if known >= LEAST_SAMPLE and self._rounds and (work := self._rounds[-1][2]) > SMALL_ROUND:
             self._affordable = known * max(TIME_SHARE * work_left / work, 1.5) ** 1.1
 
-    def within_reach(self, wanted: float) -> float:
-        """Return the count to aim for. It is worth a risk to get all that are `wanted`."""
-        return wanted if wanted <= 2 * self._affordable else self._affordable
+    def within_reach(self, known: int, wanted: float) -> float:
+        """Return the count to aim for. It is worth a risk to get all that are `wanted`.
+
+        A long leap that may not end in time would lose nearly everything, so a cheap round goes before it.
+        """
+        aim = wanted if wanted <= 2 * self._affordable else self._affordable
+        return aim // 8 if 3 * aim > self._affordable and aim > 30 * known else aim
 
     def begin(self) -> None:
         self._nodes = self._work = self._looked_at = 0

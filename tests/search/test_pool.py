@@ -91,7 +91,9 @@ def test_a_round_aims_at_the_count_that_a_time_limit_leaves():
     rounds.note(1, work)
     rounds.end(0)
     rounds.fit(5_000, 10 * work)
-    assert 5 * 5_000 < rounds.within_reach(10**6) == rounds.within_reach(np.inf) < 10 * 5_000
-    assert rounds.within_reach(60_000) == 60_000
+    assert 5 * 5_000 < rounds.within_reach(5_000, 10**6) == rounds.within_reach(5_000, np.inf) < 10 * 5_000
+    assert rounds.within_reach(5_000, 60_000) == 60_000
+    rounds.fit(5_000, 200 * work)  # about a million fit
+    assert rounds.within_reach(5_000, 10**6) < rounds.within_reach(5_000, 200_000) == 200_000
     rounds.fit(5_000, np.inf)
-    assert rounds.within_reach(10**6) == 10**6
+    assert rounds.within_reach(5_000, 10**6) == 10**6

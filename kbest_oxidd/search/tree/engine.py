@@ -73,7 +73,7 @@ class Tree:
         proof = pool.proof
         if round_ is None:
             self._floors.fit(proof.count, budget.work_left)
-        request = request._replace(wanted=self._floors.within_reach(request.wanted))
+        request = request._replace(wanted=self._floors.within_reach(proof.count, request.wanted))
         quota = self._batching.quota = floors.quota(max(request.known, proof.count), request.wanted)
         if self._ties is not None and self._ties.score == proof.ceiling:
             pool.proof = self._ties.step(proof, quota, budget)
