@@ -59,12 +59,12 @@ class Listed:
 
     def __init__(self, levels: int, score_type: np.dtype) -> None:
         self._runs: tuple[Run, ...] = (Run(key_array(np.zeros((0, levels), bool)), np.zeros(0, score_type)),)
-        self.added = self._waiting = self._size = 0
+        self.added = self._waiting = 0
 
     def add(self, run: Run, budget: Budget) -> None:
         if not (count := len(run.keys)):
             return
-        size = (self._size + 3 * (self._waiting + count)) * (run.keys.itemsize + 20)
+        size = (len(self._runs[0].keys) + 3 * (self._waiting + count)) * (run.keys.itemsize + 20)
         if self._waiting > batches.MOST_UNSORTED:
             budget.check(size)
             self.merged()
@@ -83,5 +83,5 @@ class Listed:
             known = places[is_known]
             old.scores[known] = np.maximum(old.scores[known], new.scores[is_known])
             self._runs = (Run(*(np.insert(a, places[~is_known], b[~is_known]) for a, b in zip(old, new))),)
-            self._size, self._waiting = len(self._runs[0].keys), 0
+            self._waiting = 0
         return self._runs[0]

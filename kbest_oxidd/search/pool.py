@@ -108,8 +108,9 @@ class Pool:
         """Return the best score that is known of each Boolean row, or minus infinity if it is not here."""
         scores = np.full(len(sets), -math.inf, dtype=object)
         if len(sets):
-            places, is_there = self.listed.merged().places(key_array(sets))
-            scores[is_there] = self._all_scores()[places[is_there]]
+            known = self.listed.merged()
+            places, is_there = known.places(key_array(sets))
+            scores[is_there] = known.scores[places[is_there]]
         return scores
 
     def sets_between(self, floor: int, ceiling: int) -> Array:
@@ -185,7 +186,8 @@ class Pool:
             ceiling -= 1
         lowest = ceiling + 1 if cutoff is None else ceiling
         budget.check(self.size * (len(self._scores) // 2 + 50))
-        graph = _graph_of(program, self.listed.merged().at(self._all_scores() >= lowest), budget)
+        known = self.listed.merged()
+        graph = _graph_of(program, known.at(known.scores >= lowest), budget)
         no_levels = np.zeros(0, dtype=np.intp)
         return Proved(graph, no_levels, 0, None if ceiling < self._bottom else ceiling, cutoff, is_tight=True)
 
