@@ -79,7 +79,7 @@ SETTINGS = {
         "lanes.MOST_STATES": 4,
         "lanes.STATES_A_REVISION": 6,
     },
-    # Subproblems that are listed under their own prices once they are small, unless they have many states.
+    # Subproblems that are listed under their own duals once they are small, unless they have many states.
     "finished": {
         **SPLIT,
         "finishes.FIRST_FREE": 7,

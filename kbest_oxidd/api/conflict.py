@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..display.text import STOPPED
+from ..engines.highs import solve_lp
 from ..limits.budget import Budget, checked_limits
 from ..limits.stops import STOPS, status_of
 from ..model.compiler import compiled, sign_of
@@ -14,7 +15,6 @@ from ..model.domains import Aim, Inherited, settled
 from ..model.ends import Ends, Reasoner
 from ..search.questions.feasibility import has_solution
 from ..search.questions.question import Question
-from ..search.solvers.highs import solve_lp
 from .inside.statement import Statement
 from .problem import Problem, checked_problem, statement_of
 

@@ -11,6 +11,7 @@ from oxidd.zbdd import ZBDDManager
 from ..diagram.algebra import truncated
 from ..diagram.graph import BASE, EMPTY, TERMINAL_LEVEL, Graph, counts, reduced
 from ..diagram.scored import Scored
+from ..engines.pool import graph_of_solutions
 from ..io.diagrams import archive
 from ..io.diagrams.archive import Archive, Diagram, Outcome, Own
 from ..limits.budget import Budget
@@ -21,7 +22,6 @@ from ..model.numbers import Array, ordered, whole
 from ..model.program import Program
 from ..native import transfer
 from ..native.manager import checked_manager
-from ..search.pool import graph_of_solutions
 from .family import Family
 from .inside.origin import Origin
 from .inside.saving import Absent

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias, TypeVar, overload
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from ..display.text import counted
+from ..engines.highs import solve_lp
 from ..limits.budget import Budget, checked_limits
 from ..model.compiler import sign_of
 from ..model.constraints import Constraint, Linear, Rule, coefficients_of, set_name
@@ -17,7 +18,6 @@ from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
 from ..model.numbers import Exact, Number, exact, exact_each, lossless, ordered
 from ..native.manager import checked_manager, checked_zdd
-from ..search.solvers.highs import solve_lp
 from .family import Family, sets_of
 from .inside import exchange, views
 from .inside.given import checked_constraints, counts_given, own_items, warn_of_order

@@ -33,7 +33,7 @@ def steps(left: Any, check: Callable[[int], None]) -> Any:
     largest = np.ones(len(totals))
     np.maximum.at(largest, rows, sizes)
     weights = np.maximum(
-        1 - left.rooms / totals, 3 * np.minimum(left.prices * largest / spare[left.row_owners], 1)
+        1 - left.rooms / totals, 3 * np.minimum(left.duals * largest / spare[left.row_owners], 1)
     )
     ranks, rest, bases = np.empty(count * depth, dtype=np.intp), totals, np.arange(count)[:, None] * depth
     for first in range(0, depth, _PICKED):

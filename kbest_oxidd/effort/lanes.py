@@ -8,19 +8,19 @@ MOST_STATES = 1 << 14  # in a front, so that it stays in the processor's cache
 BLOCK = 2_048  # states in one product, likewise
 MOST_PRICES = 16  # in a pool; more end few further subproblems, and each costs as much
 PRICED = 96  # the subproblems that get a relaxation when a pool is revised
-TRIED = 768  # the subproblems on which their prices are compared
-BYTES_A_PRICE = 3  # the work of one bound for one state
+TRIED = 768  # the subproblems on which their duals are compared
+BYTES_A_DUAL = 3  # the work of one bound for one state
 REVISION_BYTES = 2 << 20
 STATES_A_REVISION = 30_000  # stepping so many costs about as much as revising a pool
 
 
 def price_depth(gap: float) -> float:
-    """Return how far below the floor to solve a sample. Prices that barely end one state end few others."""
+    """Return how far below the floor to solve a sample. Duals that barely end one state end few others."""
     return 0.2 * max(gap, 0)
 
 
 def most_useful(ends: Any) -> list[int]:
-    """Return the prices to keep, greedily, from a row for each that marks the subproblems that it ends."""
+    """Return the duals to keep, greedily, from a row for each that marks the subproblems that it ends."""
     marks = [int.from_bytes(row, "little") for row in np.packbits(ends, axis=1)]
     kept, left = [0], ~marks[0]
     counts = [(mark.bit_count(), i) for i, mark in enumerate(marks)]

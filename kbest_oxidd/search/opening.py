@@ -11,14 +11,14 @@ import math
 import numpy as np
 
 from ..effort import solvers, turns
+from ..engines.bounds.duals import Duals
+from ..engines.cpsat.engine import has_logic
+from ..engines.highs import Mip
+from ..engines.integers import IntegerModel, fits
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program, meeting
-from .bounds.prices import Prices
 from .planner import Planner
-from .solvers.engine import has_logic
-from .solvers.highs import Mip
-from .solvers.integers import IntegerModel, fits
 
 
 class Opening:
@@ -33,20 +33,20 @@ class Opening:
         self.has_stalled = False
         self._quick: tuple[Array, Planner] | None = None
 
-    def order(self, usual: Array, prices: Prices, budget: Budget) -> Array:
+    def order(self, usual: Array, duals: Duals, budget: Budget) -> Array:
         """Return the visible columns from the top level down."""
         program = self._program
-        if len(prices.rows or ()) < turns.LEAST_ROWS:
+        if len(duals.rows or ()) < turns.LEAST_ROWS:
             return usual
-        self.ceiling = min(self.ceiling, prices.top)
-        is_logical = has_logic(program, prices)
+        self.ceiling = min(self.ceiling, duals.top)
+        is_logical = has_logic(program, duals)
         work = solvers.quick_work(is_logical, solvers.has_equal_costs(program.scores))
         if work is None or not fits(program):
             return usual
-        if not self.has_stalled and self._gets_on(usual, prices, work, is_logical, budget):
+        if not self.has_stalled and self._gets_on(usual, duals, work, is_logical, budget):
             return usual
         self.has_stalled, self.solutions = True, self.solutions[:0]
-        model = IntegerModel(program, prices.decided, False, budget)
+        model = IntegerModel(program, duals.decided, False, budget)
         bound = self._propose(model, budget)
         if len(self.solutions) and 1 - 1e-6 < bound - (best := int(self.solutions[-1] @ program.scores)) < 2:
             # One step is in doubt, such as one bin less. HiGHS finds that far sooner if it must.
@@ -65,9 +65,9 @@ class Opening:
             self.solutions = np.concatenate((self.solutions, checked))
         return mip.bound
 
-    def _gets_on(self, usual: Array, prices: Prices, work: int, is_logical: bool, budget: Budget) -> bool:
+    def _gets_on(self, usual: Array, duals: Duals, work: int, is_logical: bool, budget: Budget) -> bool:
         """Tell whether a short search in the usual order gets somewhere. If so, a query may go on with it."""
-        planner = Planner(self._program.reordered(usual), usual.tolist(), None, prices.reordered(usual))
+        planner = Planner(self._program.reordered(usual), usual.tolist(), None, duals.reordered(usual))
         with budget.impartial(solvers.QUICK_MEMORY):
             _seek_a_solution(planner, work, budget)
             if not planner.prefix.count and solvers.are_scarce(len(planner.incumbents(solvers.SCARCE + 1))):
@@ -76,7 +76,7 @@ class Opening:
         if not count and ceiling is not None:
             # Without logic, a bound that is falling and that no solution has reached is ordinary progress.
             has_reached = any(each.score == ceiling for each in planner.incumbents(1))
-            if is_logical or has_reached or ceiling == prices.top:
+            if is_logical or has_reached or ceiling == duals.top:
                 self.ceiling = min(self.ceiling, ceiling)
                 return False
         self._quick = usual, planner

@@ -4,27 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..engines.bounds.duals import Duals
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import FREE, Row
-from .bounds.prices import Prices
 
 _HEAD, _LONGEST_HEAD = 128, 400  # columns; between the two, the head is a twenty-fifth of them all
 _GATHERED = 600  # columns at least, and all that tie with them
 _INVERSIONS = 4_000_000  # OxiDD reorders at a step for each; so many take a tenth of a second
 
 
-def level_order(prices: Prices) -> Array:
+def level_order(duals: Duals) -> Array:
     """Return the columns from the top level down.
 
     The doubtful columns go above the sure ones, so that solutions share their tail. The surest of very
     many keep index order, which costs nothing to set.
     """
-    rows, count = prices.rows or [], len(prices.scores)
-    cost, decided = abs(prices.reduced), prices.decided != FREE
-    if len(rows) == 1 and _mostly_bulk(prices):
-        return np.argsort(abs(prices.weights), kind="stable")
-    by_doubt = np.lexsort((-abs(prices.weights), cost, decided))
+    rows, count = duals.rows or [], len(duals.scores)
+    cost, decided = abs(duals.reduced), duals.decided != FREE
+    if len(rows) == 1 and _mostly_bulk(duals):
+        return np.argsort(abs(duals.weights), kind="stable")
+    by_doubt = np.lexsort((-abs(duals.weights), cost, decided))
     placed = max(400, _INVERSIONS // max(count, 1))
     near, far = by_doubt[:placed], np.sort(by_doubt[placed:])
     if len(rows) <= 1:
@@ -32,7 +32,7 @@ def level_order(prices: Prices) -> Array:
         # head goes by rising reduced cost: its upper levels then only add to the optimum and its lower
         # ones only take from it, which makes diagrams a third smaller.
         head = near[: min(max(count // 25, _HEAD), _LONGEST_HEAD)]
-        head[:] = head[np.lexsort((prices.reduced[head], decided[head]))]
+        head[:] = head[np.lexsort((duals.reduced[head], decided[head]))]
         return np.concatenate((near, far))
     # With several rows it is the states from the top that multiply, so the surer columns go first.
     near = near[np.lexsort((near, -cost[near], decided[near]))]
@@ -44,29 +44,27 @@ def level_order(prices: Prices) -> Array:
     return min(orders, key=lambda order: _open_time(order, short))
 
 
-def gathered_columns(prices: Prices, budget: Budget) -> Array:
+def gathered_columns(duals: Duals, budget: Budget) -> Array:
     """Mark the columns that should go beside the others of their item: those that a core is likely to hold.
 
     Gathering the sure ones too would put them above doubtful ones, where every path has to repeat them.
     """
-    cost, free = abs(prices.reduced), prices.decided == FREE
+    cost, free = abs(duals.reduced), duals.decided == FREE
     most = int(np.sort(cost[free])[:_GATHERED].max(initial=0))
-    if len(prices.multipliers) == 1:
-        most = max(most, prices.bound - prices.counted_top(budget) * prices.denominator)
+    if len(duals.multipliers) == 1:
+        most = max(most, duals.bound - duals.counted_top(budget) * duals.denominator)
     return free & (cost <= min(most, int(cost.max(initial=0))))
 
 
-def _mostly_bulk(prices: Prices) -> bool:
+def _mostly_bulk(duals: Duals) -> bool:
     """Tell whether most columns dwarf the lightest ones, and are worth almost just their weight.
 
-    Prices then say little. What counts is which heavy ones fit together, so the table starts with those.
+    Duals then say little. What counts is which heavy ones fit together, so the table starts with those.
     """
-    weights, cost = (
-        abs(each[prices.weights != 0]).astype(object) for each in (prices.weights, prices.reduced)
-    )
+    weights, cost = (abs(each[duals.weights != 0]).astype(object) for each in (duals.weights, duals.reduced))
     light = np.sort(weights)[len(weights) // 20]
-    bulk = (weights > 100 * light) & (100 * cost < weights * prices.rate.numerator)
-    return 2 * int(bulk.sum()) > len(prices.scores)
+    bulk = (weights > 100 * light) & (100 * cost < weights * duals.rate.numerator)
+    return 2 * int(bulk.sum()) > len(duals.scores)
 
 
 def _open_time(order: Array, rows: Sequence[Row]) -> int:

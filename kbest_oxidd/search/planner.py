@@ -16,17 +16,17 @@ from ..diagram.scored import Scored
 from ..diagram.stream import best_first, bits_of, first_set_bytes
 from ..diagram.widening import first_ranking, next_gap, rough_count, widened
 from ..effort import gaps, rounds
+from ..engines.bounds.duals import Duals, restricted
+from ..engines.listed import keys_of
+from ..engines.pool import Incumbent, Pool
+from ..engines.protocol import Engine, Proved, Request
+from ..engines.scip.engine import Inexact
+from ..engines.trellis.engine import Trellises
+from ..engines.trellis.sweeps import Sweeper
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Program
-from .bounds.prices import Prices, restricted
-from .engine import Engine, Proved, Request
-from .explorer import Explorer
-from .listed import keys_of
-from .pool import Incumbent, Pool
-from .solvers.inexact import Inexact
-from .trellis.engine import Trellises
-from .trellis.sweeps import Sweeper
+from .scheduler import Explorer
 
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
 
@@ -87,21 +87,21 @@ class _Graded(NamedTuple):
 class Planner:
     """Grows `prefix` in rounds. `program` has one column a level, and `items` names the item of each.
 
-    `prices` are those of its priced rows, if they are known already.
+    `duals` are those of its priced rows, if they are known already.
 
     A round may be cut short anywhere. What is known changes by single assignments of whole tuples, and
     the other attributes only steer the effort, so the next round is right whatever happened.
     """
 
     def __init__(
-        self, program: Program, items: Sequence[int], within: Graph | None, prices: Prices | None = None
+        self, program: Program, items: Sequence[int], within: Graph | None, duals: Duals | None = None
     ) -> None:
-        if prices is not None and prices.rows is not None and program.unpriced:
+        if duals is not None and duals.rows is not None and program.unpriced:
             # The engines tell the unpriced rows by their number, so they get just those that can still break.
-            left = restricted(program.spelling_rows, prices.decided)
+            left = restricted(program.spelling_rows, duals.decided)
             program = replace(program, rows=(*program.priced_rows, *left), unpriced=len(left))
-            prices = prices.with_rows(left)
-        self._sweeper, self._prices = Sweeper(program, items, within), prices
+            duals = duals.with_rows(left)
+        self._sweeper, self._duals = Sweeper(program, items, within), duals
         self.prefix = Prefix(0, program.ceiling)
         self._explorer: Explorer | None = None
         self._inexact = Inexact(self._sweeper) if program.mixed else None
@@ -168,10 +168,10 @@ class Planner:
     def _started(self, budget: Budget) -> Explorer:
         if self._explorer is None:
             program = self._sweeper.program
-            prices = self._prices or Prices(program.scores, program.rows, budget)
-            whole = Trellises(self._sweeper, prices, self._pace, budget)
+            duals = self._duals or Duals(program.scores, program.rows, budget)
+            whole = Trellises(self._sweeper, duals, self._pace, budget)
             self._lower_ceiling(whole.top)
-            self._explorer = Explorer(whole, Pool(self._sweeper, prices))
+            self._explorer = Explorer(whole, Pool(self._sweeper, duals))
         return self._explorer
 
     def _rank(

@@ -282,7 +282,7 @@ def test_conflict_and_where(case, g, guesses_badly):
         base, meeting(constraints[:1])
     )
     guess = patch(
-        "kbest_oxidd.search.solvers.highs.Mip.proposals",
+        "kbest_oxidd.engines.highs.Mip.proposals",
         lambda mip: mip._model.sets(np.array([mip._model.ends])),
     )
     with guess if guesses_badly else nullcontext():

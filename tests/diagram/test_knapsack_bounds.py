@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from oracle import fitting, in_order, listed
 
 import kbest_oxidd as kb
+from kbest_oxidd.engines.bounds.cardinality import Cardinality
+from kbest_oxidd.engines.bounds.duals import Duals
+from kbest_oxidd.engines.bounds.knapsack import Relaxation
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.numbers import integer_array
 from kbest_oxidd.model.program import Row
-from kbest_oxidd.search.bounds.cardinality import Cardinality
-from kbest_oxidd.search.bounds.knapsack import Relaxation
-from kbest_oxidd.search.bounds.prices import Prices
 
 columns = st.lists(
     st.tuples(st.integers(-9, 30), st.integers(-1, 1), st.integers(0, 3)), min_size=1, max_size=7
@@ -45,8 +45,8 @@ def test_the_cardinality_bound_has_a_closed_form_for_a_strongly_correlated_knaps
     capacity = sum(weights) // 2
     lightest, heaviest = np.cumsum(sorted(weights)), np.cumsum(sorted(weights, reverse=True))
     by_count = np.minimum(heaviest, capacity) + (-100 if inverse else 100) * np.arange(1, 151)
-    prices = Prices(integer_array(values), [Row(np.arange(150), integer_array(weights), capacity)], Budget())
-    assert prices.counted_top(Budget()) == by_count[lightest <= capacity].max() < prices.top
+    duals = Duals(integer_array(values), [Row(np.arange(150), integer_array(weights), capacity)], Budget())
+    assert duals.counted_top(Budget()) == by_count[lightest <= capacity].max() < duals.top
 
 
 def test_the_cardinality_bound_counts_bonuses_where_they_differ():
@@ -56,8 +56,8 @@ def test_the_cardinality_bound_counts_bonuses_where_they_differ():
     most = np.zeros(capacity + 1, dtype=np.int64)  # the bonuses that fit
     for value, weight in zip(values, weights):
         most[weight:] = np.maximum(most[weight:], most[:-weight] + value - weight)
-    prices = Prices(integer_array(values), [Row(np.arange(150), integer_array(weights), capacity)], Budget())
-    assert prices.counted_top(Budget()) == capacity + most[-1] < prices.top
+    duals = Duals(integer_array(values), [Row(np.arange(150), integer_array(weights), capacity)], Budget())
+    assert duals.counted_top(Budget()) == capacity + most[-1] < duals.top
 
 
 @pytest.mark.parametrize("seed", range(12))

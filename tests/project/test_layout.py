@@ -19,10 +19,11 @@ MAY_IMPORT = {
     "limits": {"model"},
     "diagram": FOUNDATION,
     "native": {"model", "limits", "diagram"},
-    "search": FOUNDATION | {"diagram", "native"},
+    "engines": FOUNDATION | {"diagram", "native"},
+    "search": FOUNDATION | {"diagram", "native", "engines"},
     "io": {"model", "limits"},
     "display": {"model", "limits"},
-    "api": FOUNDATION | {"diagram", "native", "search", "io", "display"},
+    "api": FOUNDATION | {"diagram", "native", "engines", "search", "io", "display"},
     "paper": {"model", "limits", "diagram", "native", "api"},
     "cli": {""},  # the public interface alone
 }
@@ -100,7 +101,7 @@ def test_private_fields_are_read_only_in_the_module_that_has_them():
 
 
 @pytest.mark.parametrize(
-    ("solver", "caller"), [("highspy", "highs"), ("ortools", "cpsat"), ("pyscipopt", "scip")]
+    ("solver", "caller"), [("highspy", "highs"), ("ortools", "cpsat.calls"), ("pyscipopt", "scip.calls")]
 )
 def test_one_module_makes_every_call_into_a_solver(solver, caller):
     searching = [name for folder in MAY_IMPORT.keys() - {"io"} for name in modules_of(folder)]
@@ -109,4 +110,4 @@ def test_one_module_makes_every_call_into_a_solver(solver, caller):
         for name in searching
         if re.search(rf"(import |from |\"){solver}\b", FILES[name].read_text("utf-8"))
     }
-    assert naming == {f"kbest_oxidd.search.solvers.{caller}"}
+    assert naming == {f"kbest_oxidd.engines.{caller}"}

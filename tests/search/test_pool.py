@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 
 from kbest_oxidd.diagram.graph import of_sets, of_sorted_rows
 from kbest_oxidd.effort import floors
+from kbest_oxidd.engines.bounds.duals import Duals
+from kbest_oxidd.engines.listed import Listed, Run, key_array
+from kbest_oxidd.engines.pool import Incumbent, Pool
+from kbest_oxidd.engines.trellis.sweeps import Sweeper
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.numbers import integer_array
 from kbest_oxidd.model.program import Program
-from kbest_oxidd.search.bounds.prices import Prices
-from kbest_oxidd.search.listed import Listed, Run, key_array
-from kbest_oxidd.search.pool import Incumbent, Pool
-from kbest_oxidd.search.trellis.sweeps import Sweeper
 
 families = st.integers(1, 19).flatmap(
     lambda levels: st.sets(st.tuples(*[st.booleans()] * levels), min_size=1, max_size=40).map(sorted)
@@ -40,7 +40,7 @@ def test_the_graph_of_packed_rows_has_just_those_and_is_reduced(rows):
 def test_solutions_come_by_score_and_then_by_level(rows, skipped, most, unit):
     scores = [(level % 3 - 1) * unit for level in range(len(rows[0]))]
     program, budget = Program(integer_array(scores), None, (), ()), Budget()
-    pool = Pool(Sweeper(program, range(len(scores)), None), Prices(program.scores, (), budget))
+    pool = Pool(Sweeper(program, range(len(scores)), None), Duals(program.scores, (), budget))
     pool.offer(np.array(rows), budget)
     expected = sorted(((sum(s for s, taken in zip(scores, row) if taken), row) for row in rows), reverse=True)
     found = [(each.score, tuple(each.taken.tolist())) for each in pool.solutions_after(skipped, most)]

@@ -8,7 +8,9 @@ import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
 from ...diagram.graph import Graph
+from ...engines.bounds.duals import Duals
 from ...limits.budget import Budget
+from ...limits.threads import Aside
 from ...model.compiler import compiled, sign_of
 from ...model.constraints import Linear, bounds_of, coefficients_of
 from ...model.domains import Domains
@@ -17,17 +19,15 @@ from ...model.items import Items
 from ...model.numbers import Array, Exact, integer_array
 from ...native import transfer
 from ...native.store import Store
-from ...search.bounds.prices import Prices
 from ...search.growth import Growth
 from ...search.opening import Opening
 from ...search.ordering import gathered_columns, level_order
 from ...search.planner import Planner
-from ...search.solvers.threads import Aside
 from ..solution import Decoder, Solution
 from .activities import Activities
 from .space import Space
 
-_SETUP_BYTES = 900  # an item, in the manager and in the prices
+_SETUP_BYTES = 900  # an item, in the manager and in the duals
 
 
 class Statement:
@@ -57,7 +57,7 @@ class Statement:
         self.opening = Opening(self.program)
         self._making: Aside[Store] | None = None
         self._read_within: tuple[Store, Graph] | None = None
-        self._prices: Prices | None = None  # by column; kept once they were needed
+        self._duals: Duals | None = None  # by column; kept once they were needed
 
     @property
     def items(self) -> Items:
@@ -108,27 +108,27 @@ class Statement:
     def _level_order(self, budget: Budget) -> Array:
         if self.program.user_constraints:  # a user's own constraint is promised the items in index order
             return np.arange(len(self.items))
-        if self.program.mixed:  # there are no prices to go by
+        if self.program.mixed:  # there are no duals to go by
             return self.encoding.gathered(
                 np.arange(len(self.encoding)), np.ones(len(self.encoding), dtype=bool)
             )
-        prices, visible = self._priced(budget), self.program.visible
-        order = level_order(prices)
+        duals, visible = self._priced(budget), self.program.visible
+        order = level_order(duals)
         order = order[order < visible]
         if not self.encoding.plain:
-            order = self.encoding.gathered(order, gathered_columns(prices, budget)[:visible])
-        order = self.opening.order(order, prices, budget)
+            order = self.encoding.gathered(order, gathered_columns(duals, budget)[:visible])
+        order = self.opening.order(order, duals, budget)
         self.space.has_countless_ties = self.opening.has_stalled
         return order
 
-    def _priced(self, budget: Budget) -> Prices:
-        """Return the prices of all but the unpriced rows. For them, a bounded knapsack still has one row."""
-        if self._prices is None:
+    def _priced(self, budget: Budget) -> Duals:
+        """Return the duals of all but the unpriced rows. For them, a bounded knapsack still has one row."""
+        if self._duals is None:
             rows = self.program.rows
-            prices = Prices(self.program.scores, rows[: len(rows) - self.program.unpriced], budget)
-            prices.units = integer_array(self.encoding.units + [1] * self.program.hidden)
-            self._prices = prices
-        return self._prices
+            duals = Duals(self.program.scores, rows[: len(rows) - self.program.unpriced], budget)
+            duals.units = integer_array(self.encoding.units + [1] * self.program.hidden)
+            self._duals = duals
+        return self._duals
 
     def within_graph(self, store: Store) -> Graph | None:
         """Return `within` in the levels of `store`."""
@@ -163,16 +163,16 @@ class Statement:
         budget.check(_SETUP_BYTES * len(self.items))
         store = self.store(budget)
         if (planner := self.opening.begun(store.order)) is None:
-            is_priced = self._prices is not None or not (self.encoding.plain or self.program.mixed)
-            prices = self._priced(budget).reordered(store.order) if is_priced else None
+            is_priced = self._duals is not None or not (self.encoding.plain or self.program.mixed)
+            duals = self._priced(budget).reordered(store.order) if is_priced else None
             program = self.program.reordered(store.order)
-            planner = Planner(program, store.order.tolist(), self.within_graph(store), prices)
+            planner = Planner(program, store.order.tolist(), self.within_graph(store), duals)
             self.opening.tell(planner, store.order, budget)
         return Growth(planner, store, self.decoder)
 
     def __getstate__(self) -> dict[str, Any]:
         within = None if self.within is None else self.within_graph(self.store())
-        passing = dict.fromkeys(("_read_within", "_prices", "_making", "opening"))
+        passing = dict.fromkeys(("_read_within", "_duals", "_making", "opening"))
         return {**self.__dict__, **passing, "within": within}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -12,8 +12,8 @@ from ...diagram import algebra, folds
 from ...diagram.graph import EMPTY, Graph, terminal
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, bits_of
+from ...engines.pool import Incumbent, graph_of_solutions
 from ...limits.budget import Budget
-from ...search.pool import Incumbent, graph_of_solutions
 from .statement import Statement
 from .witness import completed
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engines.trellis.sweeps import Sweeper
 from ...limits.budget import Budget
 from ...model.numbers import Array, Exact
 from ...model.program import FREE, Program, Row
 from ...search.planner import Planner
 from ...search.questions.question import Question, matching
-from ...search.trellis.sweeps import Sweeper
 from .statement import Statement
 
 

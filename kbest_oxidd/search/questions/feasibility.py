@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...effort import questions
+from ...engines.highs import Mip
+from ...engines.integers import IntegerModel, fits
 from ...limits.budget import Budget
 from ...model.numbers import integer_array
 from ...model.program import FREE, Program, meeting
-from ..solvers.highs import Mip
-from ..solvers.integers import IntegerModel, fits
 from .question import Question, equalities
 
 
@@ -25,7 +25,7 @@ def has_solution(question: Question, budget: Budget) -> bool:
     program = _of_used_columns(question.program)
     if fits(program) and _guess(program, budget):
         return True
-    # Without scores there are no prices to prune by. So the widest inequality becomes the score to reach.
+    # Without scores there are no duals to prune by. So the widest inequality becomes the score to reach.
     halves = {id(half) for pair in equalities(program.rows) for half in pair}
     inequalities = [row for row in program.rows if id(row) not in halves]
     aim = max(inequalities, key=lambda row: row.most - row.least, default=None)

@@ -25,7 +25,7 @@ class Frontiers:
     def __init__(self, around: Neighbourhood, goals: Goals, budget: Budget) -> None:
         self._around, self._goals, self._budget = around, goals, budget
         weights, self._room = np.zeros(len(around.default), dtype=object), 0
-        for row in around.prices.rows or ():
+        for row in around.duals.rows or ():
             weights[row.columns] = row.coefficients.tolist()
             self._room = row.limit - sum(weights[around.default].tolist())
         rows = [np.where(around.default, -weights, weights).tolist(), around.gains, around.costs]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...diagram.scored import Scored
+from ...engines.bounds.duals import Duals
 from ...limits.budget import Budget
 from ...model.encoding import Pattern
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..bounds.prices import Prices
 from .question import Found
 
 
@@ -101,19 +101,19 @@ def least_losses(scored: Scored, budget: Budget) -> list[tuple[float, float]]:
 
 
 class Neighbourhood:
-    """The solutions as changes to the `default` set, which the prices favour and which scores `score`.
+    """The solutions as changes to the `default` set, which the duals favour and which scores `score`.
 
     A goal's own changes bring its bound down to `top(pattern)`. A solution within some gap of that bound can
     make further changes only in the `core` for that gap, which is the same for all the goals.
     """
 
-    def __init__(self, prices: Prices) -> None:
-        self.prices = prices
-        self.free = prices.decided == FREE
-        self.default = np.where(self.free, prices.reduced > 0, prices.decided == 1)
-        self.score = int(prices.scores[self.default].sum())
-        self.costs: list[int] = abs(prices.reduced).tolist()
-        self.gains: list[int] = np.where(self.default, -prices.scores, prices.scores).tolist()
+    def __init__(self, duals: Duals) -> None:
+        self.duals = duals
+        self.free = duals.decided == FREE
+        self.default = np.where(self.free, duals.reduced > 0, duals.decided == 1)
+        self.score = int(duals.scores[self.default].sum())
+        self.costs: list[int] = abs(duals.reduced).tolist()
+        self.gains: list[int] = np.where(self.default, -duals.scores, duals.scores).tolist()
         self._is_free, self._is_default = self.free.tolist(), self.default.tolist()
 
     def changes(self, pattern: Pattern) -> list[int]:
@@ -125,15 +125,15 @@ class Neighbourhood:
 
     def top(self, pattern: Pattern) -> int:
         cost = sum(self.costs[column] for column in self.changes(pattern))
-        return (self.prices.bound - cost) // self.prices.denominator
+        return (self.duals.bound - cost) // self.duals.denominator
 
     def allowance(self, gap: int) -> int:
         """Return the most that the further changes can cost."""
-        return min((gap + 1) * self.prices.denominator - 1, sum(self.costs))
+        return min((gap + 1) * self.duals.denominator - 1, sum(self.costs))
 
     def core(self, gap: int) -> Array:
-        return (self.free & (abs(self.prices.reduced) <= self.allowance(gap))).nonzero()[0]
+        return (self.free & (abs(self.duals.reduced) <= self.allowance(gap))).nonzero()[0]
 
     def ceiling(self, floor: int) -> float:
         """Return the most that a solution which misses `floor` can score."""
-        return floor - 1 if floor > self.prices.bottom else -math.inf
+        return floor - 1 if floor > self.duals.bottom else -math.inf

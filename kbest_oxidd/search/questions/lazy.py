@@ -30,17 +30,17 @@ class LazyRows:
         program = whole.program
         if len(program.rows) - program.unpriced < questions.LEAST_LAZY or program.mixed:
             return
-        prices = whole.prices(budget)
-        rows, stated = prices.rows or [], list[Row]()
+        duals = whole.duals(budget)
+        rows, stated = duals.rows or [], list[Row]()
         halves = {id(half) for pair in equalities(rows) for half in pair}
-        for row, price in zip(rows, prices.multipliers):
-            is_idle = not price and id(row) not in halves and row.columns.max() < program.visible
+        for row, dual in zip(rows, duals.multipliers):
+            is_idle = not dual and id(row) not in halves and row.columns.max() < program.visible
             (self._rows if is_idle else stated).append(row)
         if len(self._rows) < questions.LEAST_LAZY:
             self._rows = []
             return
         decided = {
-            column: bool(prices.decided[column]) for column in (prices.decided != FREE).nonzero()[0].tolist()
+            column: bool(duals.decided[column]) for column in (duals.decided != FREE).nonzero()[0].tolist()
         }
         spelling = program.rows[len(program.rows) - program.unpriced :]
         self.question = replace(whole, program=replace(program, rows=spelling)).with_rows(

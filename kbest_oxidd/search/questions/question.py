@@ -10,14 +10,14 @@ import numpy as np
 from ...diagram.graph import BASE, Graph, terminal
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, bits_of
+from ...engines.bounds.duals import Duals, restricted
+from ...engines.trellis.sweeps import Sweeper
 from ...limits.budget import Budget
 from ...model.encoding import Pattern
 from ...model.numbers import Array
 from ...model.program import FREE, Program, Row, row_of
-from ..bounds.prices import Prices, restricted
 from ..ordering import level_order
 from ..planner import Planner
-from ..trellis.sweeps import Sweeper
 
 
 class Found(NamedTuple):
@@ -95,18 +95,16 @@ class Question:
         smaller = replace(program, scores=program.scores[columns], rows=tuple(rows), unpriced=0, integers=())
         return Question(smaller, range(len(kept)), Graph(level, graph.lo, graph.hi, graph.root)), kept
 
-    def prices(self, budget: Budget) -> Prices:
-        """Return the prices of all but the unpriced rows."""
-        return Prices(self.program.scores, self.program.priced_rows, budget)
+    def duals(self, budget: Budget) -> Duals:
+        """Return the duals of all but the unpriced rows."""
+        return Duals(self.program.scores, self.program.priced_rows, budget)
 
-    def prefixes(
-        self, wanted: Iterator[int], budget: Budget, prices: Prices | None = None
-    ) -> Iterator[Found]:
+    def prefixes(self, wanted: Iterator[int], budget: Budget, duals: Duals | None = None) -> Iterator[Found]:
         """Yield ever longer prefixes of the solutions, until one has them all.
 
         The search for each aims at the next of `wanted`, or at the same again if the last fell short.
         """
-        planner = Planner(self.program, self.items, self.within, prices or self.prices(budget))
+        planner = Planner(self.program, self.items, self.within, duals or self.duals(budget))
         aim, count = next(wanted), 0
         while planner.prefix.ceiling is not None:
             planner.grow(aim, -math.inf, budget)
@@ -127,30 +125,30 @@ class Question:
 
     def best(self, wanted: Iterator[int], budget: Budget) -> Iterator[Found]:
         """Yield what `prefixes` does, but with ties in whatever order makes the search quick."""
-        question, prices, order = self._in_quick_order(budget)
-        for found in question.prefixes(wanted, budget, prices):
+        question, duals, order = self._in_quick_order(budget)
+        for found in question.prefixes(wanted, budget, duals):
             yield found._replace(columns=np.append(order, -1)[found.columns], forced=order[found.forced])
 
     def optimum(self, budget: Budget, threshold: float = -math.inf, enough: float = math.inf) -> Found | None:
         """Return any one solution with the best score or with `enough`, if one scores `threshold` or more."""
-        question, prices, order = self._in_quick_order(budget)
-        if prices.rows is None or (prices.top < threshold and not self.program.mixed):
+        question, duals, order = self._in_quick_order(budget)
+        if duals.rows is None or (duals.top < threshold and not self.program.mixed):
             return None
-        planner = Planner(question.program, self.items, self.within, prices)
+        planner = Planner(question.program, self.items, self.within, duals)
         if (best := planner.optimum(threshold, enough, budget)) is None:
             return None
         best = best._replace(score=self.program.scale.lowest_tie(best.score))
         scored = Scored(terminal(BASE), self.program.scores, best.score, budget)
         return Found(scored, order[:0], order[best.taken], 1, best.score)
 
-    def _in_quick_order(self, budget: Budget) -> tuple["Question", Prices, Array]:
-        """Return the question in the levels that suit a search, its prices, and the column at each level."""
-        prices, visible = self.prices(budget), self.program.visible
-        if self.has_automata or not visible or prices.rows is None:
-            return self, prices, np.arange(visible)
-        order = level_order(prices)
+    def _in_quick_order(self, budget: Budget) -> tuple["Question", Duals, Array]:
+        """Return the question in the levels that suit a search, its duals, and the column at each level."""
+        duals, visible = self.duals(budget), self.program.visible
+        if self.has_automata or not visible or duals.rows is None:
+            return self, duals, np.arange(visible)
+        order = level_order(duals)
         order = order[order < visible]
-        return replace(self, program=self.program.reordered(order)), prices.reordered(order), order
+        return replace(self, program=self.program.reordered(order)), duals.reordered(order), order
 
     def everything(self, budget: Budget) -> Graph:
         """Return all the solutions."""

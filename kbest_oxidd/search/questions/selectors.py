@@ -28,8 +28,8 @@ _Effect = tuple[tuple[tuple[int, int], ...], tuple[int, ...]]
 class Selectors:
     def __init__(self, around: Neighbourhood, goals: Goals, budget: Budget) -> None:
         self._around, self._goals, self._budget = around, goals, budget
-        self._rows = around.prices.rows or []
-        self._order = level_order(around.prices)
+        self._rows = around.duals.rows or []
+        self._order = level_order(around.duals)
         self._entries: list[list[tuple[int, int]]] = [[] for _ in around.default]
         for position, row in enumerate(self._rows):
             budget.check(100 * len(row.columns))

@@ -12,10 +12,10 @@ from collections.abc import Collection
 from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
 from ...effort import jobs, questions
+from ...engines.bounds.duals import Duals
+from ...engines.tree.workers import Workers
 from ...limits.budget import Budget
 from ...model.encoding import Pattern
-from ..bounds.prices import Prices
-from ..tree.workers import Workers
 from .frontiers import Frontiers
 from .goals import Goal, Goals, Neighbourhood
 from .question import Found, Question, matching
@@ -50,7 +50,7 @@ def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -
     goals.learn(best, best.scored.best, budget)
     if not goals.open():
         return
-    if not question.program.mixed:  # prices know nothing of continuous variables
+    if not question.program.mixed:  # duals know nothing of continuous variables
         one_search = questions.search_work(budget.work - before)
         if _has_workers(question, budget):
             one_search //= jobs.PRESUMED_WORKERS
@@ -65,7 +65,7 @@ def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -
 
 def _settle_together(question: Question, goals: Goals, one_search: int, budget: Budget) -> None:
     """Look ever further below the goals' bounds, until few are left or that gets too dear."""
-    around = Neighbourhood(prices := Prices(question.program.scores, question.program.rows, budget))
+    around = Neighbourhood(duals := Duals(question.program.scores, question.program.rows, budget))
     for goal in goals.open():
         pattern = goals.goals[goal].pattern
         goals.note(goal, -math.inf, around.top(pattern) if around.allows(pattern) else -math.inf)
@@ -75,9 +75,9 @@ def _settle_together(question: Question, goals: Goals, one_search: int, budget: 
     if question.has_automata:
         shared = _Sweeps(question, around, goals, budget)
     else:
-        shared = (Frontiers if len(prices.rows or ()) <= 1 else Selectors)(around, goals, budget)
-    gap = max(prices.top - int(max(goals.found)), prices.top - prices.threshold_freeing(questions.FIRST_CORE))
-    stride = questions.Widening(prices.top - prices.bottom)
+        shared = (Frontiers if len(duals.rows or ()) <= 1 else Selectors)(around, goals, budget)
+    gap = max(duals.top - int(max(goals.found)), duals.top - duals.threshold_freeing(questions.FIRST_CORE))
+    stride = questions.Widening(duals.top - duals.bottom)
     while len(chosen := goals.open()) > questions.FEW_GOALS:
         before, goes_on = budget.work, False
         with budget.attempt(questions.shared_work(one_search, len(chosen))):
@@ -95,17 +95,17 @@ class _Sweeps:
 
     def settle(self, chosen: list[int], gap: int) -> bool:
         """Learn from all the solutions within `gap` of the bound. Tell whether to try a wider gap."""
-        question, prices = self._question, self._around.prices
-        floor = prices.bottom if question.is_a_graph else max(prices.top - gap, prices.bottom)
+        question, duals = self._question, self._around.duals
+        floor = duals.bottom if question.is_a_graph else max(duals.top - gap, duals.bottom)
         graph = (
             question.within
             if question.is_a_graph
             else question.swept(floor, questions.SWEEP_WIDTH, self._budget)
         )
         if graph is not None and graph.root != EMPTY:
-            ceiling, scored = self._around.ceiling(floor), Scored(graph, prices.scores, 0, self._budget)
+            ceiling, scored = self._around.ceiling(floor), Scored(graph, duals.scores, 0, self._budget)
             self._goals.learn(Found(scored, graph.levels, graph.levels[:0], 1, None), ceiling, self._budget)
-        return graph is not None and floor > prices.bottom
+        return graph is not None and floor > duals.bottom
 
 
 def _has_workers(question: Question, budget: Budget) -> bool:

@@ -15,7 +15,7 @@ from oracle import Residue, assert_prefix, in_order, listed, manager_in, zdd_of
 from small_models import MODELS, all_tied, feasible, packing, solved
 
 import kbest_oxidd as kb
-from kbest_oxidd.search.solvers import cpsat
+from kbest_oxidd.engines.cpsat import calls as cpsat
 
 WAYS = ["solver", "narrowing", "unordered", "relay"]
 pytestmark = pytest.mark.filterwarnings("error:the search goes on without")

@@ -13,8 +13,8 @@ from isolation import isolated, two_rows
 from oracle import manager_in
 
 import kbest_oxidd as kb
+from kbest_oxidd.engines.highs import Mip
 from kbest_oxidd.limits.budget import OutOfTime
-from kbest_oxidd.search.solvers.highs import Mip
 
 
 def queens(n, **options):
@@ -163,7 +163,7 @@ def pigeons(n=14):
 @pytest.mark.slow
 @isolated
 def test_a_stop_leaves_no_thread_no_handler_and_no_output():
-    from kbest_oxidd.search.solvers import cpsat
+    from kbest_oxidd.engines.cpsat import calls as cpsat
 
     solve, problem, handler = cpsat.CpSat._solve, pigeons(), signal.getsignal(signal.SIGINT)
 

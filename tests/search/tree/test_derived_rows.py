@@ -6,15 +6,15 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from kbest_oxidd.engines import pool
+from kbest_oxidd.engines.tree import cuts
+from kbest_oxidd.engines.tree.finishing import finish
+from kbest_oxidd.engines.tree.propagation import Propagator
+from kbest_oxidd.engines.tree.residuals import residuals
+from kbest_oxidd.engines.tree.system import System
+from kbest_oxidd.engines.trellis.reach import Reach
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.program import FREE, row_of
-from kbest_oxidd.search import pool
-from kbest_oxidd.search.tree import cuts
-from kbest_oxidd.search.tree.finishing import finish
-from kbest_oxidd.search.tree.propagation import Propagator
-from kbest_oxidd.search.tree.residuals import residuals
-from kbest_oxidd.search.tree.system import System
-from kbest_oxidd.search.trellis.reach import Reach
 
 N = 7
 SETS = np.array(list(product((0, 1), repeat=N)), dtype=np.int8)
@@ -70,8 +70,8 @@ def test_propagation_and_prices_lose_no_solution(seed):
     stated = np.where(chance.random((20, N)) < 0.4, chance.integers(0, 2, (20, N)), FREE).astype(np.int8)
     decisions, least = stated.copy(), float(chance.integers(0, 50))
     alive = Propagator(system, Budget()).run(decisions, 2, Budget()).alive
-    prices = chance.normal(size=(20, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 18, (20, 1))
-    bounds, fixed = system.priced(prices, decisions, least)
+    duals = chance.normal(size=(20, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 18, (20, 1))
+    bounds, fixed = system.priced(duals, decisions, least)
     for i in range(20):
         solutions = SETS[
             meets(system.matrix, system.limits) & ((stated[i] == FREE) | (stated[i] == SETS)).all(axis=1)
@@ -85,13 +85,13 @@ def test_propagation_and_prices_lose_no_solution(seed):
 
 @settings(max_examples=200)
 @given(seeds, st.sampled_from([12, 10**6]), st.sampled_from([1, 1 << 22]))
-def test_finishing_lists_exactly_the_solutions_under_any_prices(seed, most_words, scale):
+def test_finishing_lists_exactly_the_solutions_under_any_duals(seed, most_words, scale):
     system, chance = system_of(seed)
     system = system.with_rows(system.matrix * scale, system.limits * scale)  # wide rows take several words
     stated = np.where(chance.random((9, N)) < chance.random((9, 1)), chance.integers(0, 2, (9, N)), FREE)
     stated, least = stated.astype(np.int8), float(chance.integers(-10, 50))
-    prices = chance.normal(size=(9, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 3, (9, 1)) / scale
-    left = residuals(system, stated, prices * (chance.random(prices.shape) < 0.7), least)
+    duals = chance.normal(size=(9, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 3, (9, 1)) / scale
+    left = residuals(system, stated, duals * (chance.random(duals.shape) < 0.7), least)
     leaves, done, _ = finish(left, stated, most_words, Budget())
     good = SETS[meets(system.matrix, system.limits) & (SETS @ system.scores >= least)]
     expected = [good[((each == FREE) | (each == good)).all(axis=1)] for each in stated]

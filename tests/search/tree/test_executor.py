@@ -16,7 +16,7 @@ from oracle import Residue, assert_prefix, in_order
 from small_models import all_tied, feasible, packing, solved
 
 import kbest_oxidd as kb
-from kbest_oxidd.search.tree.ties import TieSearch
+from kbest_oxidd.engines.tree.ties import TieSearch
 
 
 @contextmanager

@@ -14,10 +14,10 @@ from oracle import Residue, assert_prefix, in_order, zdd_of
 from small_models import MODELS, badly_scaled, feasible, packing, solved
 
 import kbest_oxidd as kb
+from kbest_oxidd.engines import highs
+from kbest_oxidd.engines.tree import expansion, lanes, simplex, walks
+from kbest_oxidd.engines.trellis.engine import Trellises
 from kbest_oxidd.limits.budget import Budget
-from kbest_oxidd.search.solvers import highs
-from kbest_oxidd.search.tree import expansion, lanes, simplex, walks
-from kbest_oxidd.search.trellis.engine import Trellises
 
 WAYS = ["split", "lanes", "turns", "finished"]
 
@@ -92,7 +92,7 @@ def test_wrong_prices_and_points_lose_nothing(way, fault):
     points = simplex.Solve.points
     with (
         effort(way),
-        patch.object(simplex.Solve, "prices", spoilt(simplex.Solve.prices)),
+        patch.object(simplex.Solve, "duals", spoilt(simplex.Solve.duals)),
         patch.object(simplex.Solve, "points", lambda *given: chance.permuted(points(*given), axis=1)),
     ):
         assert_prefix(kb.top_k(problem, 25), expected, 25)

@@ -1,0 +1,1 @@
+"""Upper bounds from duals for the rows, which all the engines share. Private."""

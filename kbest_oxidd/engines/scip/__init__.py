@@ -1,0 +1,1 @@
+"""The engine that runs one tree of SCIP, for a problem with continuous variables. Private."""

@@ -1,0 +1,1 @@
+"""The search over subproblems, for programs that one set of duals bounds too loosely. Private."""

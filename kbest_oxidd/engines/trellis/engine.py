@@ -1,0 +1,140 @@
+"""Trellises of the whole problem under one set of duals, each lower or wider than the last."""
+
+import math
+
+import numpy as np
+
+from ...diagram.graph import EMPTY, terminal
+from ...effort import rounds
+from ...limits.budget import Budget
+from ...limits.steps import Task
+from ..bounds.duals import Duals
+from ..protocol import Proved, Request
+from .automata import best_sums
+from .core import Core
+from .dense import Dense, is_dense
+from .sweeps import Sweeper
+
+
+def _without_sets(ceiling: int | None) -> Proved:
+    return Proved(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
+
+
+class Trellises:
+    """Any threshold and any width give a true trellis, so the state here only steers the effort.
+
+    No solution scores above `top`.
+    """
+
+    def __init__(self, sweeper: Sweeper, duals: Duals, pace: rounds.Pace, budget: Budget) -> None:
+        self._sweeper, self.duals, self._pace, self.top = sweeper, duals, pace, duals.top
+        if (within := sweeper.within) is not None:
+            self.top = min(duals.top, int(best_sums(within, duals.scores, budget)[within.root]))
+        self._core: Core | None = None
+        self._paused: tuple[Core, int, Task[Proved]] | None = None  # with the width of the sweep
+        # With more rows the subproblems make the progress, and a trellis should not outgrow a time limit.
+        self._pauses = (
+            len(duals.rows or ()) - sweeper.program.unpriced <= 1 and not sweeper.program.user_constraints
+        )
+        self._overflowed = self._stays = False
+        self._work = 0  # of the round so far, which may span several queries
+        # These two serve a knapsack, once a round has found nothing: whether the cardinality bound is of
+        # use, and the score of a good set after each such round.
+        self._is_knapsack = np.count_nonzero(duals.multipliers) == 1 and not sweeper.has_automata
+        self._counts: bool | None = None
+        self._attained: list[int] = []
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the duals alone show that there is no solution."""
+        rows = self.duals.rows
+        # A row that was added without a dual may have lost all its columns. It stays only if it is broken.
+        return rows is None or self.top < self.duals.bottom or not all(len(row.columns) for row in rows)
+
+    def shed(self) -> None:
+        """Let go of the tables and of a paused sweep, which can be made again."""
+        self._core = self._paused = None
+
+    def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved:
+        """Return a trellis that goes down to the request's aim. One step makes it, whatever the allowance."""
+        wanted, threshold, _, ceiling, aim, _ = request
+        pace, lowest = self._pace, aim
+        if lowest is None and self._counts is None and self._attained:
+            top = self.duals.counted_top(budget)
+            self._counts = rounds.is_worth_counting(self.top, top, ceiling)
+            if self._counts:
+                self.top = top
+                pace.restart()
+                if top < ceiling:
+                    return _without_sets(top)
+        if lowest is None:
+            lowest = rounds.lowered(self.top, ceiling, pace.stride.factor, self._attained)
+            lowest = min(lowest, self.duals.threshold_freeing(rounds.first_core(wanted)))
+        if self._overflowed:
+            self._overflowed = False
+            pace.widen(self._is_knapsack)
+        # If it was width that ran out, the threshold stays, unless it is now known to be too low.
+        if self._stays and self._core is not None and (aim is None or self._core.threshold > aim):
+            lowest = min(self._core.threshold, ceiling)
+        pace.aim_at(wanted)
+        before = budget.work
+        try:
+            trellis = self.trellis(max(lowest, threshold), pace.width, budget, wanted)
+        finally:
+            self._work += budget.work - before
+        work, self._work = self._work, 0
+        pace.note_round(work, nothing_known=aim is None)
+        self._overflowed = self._stays = trellis.cutoff is not None
+        return trellis
+
+    def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Proved:
+        """Return a trellis that goes down to `threshold`, or far enough to hold `wanted` solutions."""
+        if self.is_empty:
+            return _without_sets(None)
+        lowest = int(max(threshold, self.duals.bottom))
+        core, self._core = self._core, None
+        if core is None or core.threshold != lowest:
+            core = self._paused = None  # the old table goes before the new one comes
+            core = self._sweeper.core(self.duals, lowest, budget)
+        sweep = self._paused[2] if self._paused and self._paused[:2] == (core, width) else None
+        self._paused = None
+        if sweep is None and (trellis := self._dense(core, width, wanted, budget)) is not None:
+            return trellis
+        if threshold > -math.inf:
+            self._core = core  # kept for a wider trellis, or for after a stop
+            if sweep is None:
+                self._prepare(core, budget)
+        sweep = sweep or self._sweeper.sweep(core, width, budget)
+        try:
+            trellis = self._sweeper.trellis(sweep, budget)
+        finally:
+            if sweep.is_paused and core is self._core and self._pauses:
+                self._paused = core, width, sweep
+        if self._is_knapsack and trellis.graph.root == EMPTY:
+            self._attained.append(core.attained())
+        if trellis.cutoff is None:
+            self._core = None
+            if lowest == self.duals.bottom:
+                return trellis._replace(ceiling=None)
+        return trellis
+
+    def _prepare(self, core: Core, budget: Budget) -> None:
+        """Give a core the tables that bound its sweep."""
+        if self._counts:
+            core.count_items(self.duals.units, budget)
+        core.extend_tables(self._pace.table_entries, budget)
+        if self._is_knapsack and not core.surrogate.table.complete:
+            core.count_items(self.duals.units, budget)
+
+    def _dense(self, core: Core, width: int, wanted: float, budget: Budget) -> Proved | None:
+        """Return the trellis of a core that is a knapsack of small capacity, unless the width runs out."""
+        if self._sweeper.has_automata or self._sweeper.program.hidden or not is_dense(core):
+            return None
+        dense = Dense(core, budget)
+        lowest = max(core.threshold, core.offset + dense.reached_by(wanted))
+        if (graph := dense.graph(lowest - core.offset, width, budget)) is None:
+            return None
+        if graph.root == EMPTY:
+            self._attained.append(core.offset + dense.best)
+        ceiling = None if lowest <= self.duals.bottom else lowest - 1
+        return Proved(graph, core.forced, core.offset, ceiling, None)

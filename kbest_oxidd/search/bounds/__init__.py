@@ -1,1 +1,0 @@
-"""Upper bounds from prices for the rows, which all the engines share. Private."""
