@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..effort import gaps
+from ..effort import settings
 from ..limits.budget import Budget
 from .cutting import Layer
 from .pairs import Completions, Descent, Pairs
@@ -30,11 +30,11 @@ class Meeting:
         return self.lower.size + self._upper_size + len(self.keys)
 
     def _close(self, budget: Budget, most_pairs: float) -> None:
-        layers = self.lower.layers
+        layers, upper_cost = self.lower.layers, settings.current().upper_pair_cost
         # Both ends grow towards the middle, so the one whose next layer looks cheaper goes on.
         while len(self.lower_layers) + len(self.upper) < len(layers):
             level, _, live = layers[len(self.lower_layers)]
-            if self._rise * (live.stop - live.start) < gaps.UPPER_PAIR_COST * len(self.keys):
+            if self._rise * (live.stop - live.start) < upper_cost * len(self.keys):
                 self.lower_layers.append(layer := self.lower.ascend(level, live, budget))
                 self._rise = layer.links.shape[1] / (live.stop - live.start)
             else:

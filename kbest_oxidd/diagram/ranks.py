@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from ..effort import gaps
+from ..effort import gaps, settings
 from ..limits.budget import Budget
 from .graph import Graph
 from .ranking import AnyRanking, Ranking, band_of
@@ -32,9 +32,10 @@ class Ranks:
 
     def at(self, ranks: range, budget: Budget) -> Iterator[tuple[Graph, Iterator[tuple[int, int]]]]:
         """Yield the sets at ascending `ranks` in runs of (score, mask), each with the graph of its masks."""
-        for run in [ranks] if ranks.step <= gaps.LISTED else (range(rank, rank + 1) for rank in ranks):
+        few = settings.current().quickly_listed
+        for run in [ranks] if ranks.step <= few else (range(rank, rank + 1) for rank in ranks):
             first, stop = run[0], run[-1] + 1
-            if first <= gaps.LISTED:
+            if first <= few:
                 yield self._scored.graph, islice(best_first(self._scored), first, stop, run.step)
             else:
                 band = band_of(self._holding(ranks[-1] + 1, budget), first, stop, budget)

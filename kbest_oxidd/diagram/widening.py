@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..effort import gaps
+from ..effort import gaps, settings
 from ..limits.budget import Budget
 from .graph import EMPTY, Graph
 from .meeting import TooManyPairs
@@ -17,13 +17,14 @@ from .stream import best_first, first_set_bytes
 def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> tuple[AnyRanking, int]:
     """Return a small ranking, towards `wanted` sets but to a gap of `most` or less, and that gap."""
     budget.check(first_set_bytes(scored))
+    tuning = settings.current()
     losses: list[int] = []
     for score, _ in best_first(scored):
         budget.check()
         loss = scored.best - score
         if loss > most or (len(losses) >= wanted and loss > losses[-1]):
             return Outline(scored, min(loss - 1, most), len(losses), losses), min(loss - 1, most)
-        if len(losses) == gaps.PROBE:
+        if len(losses) == tuning.probed_sets:
             break
         losses.append(loss)
     else:
@@ -31,8 +32,8 @@ def first_ranking(scored: Scored, wanted: float, most: int, budget: Budget) -> t
     gap = listed = losses[-1]
     if listed == scored.spread:
         gap = most
-    elif listed and wanted > gaps.PROBE:
-        gap = gaps.next_gap(partial(bisect_right, losses), listed, min(wanted, gaps.FIRST_STEP))
+    elif listed and wanted > tuning.probed_sets:
+        gap = gaps.next_gap(partial(bisect_right, losses), listed, min(wanted, tuning.first_ranked))
     return widened(scored, min(gap, most), listed - 1, 0, budget)
 
 

@@ -6,21 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from . import settings
 from .finishes import Finishing
 
-MOST_ENTRIES = 1 << 22  # of the dense rows; a single tableau of more takes a tenth of a second to hand down
 BATCH_ENTRIES = 1_500_000  # enough that NumPy's cost for each call is a small part; more gained nothing
-MOST_NODES, FEWEST_NODES = 1_024, 32
-LEAST_FLOOD = 500  # solutions; so many cost less than a further batch
 BYTES_A_VARIABLE = 100  # for each subproblem of a batch; this also makes the work comparable to a trellis's
-PASSES = 3  # of propagation. The children go on from where it stopped.
-MOST_PIVOTS = 24  # in one visit; each is dearer than the last, until they are applied
 MOST_VISITS = 12  # to a subproblem that does not reach its optimum, before it is split anyway
 MOST_CUT_ROUNDS = 30
-MOST_TABLEAU_BYTES = 1 << 30  # of the waiting subproblems; one without its own starts from the root's
-MOST_UNSORTED = 1 << 18  # new solutions in the pool; sorting so many takes a tenth of a second
-LANE_ROWS = 16  # with so few ranges, a lane was always the quicker walk
-DENSE_LANE_ROWS = 64  # and with up to so many if they are dense, since propagation then decides little
 _CACHED_ENTRIES = 100_000  # a group of so many stays in the processor's cache
 _GROUP_ENTRIES = 30_000  # a group of tableaus has a fixed cost of about so many entries
 
@@ -28,11 +20,6 @@ _GROUP_ENTRIES = 30_000  # a group of tableaus has a fixed cost of about so many
 def leaves_at_once(levels: int) -> int:
     """Return how many solutions to check together, so that they stay in the processor's cache."""
     return 2 * _CACHED_ENTRIES // (levels + 1) + 100
-
-
-def stops_pivoting(pivots: int, left: int, batch: int) -> bool:
-    """Tell whether to leave the last few subproblems of a batch to a later one, which will be full."""
-    return pivots == MOST_PIVOTS or left <= batch // 12
 
 
 def size_groups(heights: Any, widths: Any) -> list[tuple[Any, int, int]]:
@@ -62,7 +49,8 @@ def is_dense(matrix: Any) -> bool:
 
 def suits_a_lane(ranges: Any) -> bool:
     """Tell whether to walk in a lane rather than in batches, given the matrix of the two-sided rows."""
-    return len(ranges) <= (DENSE_LANE_ROWS if is_dense(ranges) else LANE_ROWS)
+    tuning = settings.current()
+    return len(ranges) <= (tuning.dense_lane_rows if is_dense(ranges) else tuning.lane_rows)
 
 
 def cuts_pay(values: Sequence[float], matrix: Any) -> bool:
@@ -82,7 +70,7 @@ class Batching:
 
     def fit(self, room: float) -> None:
         """Size the work for so many bytes. A step takes some 60 for each entry, and the stack the rest."""
-        self.most_bytes = min(room / 4, MOST_TABLEAU_BYTES) / self._shrinkage
+        self.most_bytes = min(room / 4, settings.current().most_tableau_bytes) / self._shrinkage
         self._entries = int(min(room / 400, BATCH_ENTRIES) / self._shrinkage)
 
     def adopt(self, other: "Batching") -> None:
@@ -97,7 +85,7 @@ class Batching:
 
     def begin(self) -> None:
         self._seen: set[bytes] = set()
-        self._solutions, self._most_nodes = 0, MOST_NODES
+        self._solutions, self._most_nodes = 0, settings.current().largest_batch
 
     def size(self, chunks: Sequence[tuple[int, int]], variables: int) -> int:
         """Return the size of the next batch, from the counts and tableau sizes at the top of the stack."""
@@ -115,9 +103,10 @@ class Batching:
 
         Under a floor that is too deep they come in floods. Small batches then let the floor rise in between.
         """
-        count = sum(map(len, keys))
-        for_the_quota = max(self.quota, LEAST_FLOOD) * nodes / (count + 1)
-        self._most_nodes = int(min(max(for_the_quota, FEWEST_NODES), 2 * self._most_nodes, MOST_NODES))
+        count, tuning = sum(map(len, keys)), settings.current()
+        for_the_quota = max(self.quota, tuning.least_flood) * nodes / (count + 1)
+        most = min(2 * self._most_nodes, tuning.largest_batch)
+        self._most_nodes = int(min(max(for_the_quota, tuning.smallest_batch), most))
         self._solutions += count
         if self._has_hidden:
             self._seen.update(*(each.tolist() for each in keys))

@@ -10,7 +10,6 @@ import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
-MOST_CHILDREN = 24  # of one subproblem; the last child takes the rest, and is split in its turn
 _WHOLE = 1e-5  # a value this close to 0 or 1 counts as that
 PENALTY_WEIGHT = 2  # a penalty is the loss of one pivot, and a child takes several
 DEAD_LOSS = 1.5  # the loss that is put down for a child without solutions, as a multiple of its gap

@@ -2,16 +2,13 @@
 
 import math
 
+from . import settings
+
 STREAMED_STEP = 32  # "auto" streams a step of so few sets, since a band remakes the whole diagram
-SHORTEST_RUN, LONGEST_RUN = 1 << 10, 1 << 16  # the sets that one run serves, which bounds its memory
-SMALL_GRAPH = 20_000  # nodes, which are read back in less time than a cut takes
+LONGEST_RUN = 1 << 16  # the sets that one run serves, which bounds its memory
 _MOST_LISTED_LAYERS = 2_000
-_BATCH_ENTRIES = 1 << 19  # sets times levels, which bounds the nodes that a batch of them takes
-BURST = 64  # unions that are made in a row, and between two looks at the garbage
 LOOK_AHEAD_WORK = 30 << 20  # spent after a query to learn whether any solution is left
-# Either is a good part of a second. Nobody misses the steps of a query that is over sooner.
-NOTICED_WORK = 200 << 20
-_NOTICED_PAIRS = 1_000_000
+_NOTICED_PAIRS = 1_000_000  # ranking so many takes a good part of a second
 _WORK_A_PAIR = 3_000  # some ten times what committing costs, for each pair of the ranking
 
 
@@ -22,27 +19,27 @@ def streams(method: str, step: int) -> bool:
 
 def planned_ahead(method: str, committed: int) -> float:
     """Return how many solutions to plan for. A stream is far slower than planning, so it needs few."""
-    return max(4 * committed, SHORTEST_RUN) if method == "stream" else math.inf
+    return max(4 * committed, settings.current().shortest_run) if method == "stream" else math.inf
 
 
 def method_on_the_way(method: str, shown: int) -> str:
     """Return how to commit a step before the last. A small diagram is remade sooner than a run is cut out."""
-    return "bands" if method == "auto" and 0 < shown <= SHORTEST_RUN else method
+    return "bands" if method == "auto" and 0 < shown <= settings.current().shortest_run else method
 
 
 def run_length(committed: int) -> int:
     """Return how many sets the next run serves."""
-    return min(max(4 * committed, SHORTEST_RUN), LONGEST_RUN)
+    return min(max(4 * committed, settings.current().shortest_run), LONGEST_RUN)
 
 
 def lists_at_once(sets: int, layers: int) -> bool:
     """Tell whether a run is long enough, and its masks are short enough, to list it in arrays."""
-    return sets > SHORTEST_RUN and layers <= _MOST_LISTED_LAYERS
+    return sets > settings.current().shortest_run and layers <= _MOST_LISTED_LAYERS
 
 
 def batch_size(levels: int) -> int:
     """Return how many listed sets over so many `levels` to turn into nodes together."""
-    return max(1, _BATCH_ENTRIES // max(levels, 32))
+    return max(1, settings.current().chain_entries // max(levels, 32))
 
 
 def worth_showing(shown: int, known: int, wanted: float, pairs: int, work: int) -> bool:
@@ -50,7 +47,7 @@ def worth_showing(shown: int, known: int, wanted: float, pairs: int, work: int) 
 
     The first are always shown. Later ones are if that is cheap beside the `work` done or to come.
     """
-    if not shown or _WORK_A_PAIR * pairs + NOTICED_WORK < work:
+    if not shown or _WORK_A_PAIR * pairs + settings.current().noticed_work < work:
         return True
     if wanted == math.inf:
         return known >= 8 * shown
@@ -60,7 +57,7 @@ def worth_showing(shown: int, known: int, wanted: float, pairs: int, work: int) 
 
 def cuts_sooner(pairs: int, nodes: int) -> bool:
     """Tell whether cutting a ranking of so many `pairs` is quicker than reading so many `nodes` back."""
-    return pairs + SMALL_GRAPH < 8 * nodes
+    return pairs + settings.current().small_graph < 8 * nodes
 
 
 def smaller_band(step: int) -> int:

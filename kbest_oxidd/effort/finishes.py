@@ -5,13 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from . import settings
+
 BYTES_AN_ENTRY = 100
-MOST_WORDS = 40_000  # of the states of one step; so many stay in the processor's cache
-WIDEST = 2_000  # states of one subproblem in one step, beyond which it is split after all
-BEAM = 100  # states that it keeps then. Their solutions raise the floor, which halves the time of p0282.
-FIRST_FREE = 64  # the most free columns of a subproblem that is tried, until there is experience
-STATES = 8_000  # over all steps of one subproblem; splitting it instead costs about as much
-LEAST_COUNT = 12  # fewer subproblems do not pay for the calls of the steps, unless they are the whole batch
 _PICKED = 4  # columns for each subproblem, before the merits are worked out again
 
 
@@ -53,9 +49,10 @@ def steps(left: Any, check: Callable[[int], None]) -> Any:
 
 def too_wide(counts: Any, is_whole: Any, total: int) -> Any:
     """Mark the subproblems to thin, from their `counts` of states, or return None if there are none."""
-    if total <= BEAM:
+    tuning = settings.current()
+    if total <= tuning.finish_beam:
         return None
-    wide = counts > np.where(is_whole, WIDEST, BEAM)
+    wide = counts > np.where(is_whole, tuning.finish_width, tuning.finish_beam)
     return wide if wide.any() else None
 
 
@@ -67,14 +64,15 @@ class Finishing:
     """`most_free` follows the number of free columns at which finishing costs as much as splitting."""
 
     def __init__(self) -> None:
-        self.most_free: float = FIRST_FREE
+        self.most_free: float = settings.current().first_free
 
     def chosen(self, free: Any) -> Any:
         small = free <= self.most_free
-        return small & (small.all() or np.count_nonzero(small) >= LEAST_COUNT)
+        return small & (small.all() or np.count_nonzero(small) >= settings.current().fewest_finished)
 
     def note(self, free: Any, done: Any, states: Any) -> None:
         near = free > 0.8 * self.most_free
         if count := np.count_nonzero(near):
             mean = np.where(done, states, 2 * states)[near].mean()
-            self.most_free *= min(max(STATES / mean, 0.1), 10) ** (0.2 * count / (count + 2))
+            factor = min(max(settings.current().finish_states / mean, 0.1), 10)
+            self.most_free *= factor ** (0.2 * count / (count + 2))

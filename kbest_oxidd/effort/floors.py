@@ -11,42 +11,37 @@ from typing import Any
 
 import numpy as np
 
+from . import settings
 from .gaps import Stride
 
-FIRST_QUOTA = 1_200  # so that a large k does not delay the first solutions
-LEAST_QUOTA = 4_000  # of the later rounds
-SPARE_TIES = 300  # beyond twice the quota; so few cost less than a round of their own
-REACH = 300  # the factor on the count of solutions up to which its growth can be foreseen
 GROWTH = 6  # of the work from one round to the next
 LEAP = 60  # the growth that is allowed for a round that should be the last
 MARGIN = 1.35  # on the count: falling short costs a whole round, and going too far a part of one
 TIME_SHARE = 0.7  # of the time that is left, for a round; it may take longer than was foreseen
 LEAST_SAMPLE = 1_000  # solutions; the work of a round with fewer is mostly that of proving the optimum
-SMALL_ROUND = 50 << 20  # a round of less work costs mostly the calls for its depth
-ROOT_ENTRIES = 200_000  # up to so many, one root serves all rounds
-RANKING_WORK = 1 << 20  # for each level of a typical core: a few times what ranking some solutions costs
 
 
 def quota(known: int, wanted: float) -> int:
     """Return how many solutions the next round should find at most."""
+    tuning = settings.current()
     most: float
     if not known:
-        most = FIRST_QUOTA
-    elif wanted <= REACH * known:
+        most = tuning.first_quota
+    elif wanted <= tuning.foresight * known:
         most = wanted
     else:  # the last round but one should be far cheaper than the last
-        most = max(LEAST_QUOTA, min(30 * known, 3 * wanted / REACH))
+        most = max(tuning.least_quota, min(30 * known, 3 * wanted / tuning.foresight))
     return int(max(min(wanted, most), known + 2))
 
 
 def most_with_ties(quota: int) -> int:
     """Return the count at which a round gives up listing the last tie."""
-    return 2 * quota + SPARE_TIES
+    return 2 * quota + settings.current().spare_ties
 
 
 def root_columns(free: int, rows: int, columns: int) -> int:
     """Return how many columns a root should leave free, if the present floor leaves `free`."""
-    return columns + 1 if rows * columns <= ROOT_ENTRIES else 2 * free + 32
+    return columns + 1 if rows * columns <= settings.current().root_entries else 2 * free + 32
 
 
 def rounded_down(floor: int, ceiling: int, bottom: int) -> int:
@@ -66,7 +61,7 @@ def step_to(scores: Any, floor: int, wanted: float) -> int | None:
     The logarithm of the count is taken to grow as the loss to the power 3/4, at the rate that it had
     over the last four fifths of the solutions.
     """
-    if len(scores) < 6 or wanted > REACH * len(scores):
+    if len(scores) < 6 or wanted > settings.current().foresight * len(scores):
         return None
     best, fifth = int(scores[0]), int(scores[len(scores) // 5])
     width, inner = best - floor + 1, best - fifth + 1
@@ -104,10 +99,10 @@ class Floors:
         """
         if not self._rounds:
             return ceiling + 1 - max(first_gap + 1, grain)
-        floor, nodes, work = self._rounds[-1]
+        (floor, nodes, work), small = self._rounds[-1], settings.current().small_round
         # A round is taken to grow by the same factor for each step down. A small one has mostly fixed costs.
         earlier = next((each for each in self._rounds[::-1] if each[0] > floor), (max(top, floor) + 1, 1, 1))
-        growth = work / earlier[2] if earlier[2] > SMALL_ROUND else 0
+        growth = work / earlier[2] if earlier[2] > small else 0
         slope = max(math.log(max(growth, nodes / earlier[1])), 0.05)
 
         def step_for(more: float) -> int:
@@ -115,14 +110,14 @@ class Floors:
 
         # A tree can stay small for a while and then explode, so the gap at most doubles, unless it stalls.
         furthest = (top - ceiling + first_gap + 1) * max(self._stride.factor // 4, 1)
-        if 4 * work > SMALL_ROUND:  # going too far now costs more than a further round would
+        if 4 * work > small:  # going too far now costs more than a further round would
             furthest -= furthest // 3
-        step = min(step_for(max(GROWTH * work, SMALL_ROUND)), furthest)
+        step = min(step_for(max(GROWTH * work, small)), furthest)
         count = quota(len(scores), wanted)
-        leap = (LEAP if count >= wanted else 2 * GROWTH) * max(work, SMALL_ROUND // 2)
+        leap = (LEAP if count >= wanted else 2 * GROWTH) * max(work, small // 2)
         if (aim := step_to(scores, ceiling + 1, count)) is not None and aim <= step_for(leap):
             step = aim
-        if work > SMALL_ROUND and work_left < math.inf:  # up to five times as many are then proved
+        if work > small and work_left < math.inf:  # up to five times as many are then proved
             step = min(step, step_for(max(TIME_SHARE * work_left, 1.5 * work)))
         return ceiling + 1 - max(step, grain)
 
@@ -132,8 +127,8 @@ class Floors:
         The work for each solution falls a little as they get more. That is a surer guide than the floors of
         the last rounds, since the count can grow a hundredfold from one round to the next.
         """
-        self._affordable = math.inf
-        if known >= LEAST_SAMPLE and self._rounds and (work := self._rounds[-1][2]) > SMALL_ROUND:
+        self._affordable, small = math.inf, settings.current().small_round
+        if known >= LEAST_SAMPLE and self._rounds and (work := self._rounds[-1][2]) > small:
             self._affordable = known * max(TIME_SHARE * work_left / work, 1.5) ** 1.1
 
     def within_reach(self, known: int, wanted: float) -> float:
@@ -154,8 +149,9 @@ class Floors:
 
     def end(self, floor: int) -> None:
         _, nodes, work = self._rounds[-1] if self._rounds else (0, 0, 0)
-        self._stride.note(stalled=self._nodes < 1.5 * nodes and self._work < 2 * max(work, SMALL_ROUND))
-        if max(SMALL_ROUND, 0.8 * work) < self._work < 1.2 * work and self._nodes < 1.2 * nodes:
+        small = settings.current().small_round
+        self._stride.note(stalled=self._nodes < 1.5 * nodes and self._work < 2 * max(work, small))
+        if max(small, 0.8 * work) < self._work < 1.2 * work and self._nodes < 1.2 * nodes:
             self._stride.factor *= 8  # the floor is not what limits this search
         self._rounds.append((floor, max(self._nodes, 1), max(self._work, 1)))
 
@@ -168,8 +164,9 @@ class Floors:
 
     def worth_ranking(self, known: int, count: int, wanted: float, levels: int) -> bool:
         """Tell whether to hand on the `count` solutions that are proved, or the bound, now."""
-        is_due = count > known and self._unranked_work > RANKING_WORK * min(levels, 300)
-        holds_back_the_first = not known and quota(count, wanted) > LEAST_QUOTA
+        tuning = settings.current()
+        is_due = count > known and self._unranked_work > tuning.ranking_work * min(levels, 300)
+        holds_back_the_first = not known and quota(count, wanted) > tuning.least_quota
         return is_due or holds_back_the_first or not count or count + 1 >= wanted
 
     def note_ranked(self) -> None:

@@ -4,16 +4,13 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-PROBE = 64  # so many sets are listed, for a first estimate
-FIRST_STEP = 2_000  # the sets that the first ranking aims at
+from . import settings
+
 LARGEST_STEP = 3_000  # as a factor on the number of sets; results grow by steps like this
 _MARGIN = 1.6  # falling short costs a whole round; going too far, a fraction of one
-UPPER_PAIR_COST = 2  # a cut makes two nodes of an upper pair, and reaches few of the lower ones
-LEAP = 1 << 22  # up to so many sets are ranked in one step, to a gap that is forecast
 BINS, FEWEST_BINS = 64, 12  # of a forecast, and of those that lie within a gap that it can be trusted for
 FORECAST_MARGIN = 1.1  # for the rounding of losses to bins
 CLIFF = 8  # a factor on the count within one bin, past which a forecast does not interpolate
-LISTED = 1_000  # so many sets are quicker to list than to skip by rank
 
 
 def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
@@ -68,18 +65,20 @@ def leaps(known: int, wanted: float, nodes: int) -> bool:
 
     Without leaps, small knapsacks take 1.5 to 2.2 times as long.
     """
-    return max(8 * known, 2 * PROBE) < wanted <= LEAP and nodes <= min(max(wanted, 1 << 12), 1 << 17)
+    tuning = settings.current()
+    is_in_range = max(8 * known, 2 * tuning.probed_sets) < wanted <= tuning.longest_leap
+    return is_in_range and nodes <= min(max(wanted, 1 << 12), 1 << 17)
 
 
 def is_limit_near(wanted: float, seconds: float | None, memory: int | None) -> bool:
     """Tell whether a query may well be stopped. It then goes in steps, and shows the solutions of each."""
     is_tight = (seconds is not None and seconds <= 5) or (memory is not None and memory <= 1 << 30)
-    return is_tight and wanted > FIRST_STEP
+    return is_tight and wanted > settings.current().first_ranked
 
 
 def lists_candidates(skipped: int, first_bytes: int) -> bool:
     """Tell whether to list the sets of a graph after so many, for a query that has been told to stop."""
-    return not skipped or (skipped <= LISTED and first_bytes <= 1 << 20)
+    return not skipped or (skipped <= settings.current().quickly_listed and first_bytes <= 1 << 20)
 
 
 def pairs_expected(wanted: float) -> int:

@@ -2,21 +2,21 @@
 
 import math
 
-SEARCH_WORK = 200 << 20  # a query that is over sooner never touches the executor
-ROUND_WORK = 4 << 30  # divided by the open subproblems: of a few, one is likely to have most of the work
-LEAST_SHARED = 8  # open subproblems
-JOB_WORK = 3 << 30  # at most; a job that the query no longer waits for ends within a few seconds
+from . import settings
+
 LEAST_SLOTS = 3
 PRESUMED_WORKERS = 4  # before any job is back; searches that they share are so many times as cheap
 PARTS = 3  # the first job has a third of a slot's share of the subproblems, and the last a third of that
 MOST_FAILURES = 8  # in a row; a pool that has lost a worker fails all its jobs at once
-OVERDUE_SECONDS = 60  # a busy executor may be slow to start a job, and a lost one never ends
 
 
 def shares(query_work: int, round_work: int, waiting: int) -> bool:
     """Tell whether a round is worth sharing. Each begins at home, until it is known not to be a small one."""
+    tuning = settings.current()
     return (
-        query_work > SEARCH_WORK and waiting >= LEAST_SHARED and round_work * min(waiting, 128) > ROUND_WORK
+        query_work > tuning.unshared_work
+        and waiting >= tuning.least_shared
+        and round_work * min(waiting, 128) > tuning.unshared_round_work
     )
 
 

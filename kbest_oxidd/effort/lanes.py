@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-MOST_STATES = 1 << 14  # in a front, so that it stays in the processor's cache
+from . import settings
+
 BLOCK = 2_048  # states in one product, likewise
 MOST_PRICES = 16  # in a pool; more end few further subproblems, and each costs as much
 PRICED = 96  # the subproblems that get a relaxation when a pool is revised
 TRIED = 768  # the subproblems on which their duals are compared
 BYTES_A_DUAL = 3  # the work of one bound for one state
 REVISION_BYTES = 2 << 20
-STATES_A_REVISION = 30_000  # stepping so many costs about as much as revising a pool
 
 
 def price_depth(gap: float) -> float:
@@ -43,7 +43,9 @@ class Revisions:
     def is_due(self, depth: int, states: int) -> bool:
         passed = self._passed[depth] = self._passed.get(depth, 0) + states
         self._since += states
-        if self._since < STATES_A_REVISION or passed < self._due.get(depth, 0) or 16 * states < MOST_STATES:
+        tuning = settings.current()
+        is_early = self._since < tuning.states_a_revision or passed < self._due.get(depth, 0)
+        if is_early or 16 * states < tuning.front_states:
             return False
         self._due[depth], self._since = 8 * passed, 0
         return True

@@ -2,24 +2,20 @@
 
 from typing import Any
 
+from . import settings
 from .gaps import Stride
 
-FIRST_CORE = 32  # columns, and up to four times that if many solutions are wanted
-FIRST_WIDTH = 512  # states a level, and up to 16 times that if so many solutions are wanted
-FIRST_TABLE = 1 << 22  # entries
 SETTLING_WIDTH = 1 << 14  # of the trellis that tries to show that no solution is left
 TABLE_ENTRIES_A_STATE = 16  # for the sweep of a subproblem, whose tables should cost less than its states
-UNPRUNED = 200  # entries of a list, which cost less to keep than to bound
 COMPLETED_LISTS = 12  # of a table, in the search for a good set
 MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each; sharing out stalls without
 CHEAP_ROUND = 100 << 20  # work, of a few hundredths of a second
-DENSE_ROOM = 1 << 14  # up to this capacity, a pass over every residual costs less than sorting the states
-# Without that pass, knapsacks of 100 items take 1.8 times as long.
 
 
 def is_small_room(capacity: int, columns: int) -> bool:
     """Tell whether a knapsack is best swept with an entry for each residual of each column."""
-    return capacity <= DENSE_ROOM and capacity * columns <= 256 * DENSE_ROOM
+    room = settings.current().dense_room
+    return capacity <= room and capacity * columns <= 256 * room
 
 
 def is_lumpy(coefficients: Any) -> bool:
@@ -34,16 +30,17 @@ def is_narrow(window: int, coefficients: Any) -> bool:
 
 def first_core(wanted: float) -> int:
     """Return how many columns the first threshold should leave free."""
-    return FIRST_CORE * max(8, int(min(wanted, 1 << 20)).bit_length() * 3 // 2) // 8
+    return settings.current().first_core * max(8, int(min(wanted, 1 << 20)).bit_length() * 3 // 2) // 8
 
 
 def first_width(wanted: float) -> int:
-    return int(min(max(wanted, FIRST_WIDTH), 16 * FIRST_WIDTH))
+    least = settings.current().first_width
+    return int(min(max(wanted, least), 16 * least))
 
 
 def is_worth_pruning(entries: int, last_pruned: int) -> bool:
     """Tell whether a table's list has grown enough, since one was last pruned, to pay for the bound."""
-    return entries > last_pruned + last_pruned // 8 + UNPRUNED
+    return entries > last_pruned + last_pruned // 8 + settings.current().unpruned_entries
 
 
 def is_worth_counting(top: int, counted_top: int, ceiling: int) -> bool:
@@ -67,7 +64,8 @@ class Pace:
     """The `width`, `table_entries` and `stride` of the next round, as earlier rounds suggest them."""
 
     def __init__(self, span: int) -> None:
-        self.width, self.table_entries, self.stride = FIRST_WIDTH, FIRST_TABLE, Stride(span)
+        tuning = settings.current()
+        self.width, self.table_entries, self.stride = tuning.first_width, tuning.first_table, Stride(span)
         self._last_work, self._is_near = 0, False
 
     @property

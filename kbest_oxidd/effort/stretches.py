@@ -1,7 +1,7 @@
 """How the walks over countless ties share their work."""
 
-TIE_TURN = 1_000 << 20  # of work without a gain; a first descent in level order may take about so much
-STRETCH_SLACK = 100  # solutions that a stretch of ties may turn up beyond six times its length
+from . import settings
+
 _SMALL_POOL = 20_000  # solutions, which take less time to sort than a step takes
 
 
@@ -19,7 +19,7 @@ class TieTurns:
 
     def note(self, work: int, gains: bool) -> None:
         self._idle_work = 0 if gains else self._idle_work + work
-        if self._idle_work > TIE_TURN:
+        if self._idle_work > settings.current().tie_turn:
             self.is_in_order, self._idle_work = not self.is_in_order, 0
 
     def looks_at_pool(self, size: int) -> bool:
@@ -32,7 +32,7 @@ class TieTurns:
     def begin_stretch(self, proved: int, quota: int, pool_size: int) -> int:
         """Return the number of the solution at which the stretch ends."""
         self._length = max(min(self._length, quota - proved), 1)
-        self._limit = pool_size + 6 * self._length + STRETCH_SLACK
+        self._limit = pool_size + 6 * self._length + settings.current().stretch_slack
         return proved + self._length
 
     def overflows(self, pool_size: int) -> bool:

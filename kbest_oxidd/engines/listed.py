@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..effort import batches
+from ..effort import settings
 from ..limits.budget import Budget
 from ..model.numbers import Array
 
@@ -65,7 +65,7 @@ class Listed:
         if not (count := len(run.keys)):
             return
         size = (len(self._runs[0].keys) + 3 * (self._waiting + count)) * (run.keys.itemsize + 20)
-        if self._waiting > batches.MOST_UNSORTED:
+        if self._waiting > settings.current().most_unsorted:
             budget.check(size)
             self.merged()
         else:  # whoever causes the merge by looking may have no budget

@@ -14,7 +14,7 @@ from ..diagram.graph import Graph
 from ..diagram.listing import all_sets, masks_of
 from ..diagram.ranking import band_of
 from ..diagram.stream import best_first, bits_of, first_mask, first_set_bytes
-from ..effort import commits, gaps
+from ..effort import commits, gaps, settings
 from ..limits.budget import Budget, OutOfTime
 from ..model.numbers import Array
 from ..native import transfer
@@ -230,7 +230,7 @@ def _listed(
     decoder: Callable[[int, int], T],
 ) -> _Run[T]:
     """Return the run of a band that is listed in arrays. Built-in iterators spare each set some calls."""
-    unions = uniter.unions(start.zdd, rows, commits.batch_size(uniter.width), commits.BURST)
+    unions = uniter.unions(start.zdd, rows, commits.batch_size(uniter.width), settings.current().burst)
     counts = range(start.count + 1, start.count + len(scores) + 1)
     fields = zip(chain.from_iterable(unions), counts, repeat(best), scores, repeat(None))
     return zip(map(tuple.__new__, repeat(Committed), fields), map(decoder, scores, masks_of(rows)))

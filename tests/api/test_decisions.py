@@ -4,7 +4,7 @@ import math
 import random
 import warnings
 from collections import Counter
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from fractions import Fraction
 from itertools import product
 from unittest.mock import patch
@@ -13,7 +13,7 @@ import generators
 import numpy as np
 import oracle
 import pytest
-from effort import SETTINGS, effort
+from effort import SETTINGS, effort, tuned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from interrupts import interrupt_at
@@ -21,21 +21,27 @@ from mixtures import FEATURES, counts_of, mixture
 
 import kbest_oxidd as kb
 
-# Rules of effort that send small problems down the paths of large ones.
+# Settings that send small problems down the paths of large ones.
 PATHS = [
     {},
-    {"SCANNED": -99, "FIRST_BATCH": 1, "LARGEST_BATCH": 2, "FIRST_SCAN": 1, "FIRST_SCAN_WITH_ROWS": 1}
-    | {"FIRST_CORE": 1, "FEW_GOALS": 0, "MOST_SELECTORS": 2, "LEAST_LAZY": 1, "MOST_RECALLS": 1},
     {
-        "SHORT_SCAN": 1,
-        "LARGEST_BATCH": 3,
-        "MOST_TIES": 2,
-        "LEAST_LAZY": 1,
-        "FIRST_CORE": 1,
-        "FEW_GOALS": 0,
+        "longest_scan": -99,
+        "shortest_listing": 1,
+        "longest_listing": 2,
+        "first_scan": 1,
+        "first_scan_with_rows": 1,
+    }
+    | {"whatif_core": 1, "few_goals": 0, "most_selectors": 2, "least_lazy": 1, "most_recalls": 1},
+    {
+        "short_scan": 1,
+        "longest_listing": 3,
+        "most_sorted_ties": 2,
+        "least_lazy": 1,
+        "whatif_core": 1,
+        "few_goals": 0,
     },
-    {"FEW_GOALS": 10**9, "SCANNED": 1, "LARGEST_BATCH": 1},
-    {"FIRST_CORE": 1, "SWEEP_WIDTH": 2, "LONGEST_FRONTIER": 2, "LEAST_LAZY": 1},
+    {"few_goals": 10**9, "longest_scan": 1, "longest_listing": 1},
+    {"whatif_core": 1, "whatif_width": 2, "longest_frontier": 2, "least_lazy": 1},
 ]
 paths = st.sampled_from(PATHS)
 seeds = pytest.mark.parametrize(
@@ -45,14 +51,6 @@ kinds = pytest.mark.parametrize(
     "features", [("quantities",), ("hidden", "holds", "slots"), FEATURES], ids=" ".join
 )
 pytestmark = pytest.mark.filterwarnings("ignore:your own constraint")
-
-
-@contextmanager
-def steered(path):
-    with ExitStack() as stack:
-        for name, value in path.items():
-            stack.enter_context(patch(f"kbest_oxidd.effort.questions.{name}", value))
-        yield
 
 
 def apart(a, b):
@@ -113,7 +111,7 @@ def vectors(problem, expected):
 @given(oracle.problems(8) | oracle.knapsacks(8), paths, st.integers(0, 999))
 def test_diverse(case, path, seed):
     problem, expected = case.solved()
-    with steered(path):
+    with tuned(**path):
         check_diverse(problem, vectors(problem, expected), random.Random(seed))
 
 
@@ -121,7 +119,7 @@ def test_diverse(case, path, seed):
 @given(oracle.problems() | oracle.knapsacks(11), paths)
 def test_sensitivity(case, path):
     problem, expected = case.solved()
-    with steered(path):
+    with tuned(**path):
         report = kb.sensitivity(problem)
     truth = best_values(vectors(problem, expected), [value for value, _ in expected], len(problem.names))
     assert [report.best_with, report.best_without] == truth
@@ -136,7 +134,7 @@ def test_with_quantities_hidden_items_holds_and_slots(seeds, features):
         case, g = mixture(seed, features), random.Random(seed)
         problem = case.problem()
         ranked = case.in_order(problem)
-        with steered(PATHS[seed % len(PATHS)]), effort(g.choice([False] * 12 + list(SETTINGS))):
+        with effort(g.choice([False] * 12 + list(SETTINGS)), **PATHS[seed % len(PATHS)]):
             report = kb.sensitivity(problem)
             check_diverse(problem, ranked, g)
         truth = best_values(ranked, list(map(case.value, ranked)), len(problem.names))

@@ -3,10 +3,10 @@
 import operator
 import random
 from collections import Counter
-from unittest.mock import patch
 
 import numpy as np
 import pytest
+from effort import tuned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import in_order, listed, manager_in, numbers, places, sets_of, subsets, zdd_of
@@ -81,10 +81,7 @@ def test_filters_and_folds(case, data):
 def test_ranks(case, listed_directly, data):
     family, sets = case
     expected = in_order(family.problem, sets)
-    with (
-        patch("kbest_oxidd.effort.gaps.LISTED", listed_directly),
-        patch("kbest_oxidd.effort.gaps.PROBE", 2),
-    ):
+    with tuned(quickly_listed=listed_directly, probed_sets=2):
         for rank in data.draw(st.lists(st.integers(-len(sets), len(sets) - 1), max_size=4)) if sets else ():
             assert listed([family[rank]]) == [expected[rank]]
             assert family.rank(expected[rank][1]) == rank % len(sets)
@@ -108,7 +105,7 @@ def test_diverse(case, m, least, scanned):
         pick = max(rest, key=lambda s: sum(distance(s, c) for c in chosen)) if least is None else rest[0]
         chosen.append(pick)
         rest = [s for s in rest if distance(s, pick) >= (least or 1)]
-    with patch("kbest_oxidd.effort.questions.SCANNED", scanned):
+    with tuned(longest_scan=scanned):
         assert listed(family.diverse(m, min_distance=least)) == chosen
 
 

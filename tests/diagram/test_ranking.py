@@ -7,6 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from effort import tuned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -66,7 +67,7 @@ def test_both_ways_of_listing_give_the_order(sets, scores):
 def test_a_cut_is_the_reduced_graph_of_the_first_sets(sets, scores, upper_cost, kind, data):
     scored, ranked = scored_and_sorted(sets, scores)
     wanted = data.draw(st.integers(1, len(ranked)))
-    with patch("kbest_oxidd.effort.gaps.UPPER_PAIR_COST", upper_cost):  # moves the level where pairs meet
+    with tuned(upper_pair_cost=upper_cost):  # moves the level where pairs meet
         gap = scored.best - ranked[wanted - 1][0]
         ranking = Ranking(scored, gap, Budget())
         if kind == 1:

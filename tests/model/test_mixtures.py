@@ -9,7 +9,7 @@ from contextlib import suppress
 from unittest.mock import patch
 
 import pytest
-from effort import SETTINGS, effort
+from effort import SETTINGS, effort, tuned
 from interrupts import interrupt_at
 from mixtures import FEATURES, assert_prefix, counts_of, mixture
 
@@ -159,7 +159,7 @@ def test_a_family_speaks_of_items_and_counts(seeds, features):
             spread.append(max(rest, key=lambda each: sum(distance(each, other) for other in spread)))
         assert counts_of(family.diverse(4), problem) == spread
         assert counts_of(family.diverse(99, min_distance=least), problem) == apart
-        with patch("kbest_oxidd.effort.questions.SCANNED", 1):
+        with tuned(longest_scan=1):
             assert counts_of(family.diverse(4, min_distance=least), problem) == apart[:4]
 
 

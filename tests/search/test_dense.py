@@ -1,9 +1,9 @@
 """Knapsacks of small capacity, which are swept with an entry for each residual, against brute force."""
 
 import random
-from unittest.mock import patch
 
 import pytest
+from effort import tuned
 from oracle import fitting, in_order, listed
 
 import kbest_oxidd as kb
@@ -30,5 +30,5 @@ def test_the_first_k_are_those_of_brute_force(seed, scale):
 def test_the_handle_is_that_of_sorted_states_and_short_steps(seed):
     problem = knapsack(seed, 60)
     result = kb.top_k(problem, 100_000)
-    with patch("kbest_oxidd.effort.rounds.DENSE_ROOM", 0), patch("kbest_oxidd.effort.gaps.LEAP", 0):
+    with tuned(dense_room=0, longest_leap=0):
         assert kb.top_k(problem, 100_000).zdd == result.zdd

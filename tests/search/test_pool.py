@@ -1,8 +1,7 @@
 """The pool of listed solutions: their order and their graph, against plain sorting."""
 
-from unittest.mock import patch
-
 import numpy as np
+from effort import tuned
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -61,7 +60,7 @@ def test_a_set_that_comes_again_is_listed_once_with_its_best_score(data, levels,
     batch = st.lists(st.tuples(st.sampled_from(family), st.integers(-3, 3)), max_size=6)
     score_type, expected = integer_array([unit]).dtype, {}
     listed = Listed(levels, score_type)
-    with patch("kbest_oxidd.effort.batches.MOST_UNSORTED", most_unsorted):
+    with tuned(most_unsorted=most_unsorted):
         for found in data.draw(st.lists(batch, max_size=8)):
             sets = np.array([row for row, _ in found], dtype=bool).reshape(len(found), levels)
             listed.add(

@@ -1,5 +1,6 @@
 """However a search stops, its ZDD is a prefix of the order, and going on ends at the same handle."""
 
+import math
 import pickle
 import random
 import warnings
@@ -55,12 +56,8 @@ def drive(search, how):
 )
 @pytest.mark.parametrize("kind", ["knapsack", "mixed"])
 def test_ctrl_c_at_any_line(kind, how, leap):
-    counts, eager = set(), {"worth_showing": lambda *_: True}
-    with (
-        effort(cramped=True),
-        patch.multiple("kbest_oxidd.effort.commits", **eager),
-        patch("kbest_oxidd.effort.gaps.LEAP", leap),
-    ):
+    counts = set()
+    with effort(cramped=True, noticed_work=-math.inf, longest_leap=leap):  # every step is committed
         drive(kb.Search(made(kind)[0]), how)  # the first run has more lines, which fill caches
         search = kb.Search(made(kind)[0])
         with interrupt_at(None) as lines:

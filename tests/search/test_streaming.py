@@ -2,7 +2,6 @@
 
 import random
 from itertools import combinations, islice
-from unittest.mock import patch
 
 import pytest
 from effort import effort
@@ -26,8 +25,8 @@ def assert_streams(problem, expected, start=0):
 
 
 @settings(max_examples=12)
-@given(st.integers(0, 99), st.sampled_from([1, 5, 1000]), st.sampled_from([1, 3, 64]), st.integers(0, 50))
-def test_items_that_every_solution_has_may_be_at_any_level(seed, batch, burst, start):
+@given(st.integers(0, 99), st.sampled_from([1, 160, 32_000]), st.sampled_from([1, 3, 64]), st.integers(0, 50))
+def test_items_that_every_solution_has_may_be_at_any_level(seed, entries, burst, start):
     chance = random.Random(seed)
     items = chance.sample(range(11), 11)
     sure, barred, free = items[: 1 + seed % 3], items[1 + seed % 3 : 4], items[4:]
@@ -35,10 +34,7 @@ def test_items_that_every_solution_has_may_be_at_any_level(seed, batch, burst, s
     problem = kb.Problem(values, manager=manager_in(chance.sample(items, 11)))
     problem = problem.where(kb.Choose(sure, exactly=len(sure)), kb.Choose(barred, exactly=0))
     sets = [tuple(sorted((*sure, *some))) for size in range(8) for some in combinations(free, size)]
-    with (
-        effort(cramped=True),
-        patch.multiple("kbest_oxidd.effort.commits", batch_size=lambda _: batch, BURST=burst),
-    ):
+    with effort(cramped=True, chain_entries=entries, burst=burst):
         assert_streams(problem, in_order(problem, sets), start)
 
 

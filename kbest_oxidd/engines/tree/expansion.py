@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import batches, branches, finishes
+from ...effort import batches, branches, finishes, settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
@@ -117,7 +117,7 @@ class Expander:
         self, decisions: Array, duals: Array, unfinished: Array, least: float, budget: Budget
     ) -> tuple[Array, Array]:
         """Return the solutions of the subproblems that are small enough to list, and mark those."""
-        done = ~self._propagator.run(decisions, batches.PASSES, budget).alive
+        done = ~self._propagator.run(decisions, settings.current().propagation_passes, budget).alive
         free, finishing = np.count_nonzero(decisions == FREE, axis=1), self._finishing
         at = (~done).nonzero()[0]
         at = at[finishing.chosen(free[at] * (1 + unfinished[at]))]
@@ -125,7 +125,7 @@ class Expander:
             return decisions[:0], done
         left = residuals(self.system, decisions[at], duals[at], least)
         budget.check(finishes.BYTES_AN_ENTRY * len(left.sizes))
-        leaves, done[at], states = finish(left, decisions[at], finishes.MOST_WORDS, budget)
+        leaves, done[at], states = finish(left, decisions[at], settings.current().finish_words, budget)
         finishing.note(free[at], done[at], states)
         return leaves, done
 
@@ -133,7 +133,7 @@ class Expander:
         arrays = [np.concatenate(parts) for parts in zip(*(nodes[:-1] for nodes in batch))]
         nodes = Subproblems._make([*arrays, self.first_tableau])
         budget.check(batches.BYTES_A_VARIABLE * nodes.size * self.variables)
-        propagated = self._propagator.run(nodes.decisions, batches.PASSES, budget)
+        propagated = self._propagator.run(nodes.decisions, settings.current().propagation_passes, budget)
         alive, hopeful = propagated.alive, nodes.bounds >= least
         is_open = (nodes.decisions == FREE).any(axis=1)
         at, ends = (alive & hopeful & is_open).nonzero()[0], (alive & ~is_open).nonzero()[0]
@@ -172,9 +172,10 @@ class Expander:
         for guide in manner.guides:
             branching.along(split, nodes.decisions, guide)
         split.marked[nodes.visits > 0] = False
-        count = min(np.count_nonzero(split.marked), branches.MOST_CHILDREN * nodes.size)
+        most_children = settings.current().most_children
+        count = min(np.count_nonzero(split.marked), most_children * nodes.size)
         budget.check(6 * points.shape[1] * count)
-        decisions, parents, columns = branching.partition(nodes.decisions, split, branches.MOST_CHILDREN)
+        decisions, parents, columns = branching.partition(nodes.decisions, split, most_children)
         made = branching.branches_made(decisions, parents, columns, split, points)
         codes = np.where(made.is_telling, 2 * made.columns + made.values, NO_BRANCH)
         inherited = nodes.bounds[parents], nodes.parents[parents], nodes.visits[parents]

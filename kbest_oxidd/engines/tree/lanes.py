@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import lanes
+from ...effort import lanes, settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
@@ -104,9 +104,9 @@ class Lane:
         Together they have every solution of `front` that reaches the bound `least`. Third comes the number
         of subproblems that this took.
         """
-        (depth, states), stepped = front, 0
+        (depth, states), stepped, most_states = front, 0, settings.current().front_states
         pool = self._pools[max(at for at in self._pools if at <= depth)]
-        while depth < len(self._order) and 0 < states.shape[1] <= lanes.MOST_STATES:
+        while depth < len(self._order) and 0 < states.shape[1] <= most_states:
             pool = self._pools.get(depth, pool)
             if self._revisions.is_due(depth, states.shape[1]):
                 pool = self._pools[depth] = self._revised(pool, Front(depth, states), least, budget)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...effort import batches
+from ...effort import batches, settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
@@ -26,7 +26,7 @@ class Root:
         self._first_duals = duals
         rows = restricted(duals.rows, decided)
         entries = len(rows) * int(np.count_nonzero(decided == FREE))
-        if entries > batches.MOST_ENTRIES:
+        if entries > settings.current().most_dense_entries:
             raise TooLarge
         budget.check(8 * entries)
         system = System.of(duals.scores, decided, rows)
@@ -54,7 +54,7 @@ class Root:
         own = self._priced(floor)[1]
         decisions = np.where(own == FREE, self._first_duals.decisions(floor)[self.system.levels], own)[None]
         system = self.system.held_tight(self._duals, self.system.least_bound(floor))
-        Propagator(system, budget).run(decisions, 2 * batches.PASSES, budget)
+        Propagator(system, budget).run(decisions, 2 * settings.current().propagation_passes, budget)
         budget.check(60 * system.matrix.size)
         return cuts.tightened(system.restricted(decisions[0]))
 

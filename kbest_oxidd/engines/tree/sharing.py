@@ -7,7 +7,7 @@ given up only puts its subproblems back on the stack. One may be worked on twice
 from contextlib import suppress
 from typing import Any
 
-from ...effort import jobs
+from ...effort import jobs, settings
 from ...limits.budget import Budget, OutOfTime
 from .blas import single_threaded
 from .nodes import dealt
@@ -68,7 +68,9 @@ class SharedWalk:
         below, stack = dealt(walk.stack, jobs.job_size(walk.waiting, self._most_waiting, self._workers.slots))
         (job := walk.detached(stack)).shed()  # tableaus cost more to send than to make again
         most_found = jobs.most_found(quota, walk.pool.count_from(floor))
-        if self._workers.send(job.stack, _work, (job, floor, jobs.JOB_WORK, most_found), budget):
+        if self._workers.send(
+            job.stack, _work, (job, floor, settings.current().job_work, most_found), budget
+        ):
             walk.stack = below
 
     def _receive(self, budget: Budget) -> int:

@@ -7,7 +7,7 @@ still need, so tableaus shrink as columns are decided.
 
 import numpy as np
 
-from ...effort import batches
+from ...effort import batches, settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from .tableaus import Relaxed, Tableaus
@@ -31,7 +31,8 @@ class Solve:
         (count, m), n = tableaus.basic.shape, tableaus.nonbasic.shape[1]
         self._low, self._high = lp.bounds(decisions)
         self._bases = np.arange(count)[:, None] * (lp.padding + 1)  # of each subproblem, in the flat bounds
-        self._pivot_columns, self._pivot_rows = (np.empty((batches.MOST_PIVOTS, count, k)) for k in (m, n))
+        most_pivots = settings.current().most_pivots
+        self._pivot_columns, self._pivot_rows = (np.empty((most_pivots, count, k)) for k in (m, n))
         self._pivots = 0
         self.unfinished = np.zeros(count, dtype=bool)
         # Where the last step stopped short of a pivot: the basic variable that got a dual, and that dual.
@@ -83,7 +84,8 @@ class Solve:
             excess, spare = excess[each, leaving], objective[at] - cutoff
             going = (excess > 0) & (spare > 0)
             left = int(np.count_nonzero(going))
-            if batches.stops_pivoting(p, left, len(basic)):
+            # The last few subproblems are left to a later batch, which will be full.
+            if p == len(self._pivot_rows) or left <= len(basic) // 12:
                 all_values[at], all_costs[at], self.unfinished[at] = values, costs, going
                 return
             if left < len(at):

@@ -1,4 +1,4 @@
-"""Runs jobs on the executor of a query, within its limits, and outlives their failure."""
+"""Runs jobs on the executor of a query, under its limits and settings, and outlives their failure."""
 
 import pickle
 import time
@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
-from ...effort import jobs
+from ...effort import jobs, settings
 from ...limits.budget import Budget, OutOfTime
 
 T = TypeVar("T")
@@ -18,9 +18,9 @@ _POLL_SECONDS = 0.05
 
 def _run(packed: bytes) -> bytes:
     """Run in a worker. Bytes in and out keep a thread's job apart from the query's own objects."""
-    function, arguments, limits = pickle.loads(packed)
+    function, arguments, limits, tuning = pickle.loads(packed)
     budget, outcome = Budget(*limits), None
-    with suppress(OutOfTime, MemoryError):
+    with settings.using(tuning), suppress(OutOfTime, MemoryError):
         outcome = function(*arguments, budget)
     return pickle.dumps((outcome, budget.work, time.monotonic() - budget.started))
 
@@ -48,13 +48,14 @@ class Workers(Generic[T]):
     ) -> bool:
         """Start `function(*arguments, budget)`, which returns None if it fails. Tell whether it has gone."""
         assert budget.executor is not None
-        packed = pickle.dumps((function, arguments, (budget.seconds_left, budget.memory_limit)))
+        tuning = settings.current()
+        packed = pickle.dumps((function, arguments, (budget.seconds_left, budget.memory_limit), tuning))
         now = time.monotonic()
         budget.check(2 * len(packed))
         if not self._out:
             self._since, self._busy = now, 0.0
         try:
-            self._out[budget.executor.submit(_run, packed)] = record, now + jobs.OVERDUE_SECONDS + patience
+            self._out[budget.executor.submit(_run, packed)] = record, now + tuning.overdue_seconds + patience
         except Exception as error:
             self._note_failure(error, budget)
             return False

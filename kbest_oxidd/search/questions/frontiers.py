@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...diagram.arrays import entry_bytes
-from ...effort import questions
+from ...effort import settings
 from ...limits.budget import Budget
 from ...model.numbers import Array, integer_type
 from .goals import Goals, Neighbourhood
@@ -63,7 +63,7 @@ class Frontiers:
 
     def _extended(self, frontier: Array, column: int) -> Array:
         self._budget.check(12 * entry_bytes(frontier) * frontier.shape[1])
-        if frontier.shape[1] > questions.LONGEST_FRONTIER:
+        if frontier.shape[1] > settings.current().longest_frontier:
             raise _TooLong
         changed = frontier + self._changes[:, column, None]
         changed = changed.compress((changed[2] <= self._allowance) & (changed[0] <= self._heaviest), axis=1)

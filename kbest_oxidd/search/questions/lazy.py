@@ -11,7 +11,7 @@ from itertools import compress
 
 import numpy as np
 
-from ...effort import questions
+from ...effort import questions, settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE, Row
@@ -28,7 +28,7 @@ class LazyRows:
         self._broken = Counter[int]()  # by position, how many solutions have broken the row
         self._recalls = 0
         program = whole.program
-        if len(program.rows) - program.unpriced < questions.LEAST_LAZY or program.mixed:
+        if len(program.rows) - program.unpriced < settings.current().least_lazy or program.mixed:
             return
         duals = whole.duals(budget)
         rows, stated = duals.rows or [], list[Row]()
@@ -36,7 +36,7 @@ class LazyRows:
         for row, dual in zip(rows, duals.multipliers):
             is_idle = not dual and id(row) not in halves and row.columns.max() < program.visible
             (self._rows if is_idle else stated).append(row)
-        if len(self._rows) < questions.LEAST_LAZY:
+        if len(self._rows) < settings.current().least_lazy:
             self._rows = []
             return
         decided = {
@@ -67,7 +67,7 @@ class LazyRows:
     def recall(self) -> None:
         """Give the search the rows that were broken; or all of them, if this keeps happening."""
         self._recalls += 1
-        if self._recalls > questions.MOST_RECALLS:
+        if self._recalls > settings.current().most_recalls:
             self.question, self._rows = self._whole, []
         else:
             least = questions.LEAST_BLOCKED * max(self._broken.values())

@@ -10,7 +10,7 @@ import numpy as np
 from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, first_set_bytes
-from ...effort import questions
+from ...effort import questions, settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from .question import Found, Question
@@ -58,7 +58,7 @@ def scanned(question: Question, aims: Iterator[int], sorts_ties: bool, budget: B
             if ready:
                 yield _batch(found, waiting[:ready], sorts_ties)
                 done, waiting = done + ready, waiting[ready:]
-            if len(waiting) > questions.MOST_TIES:
+            if len(waiting) > settings.current().most_sorted_ties:
                 raise TooManyTies
 
 

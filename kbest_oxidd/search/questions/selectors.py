@@ -13,7 +13,7 @@ import numpy as np
 
 from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
-from ...effort import questions
+from ...effort import settings
 from ...limits.budget import Budget
 from ...model.numbers import integer_array
 from ...model.program import Program, Row, Scale, row_of
@@ -44,8 +44,9 @@ class Selectors:
         for goal in chosen:
             alike[self._effect(goal, inside)].append(goal)
         effects = sorted(alike)
-        for start in range(0, len(effects), questions.MOST_SELECTORS):
-            some = {effect: alike[effect] for effect in effects[start : start + questions.MOST_SELECTORS]}
+        most = settings.current().most_selectors
+        for start in range(0, len(effects), most):
+            some = {effect: alike[effect] for effect in effects[start : start + most]}
             if not self._sweep(some, core, gap):
                 return False
         return True
@@ -64,7 +65,7 @@ class Selectors:
         scores = integer_array([-min(each) for each in needs] + [around.gains[column] for column in core])
         program = Program(scores, Scale(Fraction(1), True), self._program_rows(list(alike), core), ())
         question = Question(program, range(len(scores)))
-        if (graph := question.swept(-gap, questions.SWEEP_WIDTH, self._budget)) is None:
+        if (graph := question.swept(-gap, settings.current().whatif_width, self._budget)) is None:
             return False
         reached = {}
         if graph.root != EMPTY:

@@ -11,7 +11,7 @@ from collections.abc import Collection
 
 from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
-from ...effort import jobs, questions
+from ...effort import jobs, questions, settings
 from ...engines.bounds.duals import Duals
 from ...engines.tree.workers import Workers
 from ...limits.budget import Budget
@@ -56,7 +56,7 @@ def settle(question: Question, tallies: Tallies, goals: Goals, budget: Budget) -
             one_search //= jobs.PRESUMED_WORKERS
         _settle_together(question, goals, one_search, budget)
     waiting = goals.open()[::-1]
-    while waiting and not (_has_workers(question, budget) and budget.work > jobs.SEARCH_WORK):
+    while waiting and not (_has_workers(question, budget) and budget.work > settings.current().unshared_work):
         _search(question, waiting.pop(), goals, budget)
     _search_with_workers(question, waiting, goals, budget)
     for goal in goals.open():  # whose jobs have failed
@@ -76,9 +76,11 @@ def _settle_together(question: Question, goals: Goals, one_search: int, budget: 
         shared = _Sweeps(question, around, goals, budget)
     else:
         shared = (Frontiers if len(duals.rows or ()) <= 1 else Selectors)(around, goals, budget)
-    gap = max(duals.top - int(max(goals.found)), duals.top - duals.threshold_freeing(questions.FIRST_CORE))
+    gap = max(
+        duals.top - int(max(goals.found)), duals.top - duals.threshold_freeing(settings.current().whatif_core)
+    )
     stride = questions.Widening(duals.top - duals.bottom)
-    while len(chosen := goals.open()) > questions.FEW_GOALS:
+    while len(chosen := goals.open()) > settings.current().few_goals:
         before, goes_on = budget.work, False
         with budget.attempt(questions.shared_work(one_search, len(chosen))):
             goes_on = shared.settle(chosen, gap)
@@ -100,7 +102,7 @@ class _Sweeps:
         graph = (
             question.within
             if question.is_a_graph
-            else question.swept(floor, questions.SWEEP_WIDTH, self._budget)
+            else question.swept(floor, settings.current().whatif_width, self._budget)
         )
         if graph is not None and graph.root != EMPTY:
             ceiling, scored = self._around.ceiling(floor), Scored(graph, duals.scores, 0, self._budget)

@@ -2,29 +2,28 @@
 
 import multiprocessing
 import os
+import threading
 import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from unittest.mock import patch
 
 import generators
 import pytest
-from effort import effort
+from effort import effort, tuned
 from oracle import Residue, assert_prefix, in_order
 from small_models import all_tied, feasible, packing, solved
 
 import kbest_oxidd as kb
+from kbest_oxidd.effort import settings
 from kbest_oxidd.engines.tree.ties import TieSearch
+from kbest_oxidd.engines.tree.walks import BatchWalk
 
 
-@contextmanager
 def sharing(way="split", job_work=1 << 19):
     """Hand out subproblems from the start, in small jobs."""
-    eager = {"SEARCH_WORK": -1, "ROUND_WORK": -1, "LEAST_SHARED": 2, "JOB_WORK": job_work}
-    with effort(way), patch.multiple("kbest_oxidd.effort.jobs", **eager):
-        yield
+    return effort(way, unshared_work=-1, unshared_round_work=-1, least_shared=2, job_work=job_work)
 
 
 class Scripted(Executor):
@@ -55,6 +54,19 @@ def test_threads_give_the_first_k(case, way):
     ):
         assert_prefix(kb.top_k(problem, 60, executor=pool), expected, 60)
     assert submit.called
+
+
+def test_a_job_runs_under_the_settings_of_its_query(case):
+    seen, step = set(), BatchWalk.step
+
+    def watched(*arguments):
+        seen.add((threading.current_thread() is threading.main_thread(), settings.current()))
+        return step(*arguments)
+
+    with sharing(), ThreadPoolExecutor(1) as pool, patch.object(BatchWalk, "step", watched):
+        kb.top_k(case[0], 60, executor=pool)
+        assert seen == {(True, settings.current()), (False, settings.current())}
+        assert pool.submit(settings.current).result() == settings.Settings()
 
 
 def test_workers_help_to_choose_the_first_of_many_ties():
@@ -116,7 +128,7 @@ def test_a_lost_job_loses_no_solution(case, fault):
         return number % 3 == 0
 
     (problem, expected), executor = case, Scripted(fate)
-    with sharing(job_work=1 << 22), patch("kbest_oxidd.effort.jobs.OVERDUE_SECONDS", 0):
+    with sharing(job_work=1 << 22), tuned(overdue_seconds=0):
         assert_prefix(kb.top_k(problem, 30, executor=executor), expected, 30)
     assert len(executor.futures) > 3
 
@@ -155,13 +167,8 @@ def test_something_else_is_refused(case):
             query(case[0], executor=2)
 
 
-@contextmanager
 def searching_for_each_item():
-    with (
-        patch("kbest_oxidd.effort.jobs.SEARCH_WORK", -1),
-        patch("kbest_oxidd.effort.questions.FEW_GOALS", 999),
-    ):
-        yield
+    return tuned(unshared_work=-1, few_goals=999)
 
 
 def assert_sensitivity(report, problem, sets):

@@ -187,7 +187,7 @@ def test_a_step_that_does_not_fit_is_made_smaller_and_then_given_up():
 
 def test_rows_too_many_for_dense_tableaus_are_left_to_the_trellis():
     problem, expected = solved(packing(6))
-    with effort("split"), patch("kbest_oxidd.effort.batches.MOST_ENTRIES", 3):
+    with effort("split", most_dense_entries=3):
         assert_prefix(kb.top_k(problem, 30), expected, 30)
 
 
