@@ -94,6 +94,21 @@ def terminal(root: int) -> Graph:
     return Builder().finish(root, Budget())
 
 
+def of_steps(steps: list[tuple[int, Array, Array]], accepted: Array) -> Steps[Graph]:
+    """Return the graph of a sweep from one state, whose last states are marked as `accepted` or not.
+
+    A step has a level, and where each state goes on skipping and on taking it: to a state of the next step,
+    numbered from 1, or nowhere. The list is emptied, so that its memory is free for the nodes.
+    """
+    builder, nodes = Builder(), accepted.astype(np.intp)
+    while steps:
+        level, lo, hi = steps.pop()
+        yield 100 * len(lo)
+        below = np.concatenate(([EMPTY], nodes))
+        nodes = builder.add(level, below.take(lo), below.take(hi))
+    return (yield from builder.finishing(nodes[0]))
+
+
 def unfold(
     layers: Sequence[tuple[int, int]],
     tag_bits: int,

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..limits.budget import Budget
+from ..limits.steps import Task
 from ..model.numbers import Array
-from .graph import BASE, EMPTY, Builder, Graph
+from .graph import EMPTY, Graph, of_steps
 
 
 class Spelt(NamedTuple):
@@ -52,8 +53,7 @@ class _Summing:
         self._states = np.array([[graph.root]], dtype=np.intp)
         self._sums: dict[int, list[int]] = {}  # of the open groups, in the order of the states' columns
         self.origins: list[tuple[bool, Any]] = []
-        # A level and where each state goes on skipping and taking it: a next state, from 1, or nowhere.
-        self._steps: list[tuple[int, Array, Array]] = []
+        self._steps: list[tuple[int, Array, Array]] = []  # for `of_steps`
 
     def descend(self, level: int, group: int | None, number: int) -> None:
         self._budget.check(16 * self._states.nbytes)
@@ -86,12 +86,7 @@ class _Summing:
         self._step((True, None), self._merge(states), np.zeros_like(same))
 
     def finish(self) -> Graph:
-        builder, nodes = Builder(), np.full(len(self._states), BASE)
-        for level, lo, hi in reversed(self._steps):
-            self._budget.check(10 * lo.nbytes)
-            below = np.concatenate(([EMPTY], nodes))
-            nodes = builder.add(level, below[lo], below[hi])
-        return builder.finish(nodes[0] if self._graph.root != EMPTY else EMPTY, self._budget)
+        return Task(of_steps(self._steps, self._states[:, 0] != EMPTY)).finish(self._budget)
 
     def _open(self, group: int) -> int:
         """Return the column of the states that belongs to a group, adding it if need be."""

@@ -12,12 +12,6 @@ MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each; sha
 CHEAP_ROUND = 100 << 20  # work, of a few hundredths of a second
 
 
-def is_small_room(capacity: int, columns: int) -> bool:
-    """Tell whether a knapsack is best swept with an entry for each residual of each column."""
-    room = settings.current().dense_room
-    return capacity <= room and capacity * columns <= 256 * room
-
-
 def is_lumpy(coefficients: Any) -> bool:
     """Tell whether a row's sums are sparse enough that not every total can be reached."""
     return len(coefficients) > 3 and abs(coefficients).max() > 8

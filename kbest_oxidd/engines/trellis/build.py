@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...diagram.arrays import entry_bytes, indices, run_starts
-from ...diagram.graph import EMPTY, Builder, Graph, terminal
+from ...diagram.graph import EMPTY, Graph, of_steps, terminal
 from ...limits.steps import Steps
 from ...model.numbers import Array, integer_type
 from ...model.program import FREE
 from ..protocol import Proved
 from .automata import REJECTED, Automaton
 from .core import Core, Transition
-from .single import is_single, swept
+from .single import swept
 
 
 def _expand(
@@ -108,9 +108,8 @@ class _Sweep:
         parts = slots + [automaton.root for automaton in automata]
         self.states = np.array(parts or [0], dtype=core.residual_type)[:, None]
         self._scores, self._mixer = np.zeros(1, dtype=integer_type(2 * core.span)), _mixer(len(self.states))
-        # For each level: the state (from 1; 0 is none) of each child, and the child that leads each state.
-        self.targets: list[Array] = []
-        self._leaders: list[Array] = []
+        self.trail: list[tuple[int, Array, Array]] = []  # for `of_steps`
+        self._leaders: list[Array] = []  # for each level, the child that leads each state
         self._cutoff: tuple[int, int] | None = None  # a column, and a child there
         self._early = 0  # once there is a cutoff, how many states come before it
 
@@ -127,8 +126,9 @@ class _Sweep:
         yield 0
         number = np.zeros(len(found.leaders), dtype=np.int32)
         number[kept] = np.arange(1, len(kept) + 1)
-        self.targets.append(np.zeros(found.children.shape[1], dtype=np.int32))
-        self.targets[-1][found.alive] = number[found.groups]
+        targets = np.zeros(found.children.shape[1], dtype=np.int32)
+        targets[found.alive] = number[found.groups]
+        self.trail.append((self._core.levels.item(column), targets[1::2], targets[0::2]))
         self._leaders.append(found.leaders[kept].astype(np.int32))
         self._early = int(self._leaders[-1].searchsorted(edge))
         self.states, self._scores = states.take(kept, axis=1), found.scores[kept]
@@ -190,7 +190,8 @@ class _Sweep:
 
 def build(core: Core, automata: Sequence[Automaton], width: int) -> Steps[Proved]:
     """Return the trellis of `core` at its threshold, with at most `width` states a level."""
-    if core.feasible and not automata and is_single(core) and (proved := (yield from swept(core, width))):
+    is_single = core.has_one_row and core.multipliers == [1] and not automata
+    if is_single and (proved := (yield from swept(core, width))):
         return proved
     steps = yield from core.steps()
     sweep = _Sweep(core, automata, steps, width)
@@ -199,7 +200,7 @@ def build(core: Core, automata: Sequence[Automaton], width: int) -> Steps[Proved
     for column, step in enumerate(steps):
         if not (yield from sweep.descend(column, step)):
             return sweep.proved(terminal(EMPTY))
-    return sweep.proved((yield from _reduce(core.levels, sweep.targets, sweep.accepted())))
+    return sweep.proved((yield from of_steps(sweep.trail, sweep.accepted())))
 
 
 def _first_set(levels: Array, leaders: list[Array], place: tuple[int, int] | None) -> list[int] | None:
@@ -212,12 +213,3 @@ def _first_set(levels: Array, leaders: list[Array], place: tuple[int, int] | Non
         taken[at] = child % 2 == 0
         child = leaders[at - 1].item(child // 2) if at else 0
     return levels[taken].tolist()
-
-
-def _reduce(levels: Array, targets: list[Array], accepted: Array) -> Steps[Graph]:
-    builder, nodes = Builder(), accepted.astype(np.intp)
-    for level in reversed(levels.tolist()):
-        yield 50 * len(targets[-1])
-        children = np.concatenate(([EMPTY], nodes))[targets.pop()]
-        nodes = builder.add(level, children[1::2], children[0::2])
-    return (yield from builder.finishing(nodes[0]))

@@ -93,6 +93,12 @@ class Core:
         self._steps: list[Transition] | None = None
         self.reaches: dict[int, list[tuple[int, Reach]]] = {}  # by column: the slots to check after it
 
+    @property
+    def has_one_row(self) -> bool:
+        """Whether there is just one row, which spans all levels, and these are all free."""
+        spans = [len(row.columns) for row in self.rows]
+        return spans == [len(self.levels)] and bool((self.choices == FREE).all())
+
     @cached_property
     def surrogate(self) -> Surrogate:
         free_scores = np.where(self.choices == FREE, self.scores, 0)

@@ -6,23 +6,18 @@ An array with an entry for each residual needs no sorting, no merging and no tab
 import numpy as np
 
 from ...diagram.graph import BASE, EMPTY, Builder, Graph, terminal
-from ...effort import rounds
+from ...effort import settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
-from ...model.program import FREE
 from .core import Core
 
 
 def is_dense(core: Core) -> bool:
     """Tell whether a core has one row with positive weights and little room, and scores that fit in int64."""
-    return (
-        len(core.rows) == 1
-        and len(core.rows[0].columns) == len(core.levels)
-        and bool((core.choices == FREE).all())
-        and rounds.is_small_room(core.rows[0].limit, len(core.levels))
-        and core.rows[0].least == 0
-        and core.span < 1 << 60
-    )
+    if not core.has_one_row or core.rows[0].least or core.span >= 1 << 60:
+        return False
+    capacity, room = core.rows[0].limit, settings.current().dense_room
+    return capacity <= room and capacity * len(core.levels) <= 256 * room
 
 
 class Dense:

@@ -8,30 +8,19 @@ some knapsacks of kplib and of Jooken take twice as long.
 import numpy as np
 
 from ...diagram.arrays import entry_bytes, run_starts
-from ...diagram.graph import EMPTY, Builder, Graph, terminal
+from ...diagram.graph import EMPTY, Graph, of_steps, terminal
 from ...limits.steps import Steps
 from ...model.numbers import Array, integer_type
-from ...model.program import FREE
 from ..protocol import Proved
 from .core import Core
 
 
-def is_single(core: Core) -> bool:
-    """Tell whether one row spans all levels, which are all free, and is the sum that the table bounds."""
-    return (
-        len(core.rows) == 1
-        and core.multipliers == [1]
-        and len(core.rows[0].columns) == len(core.levels)
-        and bool((core.choices == FREE).all())
-    )
-
-
 def swept(core: Core, width: int) -> Steps[Proved | None]:
-    """Return the trellis of a feasible core at its threshold, or None if a level has over `width` states."""
+    """Return the trellis of a core whose table bounds its row, or None if a level exceeds `width`."""
     scores = np.zeros(1, dtype=integer_type(2 * core.span))
     (row,), table = core.rows, core.surrogate.table
     residuals, floor, cap = np.array([row.limit], dtype=core.residual_type), row.least, row.most
-    targets: list[Array] = []  # for each level: the state (from 1; 0 is none) after skipping, then taking
+    trail: list[tuple[int, Array, Array]] = []
     has_all, size = True, 32 * entry_bytes(residuals, scores)
     for column, (weight, score) in enumerate(zip(row.coefficients.tolist(), core.scores.tolist()), 1):
         yield size * len(scores)
@@ -49,15 +38,11 @@ def swept(core: Core, width: int) -> Steps[Proved | None]:
         starts = first.nonzero()[0]
         if len(starts) > width:
             return None
-        targets.append(np.zeros(len(scores), dtype=np.int32))
-        targets[-1][alive] = np.add.accumulate(first, dtype=np.int32)
+        targets, half = np.zeros(len(scores), dtype=np.int32), len(scores) // 2
+        targets[alive] = np.add.accumulate(first, dtype=np.int32)
+        trail.append((core.levels.item(column - 1), targets[:half], targets[half:]))
         residuals, scores = residuals.take(starts), np.maximum.reduceat(scores.take(alive), starts)
-    builder, nodes = Builder(), np.ones(1, dtype=np.intp)
-    for level in reversed(core.levels.tolist()):
-        yield 50 * len(targets[-1])
-        children = np.concatenate(([EMPTY], nodes)).take(targets.pop())
-        nodes = builder.add(level, children[: len(children) // 2], children[len(children) // 2 :])
-    return _proved(core, (yield from builder.finishing(nodes[0])), has_all)
+    return _proved(core, (yield from of_steps(trail, np.ones(1, dtype=bool))), has_all)
 
 
 def _proved(core: Core, graph: Graph, has_all: bool) -> Proved:
