@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..effort import gaps
 from ..limits.budget import Budget
 from ..model.numbers import Array, integer_type
 from .arrays import entry_bytes, position, run_ends, run_starts
@@ -160,7 +159,8 @@ class Completions:
 
     def _make_room(self, needed: int, budget: Budget) -> None:
         are_objects = object in (self.keys.dtype, self.counts.dtype)
-        size = gaps.room_for_pairs(needed, are_objects)
+        # Only room for objects has a cost before it is used.
+        size = 3 * needed + (1 << 12 if are_objects or needed < 1 << 14 else 1 << 20)
         budget.check(16 * self.size + (8 * size if are_objects else 0))
         self.keys, self.counts = (_with_room(each[: self.size], size) for each in (self.keys, self.counts))
 

@@ -1,5 +1,6 @@
 """Widen a ranking until it holds a wanted number of sets."""
 
+import math
 from bisect import bisect_right
 from functools import partial
 
@@ -52,12 +53,12 @@ def widened(scored: Scored, gap: int, known_gap: int, known_size: int, budget: B
     """Return a ranking and its gap: `gap`, or one nearer `known_gap` if the count explodes on the way."""
     near, failures = max(known_gap + 1, 0), 0
     while min(gap, scored.spread) > near:
+        most_pairs = (100.0 * known_size + 20 * len(scored.graph) + 1_000_000) * 1.25**failures
         try:
-            return Ranking(
-                scored, gap, budget, gaps.pairs_allowed(known_size, len(scored.graph), failures)
-            ), gap
-        except TooManyPairs:
-            gap, failures = gaps.retreat(near, min(gap, scored.spread)), failures + 1
+            return Ranking(scored, gap, budget, most_pairs), gap
+        except TooManyPairs:  # the gap may be too wide by many digits
+            far = min(gap, scored.spread)
+            gap, failures = min((near + far) // 2, math.isqrt(16 * (near + 1) * far)), failures + 1
     return Ranking(scored, gap, budget), gap
 
 

@@ -67,11 +67,6 @@ def weighed(
     return penalties, np.where(free & fractional(points), merit(down, up, gaps), 0)
 
 
-def hope(origins: Array, penalties: Array, guesses: Array) -> Array:
-    """Estimate the relaxations of children. Taking the best first raises a round's floor soonest."""
-    return origins - penalties - 0.3 * guesses
-
-
 def rarer_value(values: Array, free: Array) -> Array:
     """Mark the free columns that have the rarer of the two values; all of them, if they have the same.
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from . import settings
 
-BYTES_AN_ENTRY = 100
 _PICKED = 4  # columns for each subproblem, before the merits are worked out again
 
 
@@ -54,10 +53,6 @@ def too_wide(counts: Any, is_whole: Any, total: int) -> Any:
         return None
     wide = counts > np.where(is_whole, tuning.finish_width, tuning.finish_beam)
     return wide if wide.any() else None
-
-
-def step_bytes(words: int, states: int) -> int:
-    return 12 * (words + 4) * states
 
 
 class Finishing:

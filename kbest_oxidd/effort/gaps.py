@@ -84,18 +84,3 @@ def lists_candidates(skipped: int, first_bytes: int) -> bool:
 def pairs_expected(wanted: float) -> int:
     """Return the pairs of a ranking that a leap is compared with, to notice a gap that is far too wide."""
     return int(wanted) // 32
-
-
-def pairs_allowed(known_pairs: int, nodes: int, failures: int) -> float:
-    """Return the size at which a ranking is given up, as a sign that its gap was guessed far too wide."""
-    return (100.0 * known_pairs + 20 * nodes + 1_000_000) * 1.25**failures
-
-
-def room_for_pairs(pairs: int, are_objects: bool) -> int:
-    """Return the length of arrays that must hold so many pairs. Only room for objects has a cost."""
-    return 3 * pairs + (1 << 12 if are_objects or pairs < 1 << 14 else 1 << 20)
-
-
-def retreat(near: int, far: int) -> int:
-    """Return the gap to try after `far` proved too wide. It may be too wide by many digits."""
-    return min((near + far) // 2, math.isqrt(16 * (near + 1) * far))

@@ -1,13 +1,11 @@
-"""When to hand work to an executor, how much in a job, and how many jobs at a time."""
+"""When to hand work to an executor, and how much in a job."""
 
 import math
 
 from . import settings
 
-LEAST_SLOTS = 3
 PRESUMED_WORKERS = 4  # before any job is back; searches that they share are so many times as cheap
 PARTS = 3  # the first job has a third of a slot's share of the subproblems, and the last a third of that
-MOST_FAILURES = 8  # in a row; a pool that has lost a worker fails all its jobs at once
 
 
 def shares(query_work: int, round_work: int, waiting: int) -> bool:
@@ -27,16 +25,6 @@ def job_size(waiting: int, most_waiting: int, slots: int) -> int:
     round they get smaller, so that the workers end together.
     """
     return min(math.ceil(max(waiting, most_waiting / PARTS) / (PARTS * slots)), waiting)
-
-
-def most_found(quota: int, found: int) -> int:
-    """Return the number of solutions with which a job comes back early, so that the floor can rise."""
-    return max((quota - found) // 2, quota // 4, 1)
-
-
-def slots(workers: float) -> int:
-    """Return how many jobs to keep out. Those that wait keep the workers busy, but grow stale."""
-    return max(LEAST_SLOTS, int(2 * workers - 0.2))
 
 
 def patience(seconds_so_far: float) -> float:

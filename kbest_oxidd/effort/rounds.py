@@ -6,7 +6,6 @@ from . import settings
 from .gaps import Stride
 
 SETTLING_WIDTH = 1 << 14  # of the trellis that tries to show that no solution is left
-TABLE_ENTRIES_A_STATE = 16  # for the sweep of a subproblem, whose tables should cost less than its states
 COMPLETED_LISTS = 12  # of a table, in the search for a good set
 MOST_IMPLIED = 12  # rows whose opposite side is looked for, at one LP each; sharing out stalls without
 CHEAP_ROUND = 100 << 20  # work, of a few hundredths of a second
@@ -30,11 +29,6 @@ def first_core(wanted: float) -> int:
 def first_width(wanted: float) -> int:
     least = settings.current().first_width
     return int(min(max(wanted, least), 16 * least))
-
-
-def is_worth_pruning(entries: int, last_pruned: int) -> bool:
-    """Tell whether a table's list has grown enough, since one was last pruned, to pay for the bound."""
-    return entries > last_pruned + last_pruned // 8 + settings.current().unpruned_entries
 
 
 def is_worth_counting(top: int, counted_top: int, ceiling: int) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...diagram.arrays import run_starts
-from ...effort import rounds
+from ...effort import rounds, settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 
@@ -120,7 +120,8 @@ class Table:
             weights, scores = weights.take(order), np.maximum.accumulate(scores.take(order))
             keep = run_starts(scores)
             weights, scores = weights.compress(keep), scores.compress(keep)
-            if rounds.is_worth_pruning(len(weights), self._pruned):
+            # A list must have grown enough, since one was last pruned, to pay for the bound.
+            if len(weights) > self._pruned + self._pruned // 8 + settings.current().unpruned_entries:
                 keep = self._bound(0, column, relaxation.capacity - weights) >= self.threshold - scores
                 keep[:-1] &= weights[1:] != weights[:-1]
                 keep[0] = True

@@ -124,7 +124,7 @@ class Expander:
         if not len(at):
             return decisions[:0], done
         left = residuals(self.system, decisions[at], duals[at], least)
-        budget.check(finishes.BYTES_AN_ENTRY * len(left.sizes))
+        budget.check(100 * len(left.sizes))
         leaves, done[at], states = finish(left, decisions[at], settings.current().finish_words, budget)
         finishing.note(free[at], done[at], states)
         return leaves, done
@@ -187,7 +187,8 @@ class Expander:
         lost = np.where(made.values != FREE, penalties[made.values, parents, made.columns], 0)
         costs = estimates[branches.kinds(made.values, made.distances), made.columns]
         guesses = np.where(made.is_telling, costs * made.distances, 0)
-        return children.at(branches.hope(children.origins, lost, guesses).argsort())
+        # The child whose relaxation looks best goes first, which raises the round's floor soonest.
+        return children.at((children.origins - lost - 0.3 * guesses).argsort())
 
     def _branchable(self, nodes: Subproblems, points: Array, manner: Manner) -> Array:
         """Mark the columns that each subproblem may be split on."""

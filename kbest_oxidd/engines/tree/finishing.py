@@ -132,7 +132,7 @@ def finish(left: Residuals, decisions: Array, most_words: int, budget: Budget) -
     while groups:
         states, counts, trail = groups.pop()
         while states.size and len(trail) < len(tables):
-            budget.check(finishes.step_bytes(*states.shape))
+            budget.check(12 * (len(states) + 4) * states.shape[1])
             children, kept = _step(states, counts, tables, charges, len(trail))
             counts = _counts_of(kept, 2 * counts)
             states = children.take((kept >> 1) + states.shape[1] * (kept & 1), axis=1)

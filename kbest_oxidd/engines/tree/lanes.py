@@ -1,4 +1,4 @@
-"""Subproblems with few rows, bounded in bulk by a shared pool of duals.
+"""Subproblems with few rows, bounded in bulk by a shared bundle of duals.
 
 A lane decides its columns in one fixed order, so a subproblem is no more than its sums. A few of them
 get a relaxation of their own, and the duals that this gives bound all the others by one product of
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import lanes, settings
+from ...effort import settings
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
@@ -19,9 +19,12 @@ from .system import System
 from .tableaus import Relaxed
 
 _WORD = 52  # decisions in one float
+_BLOCK = 2_048  # states in one product, so that it stays in the processor's cache
+_MOST_DUALS = 16  # in a bundle; more prune few further subproblems, and each costs as much
+_SOLVED, _TRIED = 96, 768  # the subproblems that give a revision its duals, and those that compare them
 
 
-class _Bounding(NamedTuple):
+class _Bundle(NamedTuple):
     """Bounds, one a row: `weights @ sums + to_come[:, depth]`, over `denominators`."""
 
     duals: Array
@@ -57,7 +60,8 @@ class Lane:
         undecided = np.full((1, len(system.levels)), FREE, dtype=np.int8)
         duals = self._duals(undecided, least, budget)
         (bound,), (self._decided,) = system.priced(duals, undecided, least)
-        self._slack = lanes.price_depth(bound - least)
+        # A sample is solved to below the floor, since duals that barely prune one state prune few others.
+        self._slack = 0.2 * max(bound - least, 0)
         free, matrix = (self._decided == FREE).nonzero()[0], system.ranges.matrix
         # The surest columns go first, so that the states multiply as late as possible.
         self._order = free[(-abs(system.whole_duals(duals)[2][0, free])).argsort(kind="stable")]
@@ -67,12 +71,12 @@ class Lane:
         numbers = np.vstack((matrix, system.scores))
         self._steps = np.vstack((numbers[:, self._order], bits))
         self._start = np.append(numbers @ (self._decided == 1), np.zeros(len(bits)))[:, None]
-        # A dual beyond all measure on one side of one range is the test that it can still hold.
+        # A huge dual on one side of one range tests whether that side can still hold.
         self._sides = (
             np.vstack((np.eye(len(matrix)), -np.eye(len(matrix))[np.isfinite(system.ranges.low)])) * 1e60
         )
-        self._pools = {0: self._bounding(duals)}
-        self._revisions = lanes.Revisions()
+        self._bundles = {0: self._bundle(duals)}
+        self._revisions = _Revisions()
 
     def first(self) -> Front:
         return Front(0, self._start)
@@ -81,14 +85,14 @@ class Lane:
         tableaus = self._lp.gathered([(self._tableau, np.zeros(len(decisions), dtype=np.intp))])
         return Solve(self._lp, tableaus, decisions, least, budget).duals()
 
-    def _bounding(self, duals: Array, sides: bool = True) -> _Bounding:
+    def _bundle(self, duals: Array, sides: bool = True) -> _Bundle:
         denominators, whole, reduced, constants = self._system.whole_duals(
             np.vstack((duals, self._sides if sides else self._sides[:0]))
         )
         reduced = reduced[:, self._order]
         gains = np.column_stack((np.maximum(reduced, 0), constants))
         to_come = gains[:, ::-1].cumsum(axis=1)[:, ::-1]
-        return _Bounding(duals, np.column_stack((-whole, denominators)), denominators, reduced, to_come)
+        return _Bundle(duals, np.column_stack((-whole, denominators)), denominators, reduced, to_come)
 
     def decisions(self, front: Front) -> Array:
         """Return a row of decisions, by the system's columns, for each subproblem."""
@@ -105,21 +109,21 @@ class Lane:
         of subproblems that this took.
         """
         (depth, states), stepped, most_states = front, 0, settings.current().front_states
-        pool = self._pools[max(at for at in self._pools if at <= depth)]
+        bundle = self._bundles[max(at for at in self._bundles if at <= depth)]
         while depth < len(self._order) and 0 < states.shape[1] <= most_states:
-            pool = self._pools.get(depth, pool)
+            bundle = self._bundles.get(depth, bundle)
             if self._revisions.is_due(depth, states.shape[1]):
-                pool = self._pools[depth] = self._revised(pool, Front(depth, states), least, budget)
-            budget.check(states.shape[1] * (lanes.BYTES_A_DUAL * len(pool.weights) + 4 * len(states)))
+                bundle = self._bundles[depth] = self._revised(bundle, Front(depth, states), least, budget)
+            budget.check(states.shape[1] * (3 * len(bundle.weights) + 4 * len(states)))
             depth, stepped = depth + 1, stepped + states.shape[1]
             skips, takes = np.empty((2, states.shape[1]))
-            constants = (pool.to_come[:, depth] - least * pool.denominators)[:, None]
-            for start in range(0, states.shape[1], lanes.BLOCK):
-                part = slice(start, start + lanes.BLOCK)
-                spare = pool.weights @ states[: self._sums, part]
+            constants = (bundle.to_come[:, depth] - least * bundle.denominators)[:, None]
+            for start in range(0, states.shape[1], _BLOCK):
+                part = slice(start, start + _BLOCK)
+                spare = bundle.weights @ states[: self._sums, part]
                 spare += constants
                 spare.min(axis=0, out=skips[part])
-                spare += pool.reduced[:, depth - 1, None]
+                spare += bundle.reduced[:, depth - 1, None]
                 spare.min(axis=0, out=takes[part])
             skipping, taking = (skips >= 0).nonzero()[0], (takes >= 0).nonzero()[0]
             states = states.take(np.concatenate((skipping, taking)), axis=1)
@@ -130,22 +134,54 @@ class Lane:
             holds = ((low <= sums) & (sums <= high)).all(axis=1)
             return self.decisions(Front(depth, states[:, holds])), (), stepped
         # The halves are parted by the root's bound, and the better one goes first.
-        root = self._pools[0]
+        root = self._bundles[0]
         order = (root.weights[0] @ states[: self._sums]).argpartition(states.shape[1] // 2)
         halves = np.array_split(order, 2)
         fronts = tuple(Front(depth, states.take(half, axis=1)) for half in halves)
         return np.zeros((0, len(self._decided)), dtype=np.int8), fronts, stepped
 
-    def _revised(self, pool: _Bounding, front: Front, least: float, budget: Budget) -> _Bounding:
-        """Return the duals that end most of these subproblems, among the pool's and those of a sample."""
-        sample = front._replace(states=front.states[:, :: -(-front.size // lanes.PRICED)])
+    def _revised(self, bundle: _Bundle, front: Front, least: float, budget: Budget) -> _Bundle:
+        """Return the duals that prune most of these subproblems, among the bundle's and those of a sample."""
+        sample = front._replace(states=front.states[:, :: -(-front.size // _SOLVED)])
         fresh = self._duals(self.decisions(sample), least - self._slack, budget)
-        offered = self._bounding(np.vstack((pool.duals, fresh)), sides=False)
-        states = front.states[: self._sums, :: -(-front.size // lanes.TRIED)]
-        budget.check(lanes.REVISION_BYTES)
+        offered = self._bundle(np.vstack((bundle.duals, fresh)), sides=False)
+        states = front.states[: self._sums, :: -(-front.size // _TRIED)]
+        budget.check(2 << 20)
         spare = (
             offered.weights @ states
             + (offered.to_come[:, front.depth + 1] - least * offered.denominators)[:, None]
         )
-        ends = np.concatenate((spare < 0, spare + offered.reduced[:, front.depth, None] < 0), axis=1)
-        return self._bounding(offered.duals[lanes.most_useful(ends)])
+        pruned = np.concatenate((spare < 0, spare + offered.reduced[:, front.depth, None] < 0), axis=1)
+        return self._bundle(offered.duals[_most_useful(pruned)])
+
+
+def _most_useful(pruned: Array) -> list[int]:
+    """Return the duals to keep, greedily, from a row for each that marks the subproblems that it prunes."""
+    marks = [int.from_bytes(row, "little") for row in np.packbits(pruned, axis=1)]
+    kept, left = [0], ~marks[0]
+    counts = [(mark.bit_count(), i) for i, mark in enumerate(marks)]
+    while len(kept) < _MOST_DUALS and (
+        counts := [(count, i) for _, i in counts if (count := (marks[i] & left).bit_count())]
+    ):
+        kept.append(max(counts)[1])
+        left &= ~marks[kept[-1]]
+    return kept
+
+
+class _Revisions:
+    """A depth gets a new bundle once far more states have passed it than before, and there is time."""
+
+    def __init__(self) -> None:
+        self._passed: dict[int, int] = {}
+        self._due: dict[int, int] = {}
+        self._since = 0
+
+    def is_due(self, depth: int, states: int) -> bool:
+        passed = self._passed[depth] = self._passed.get(depth, 0) + states
+        self._since += states
+        tuning = settings.current()
+        is_early = self._since < tuning.states_a_revision or passed < self._due.get(depth, 0)
+        if is_early or 16 * states < tuning.front_states:
+            return False
+        self._due[depth], self._since = 8 * passed, 0
+        return True

@@ -15,9 +15,9 @@ from .walks import Walk
 from .workers import Workers
 
 
-def _work(walk: Walk, floor: int, most_work: int, most_found: int, budget: Budget) -> tuple[Walk, int] | None:
+def _work(walk: Walk, floor: int, most_found: int, budget: Budget) -> tuple[Walk, int] | None:
     """Return the walk, with its pool and the subproblems that are left, and how many were split."""
-    waiting, stepped = walk.waiting, 0
+    waiting, stepped, most_work = walk.waiting, 0, settings.current().job_work
     with suppress(OutOfTime, MemoryError), single_threaded():
         while walk.stack and budget.work < most_work and walk.pool.listed.added < most_found:
             stepped += walk.step(floor, budget)
@@ -67,10 +67,9 @@ class SharedWalk:
         self._most_waiting = max(self._most_waiting, walk.waiting)
         below, stack = dealt(walk.stack, jobs.job_size(walk.waiting, self._most_waiting, self._workers.slots))
         (job := walk.detached(stack)).shed()  # tableaus cost more to send than to make again
-        most_found = jobs.most_found(quota, walk.pool.count_from(floor))
-        if self._workers.send(
-            job.stack, _work, (job, floor, settings.current().job_work, most_found), budget
-        ):
+        # With so many solutions a job comes back early, so that the floor can rise.
+        most_found = max((quota - walk.pool.count_from(floor)) // 2, quota // 4, 1)
+        if self._workers.send(job.stack, _work, (job, floor, most_found), budget):
             walk.stack = below
 
     def _receive(self, budget: Budget) -> int:

@@ -8,11 +8,13 @@ doubles the speed of a timetable or a roster where CP-SAT is not installed.
 
 from typing import NamedTuple
 
-from ...effort import stretches
+from ...effort import settings
 from ...limits.budget import Budget
 from ..pool import Incumbent, Proof
 from .sharing import SharedWalk
 from .walks import Batches, BatchWalk, Stretch
+
+_SMALL_POOL = 20_000  # solutions, which take less time to sort than a step takes
 
 
 class _OpenStretch(NamedTuple):
@@ -31,7 +33,7 @@ class TieSearch:
         self.score, self._batches, self._pool = score, batches, batches.pool
         self._in_order = BatchWalk(batches, Stretch(None, None, by_level=True))
         self._stretch: _OpenStretch | None = None
-        self._turns = stretches.TieTurns()
+        self._turns = _Turns()
 
     def recall(self) -> None:
         """Take back the subproblems that are with workers."""
@@ -61,7 +63,7 @@ class TieSearch:
         if walk.waiting:
             walk.step(self.score, budget)
         if not walk.waiting:
-            return self._all(budget)
+            return self._all()
         if not self._turns.looks_at_pool(pool.size):
             return None
         count = pool.count_before(Incumbent(self.score, walk.first_open_set()), budget)
@@ -82,7 +84,7 @@ class TieSearch:
         walk, shared, number, until = self._stretch
         if shared.waiting:
             shared.step(self.score, quota, budget)
-        if shared.waiting and not self._turns.overflows(pool.size):
+        if shared.waiting and pool.size <= self._turns.limit:
             # Each tie that turns up brings the end nearer, which only asks less of the walk.
             if self._turns.looks_at_pool(pool.size) and (until := pool.solution(number, self.score, budget)):
                 self._stretch = self._stretch._replace(until=until)
@@ -94,10 +96,45 @@ class TieSearch:
         if shared.waiting:
             return None
         return (
-            self._all(budget)
-            if until is None
-            else Proof(self.score, pool.count_before(until, budget) + 1, until)
+            self._all() if until is None else Proof(self.score, pool.count_before(until, budget) + 1, until)
         )
 
-    def _all(self, budget: Budget) -> Proof:
+    def _all(self) -> Proof:
         return Proof(self.score - 1, self._pool.count_from(self.score))
+
+
+class _Turns:
+    """Which walk over ties works next, and how many known ties a stretch spans.
+
+    A walk keeps the turn while it proves more. A stretch that turns up far more ties than were known in
+    it is given up, and the next is shorter. If it cannot be shorter, ties are plentiful, which suits the
+    walk in order.
+    """
+
+    def __init__(self) -> None:
+        self.is_in_order, self._idle_work = False, 0
+        self._length, self._looked_at = 1, 0
+        self.limit = 0  # the size of the pool beyond which the stretch is given up
+
+    def note(self, work: int, gains: bool) -> None:
+        self._idle_work = 0 if gains else self._idle_work + work
+        if self._idle_work > settings.current().tie_turn:
+            self.is_in_order, self._idle_work = not self.is_in_order, 0
+
+    def looks_at_pool(self, size: int) -> bool:
+        """A small list is looked at after every step, and otherwise the pool must have grown."""
+        if _SMALL_POOL <= size <= self._looked_at + (self._looked_at >> 4):
+            return False
+        self._looked_at = size
+        return True
+
+    def begin_stretch(self, proved: int, quota: int, pool_size: int) -> int:
+        """Return the number of the solution at which the stretch ends."""
+        self._length = max(min(self._length, quota - proved), 1)
+        self.limit = pool_size + 6 * self._length + settings.current().stretch_slack
+        return proved + self._length
+
+    def end_stretch(self, overflowed: bool) -> None:
+        if overflowed and self._length == 1:
+            self.is_in_order, self._idle_work = True, 0
+        self._length = max(self._length // 4, 1) if overflowed else 8 * self._length

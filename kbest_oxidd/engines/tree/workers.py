@@ -8,12 +8,14 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
-from ...effort import jobs, settings
+from ...effort import settings
 from ...limits.budget import Budget, OutOfTime
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
+_LEAST_SLOTS = 3
+_MOST_FAILURES = 8  # in a row; an executor that has lost a worker fails all its jobs at once
 
 
 def _run(packed: bytes) -> bytes:
@@ -33,7 +35,7 @@ class Workers(Generic[T]):
 
     def __init__(self) -> None:
         self._out: dict[Future[bytes], tuple[T, float]] = {}  # with the time at which it is overdue
-        self._failures, self.slots = 0, jobs.LEAST_SLOTS
+        self._failures, self.slots = 0, _LEAST_SLOTS
         self._since = self._busy = 0.0
 
     @property
@@ -96,7 +98,8 @@ class Workers(Generic[T]):
         outcome, work, seconds = pickle.loads(future.result())
         budget.work += work
         self._busy += seconds
-        self.slots = jobs.slots(self._busy / (time.monotonic() - self._since + 1e-3))
+        workers = self._busy / (time.monotonic() - self._since + 1e-3)
+        self.slots = max(_LEAST_SLOTS, int(2 * workers - 0.2))  # waiting jobs keep them busy, but grow stale
         if outcome is None:
             self._note_failure("it made no progress within the limits", budget)
         else:
@@ -105,7 +108,7 @@ class Workers(Generic[T]):
 
     def _note_failure(self, cause: object, budget: Budget) -> None:
         self._failures += 1
-        if self._failures >= jobs.MOST_FAILURES and budget.executor is not None:
+        if self._failures >= _MOST_FAILURES and budget.executor is not None:
             self._failures, budget.executor = 0, None
             message = f"the executor's jobs keep failing ({cause!r:.200}), so the search goes on without it"
             warnings.warn(message, RuntimeWarning, stacklevel=2)

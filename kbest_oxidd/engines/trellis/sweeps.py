@@ -6,7 +6,6 @@ import numpy as np
 
 from ...diagram.algebra import joined, with_any_of
 from ...diagram.graph import BASE, EMPTY, Graph, terminal
-from ...effort import rounds
 from ...limits.budget import Budget
 from ...limits.steps import Task
 from ...model.numbers import Array
@@ -58,7 +57,7 @@ class Sweeper:
         if duals.rows is None or duals.top < floor:
             return terminal(EMPTY)
         core = self.core(duals, floor, budget)
-        core.extend_tables(rounds.TABLE_ENTRIES_A_STATE * width, budget)
+        core.extend_tables(16 * width, budget)  # the tables should cost less than the states
         trellis = self.trellis(self.sweep(core, width, budget), budget)
         return joined(trellis.graph, trellis.forced, budget) if trellis.cutoff is None else None
 
