@@ -46,18 +46,19 @@ class Pairs:
         self.slack = np.maximum(gap - scored.reach(budget), -1).astype(self.dtype)  # the most, at each node
         is_live = self.losses[1] <= self.slack
         self.live = is_live.nonzero()[0]
-        ends = self._ends(((self.slack >= 0) & ~is_live).nonzero()[0], budget).astype(self.dtype) << self.bits
-        self.heads = np.array((ends.take(self.graph.lo), ends.take(self.graph.hi)))
-        self.root = ends[[self.graph.root]] + gap
+        passed = ((self.slack >= 0) & ~is_live).nonzero()[0]
+        targets = self._targets(passed, budget).astype(self.dtype) << self.bits
+        self.heads = np.array((targets.take(self.graph.lo), targets.take(self.graph.hi)))
+        self.root = targets[[self.graph.root]] + gap
 
-    def _ends(self, passed: Array, budget: Budget) -> Array:
+    def _targets(self, passed: Array, budget: Budget) -> Array:
         """Return where each node leads by the lo edges of the `passed` nodes, which lose nothing."""
-        ends = np.arange(len(self.graph))
-        ends[passed] = near = self.graph.lo.take(passed)
-        while ((far := ends.take(near)) != near).any():
+        targets = np.arange(len(self.graph))
+        targets[passed] = near = self.graph.lo.take(passed)
+        while ((far := targets.take(near)) != near).any():
             budget.check(24 * len(passed))
-            ends[passed] = near = far
-        return ends
+            targets[passed] = near = far
+        return targets
 
     def key(self, node: int, tag: int) -> Array:
         return np.array([node << self.bits | tag], dtype=self.dtype)

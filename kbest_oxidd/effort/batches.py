@@ -43,19 +43,19 @@ def stops_cutting(values: Sequence[float]) -> bool:
     )
 
 
-def is_dense(matrix: Any) -> bool:
+def _is_mostly_full(matrix: Any) -> bool:
     return bool(2 * np.count_nonzero(matrix) >= matrix.size)
 
 
 def suits_a_lane(ranges: Any) -> bool:
     """Tell whether to walk in a lane rather than in batches, given the matrix of the two-sided rows."""
     tuning = settings.current()
-    return len(ranges) <= (tuning.dense_lane_rows if is_dense(ranges) else tuning.lane_rows)
+    return len(ranges) <= (tuning.dense_lane_rows if _is_mostly_full(ranges) else tuning.lane_rows)
 
 
 def cuts_pay(values: Sequence[float], matrix: Any) -> bool:
     """Tell whether cuts are worth their rows. Beside dense rows they double a tableau, and cut little."""
-    return bool(len(values) and values[-1] < values[0] and not is_dense(matrix))
+    return bool(len(values) and values[-1] < values[0] and not _is_mostly_full(matrix))
 
 
 class Batching:

@@ -83,7 +83,7 @@ def choose(
 
     A fractional point is split on its best column. A whole one is a solution, and the sets that differ
     from it are shared out. Either way, the decisions that the penalties show to be hopeless go first:
-    their children end at once, and all later ones inherit the opposite decision.
+    their children are pruned at once, and all later ones inherit the opposite decision.
     """
     each, best = np.arange(len(points)), merits.argmax(axis=1)
     values, marked = points > 0.5, np.zeros_like(free)

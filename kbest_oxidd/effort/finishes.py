@@ -13,8 +13,9 @@ _PICKED = 4  # columns for each subproblem, before the merits are worked out aga
 def steps(left: Any, check: Callable[[int], None]) -> Any:
     """Return the step that decides each column of some `Residuals`. All subproblems end at the same step.
 
-    A state is ended by a row that is overfull, or priced and left unfilled. So the next column is the one
-    that does most to complete such rows. That takes 10 to 100 times fewer states than going by cost.
+    A state is pruned by a row that is overfull, or that has a positive dual and is left unfilled. So the
+    next column is the one that does most to complete such rows. That takes 10 to 100 times fewer states
+    than going by cost.
     """
     count, owners = len(left.spare), left.column_owners
     free = np.bincount(owners, minlength=count)

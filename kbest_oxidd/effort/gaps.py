@@ -37,7 +37,7 @@ def next_gap(count: Callable[[int], int], gap: int, wanted: float) -> int:
 
 
 def share_of_range(below: int, rank: int, above: int) -> float:
-    """Guess where a rank lies in a range of losses, given the counts at its ends.
+    """Guess where a rank lies in a range of losses, given the counts at its bounds.
 
     Counts grow about exponentially, and from nothing about as a power of the loss.
     """

@@ -1,1 +1,1 @@
-"""Upper bounds from duals for the rows, which all the engines share. Private."""
+"""Upper bounds from the duals of the rows, which all the engines share. Private."""

@@ -31,7 +31,7 @@ def _lp(scores: Array, rows: Sequence[Row], units: Sequence[int], penalty: float
 
 
 def lp_duals(scores: Array, rows: Sequence[Row], budget: Budget) -> list[Fraction]:
-    """Return a dual for each row, in scores for a unit of its coefficients."""
+    """Return the dual of each row, in scores for a unit of its coefficients."""
     n, m, entries = len(scores), len(rows), sum(len(row.columns) for row in rows)
     budget.check(200 * entries)
     score_unit = int(abs(scores).max()) or 1

@@ -85,7 +85,7 @@ class Expander:
         if solve is None:
             return leaves, None
         duals = solve.duals()
-        bounds, decisions = self.system.priced(duals, nodes.decisions[at], least)
+        bounds, decisions = self.system.bounded(duals, nodes.decisions[at], least)
         kept = (bounds >= least).nonzero()[0]
         if len(kept) and self._rounder is None:  # a listing would go through all the completions
             sets, done = self._finished(decisions[kept], duals[kept], solve.unfinished[kept], least, budget)
@@ -136,10 +136,10 @@ class Expander:
         propagated = self._propagator.run(nodes.decisions, settings.current().propagation_passes, budget)
         alive, hopeful = propagated.alive, nodes.bounds >= least
         is_open = (nodes.decisions == FREE).any(axis=1)
-        at, ends = (alive & hopeful & is_open).nonzero()[0], (alive & ~is_open).nonzero()[0]
-        leaves, solve = nodes.decisions[ends], None
+        at, closed = (alive & hopeful & is_open).nonzero()[0], (alive & ~is_open).nonzero()[0]
+        leaves, solve = nodes.decisions[closed], None
         losses = branches.DEAD_LOSS * (nodes.origins - least + 1)
-        losses[ends] = np.minimum(losses[ends], nodes.origins[ends] - leaves @ self.system.scores)
+        losses[closed] = np.minimum(losses[closed], nodes.origins[closed] - leaves @ self.system.scores)
         if len(at):
             parts = np.split(nodes.parents[at], at.searchsorted(np.cumsum([each.size for each in batch])))
             tableaus = self._lp.gathered(

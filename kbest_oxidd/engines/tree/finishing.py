@@ -28,7 +28,7 @@ class Finished(NamedTuple):
 
 
 class _Charges(NamedTuple):
-    """Entries that can leave room in a priced row for good, sorted by their step.
+    """Entries that can leave room for good in a row with a positive dual, sorted by their step.
 
     If such an entry is not used, its row loses the room beyond what its `later` entries can fill.
     """
@@ -108,8 +108,8 @@ def _charges(left: Residuals, fields: _Fields, steps: Array, depth: int) -> _Cha
     rows = left.entry_rows
     at = left.duals[rows].nonzero()[0]
     at = at[(rows[at] * depth - steps[at]).argsort()]  # row by row, from the last step back
-    priced_totals = np.where(left.duals > 0, left.totals, 0)
-    later = left.sizes[at].cumsum() - left.sizes[at] - (priced_totals.cumsum() - priced_totals)[rows[at]]
+    charged = np.where(left.duals > 0, left.totals, 0)
+    later = left.sizes[at].cumsum() - left.sizes[at] - (charged.cumsum() - charged)[rows[at]]
     can_leave = (later < left.rooms[rows[at]]).nonzero()[0]
     can_leave = can_leave[steps[at[can_leave]].argsort()]
     at, later = at[can_leave], later[can_leave]

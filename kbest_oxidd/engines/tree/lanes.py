@@ -59,7 +59,7 @@ class Lane:
         self._tableau = self._lp.first_tableau(budget)
         undecided = np.full((1, len(system.levels)), FREE, dtype=np.int8)
         duals = self._duals(undecided, least, budget)
-        (bound,), (self._decided,) = system.priced(duals, undecided, least)
+        (bound,), (self._decided,) = system.bounded(duals, undecided, least)
         # A sample is solved to below the floor, since duals that barely prune one state prune few others.
         self._slack = 0.2 * max(bound - least, 0)
         free, matrix = (self._decided == FREE).nonzero()[0], system.ranges.matrix

@@ -1,8 +1,8 @@
 """What is left of some subproblems: their free columns, and the rows that these can still break or fill.
 
 Under duals that are 0 or more, a set falls short of its subproblem's bound by the reduced cost of each
-column that it decides against the relaxation, and by the dual of the room that it leaves in each row.
-So a set reaches the floor exactly when those two losses fit in what the bound has to `spare`.
+column that it decides against the relaxation, and by the room that it leaves in each row times that
+row's dual. So a set reaches the floor exactly when those two losses fit in what the bound has to `spare`.
 """
 
 from typing import NamedTuple

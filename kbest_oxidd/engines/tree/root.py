@@ -35,12 +35,12 @@ class Root:
         budget.check(60 * entries)
         conflicts = cuts.Conflicts(system, budget)
         self.system, self._duals = _with_cuts(conflicts.merged(system, budget), conflicts, budget)
-        bound = self._priced(floor)[0]
+        bound = self._bounded(floor)[0]
         self.top = max(floor - 1, self.system.ceiling(max(bound, self.system.least_bound(floor) - 1)))
 
-    def _priced(self, floor: int) -> tuple[float, Array]:
+    def _bounded(self, floor: int) -> tuple[float, Array]:
         everything = np.full((1, len(self.system.levels)), FREE, dtype=np.int8)
-        bounds, decisions = self.system.priced(self._duals[None], everything, self.system.least_bound(floor))
+        bounds, decisions = self.system.bounded(self._duals[None], everything, self.system.least_bound(floor))
         return bounds[0], decisions[0]
 
     def reduced_costs(self) -> Array:
@@ -50,8 +50,8 @@ class Root:
     def narrowed(self, floor: int, budget: Budget) -> System:
         """Return a smaller system for a higher floor."""
         budget.check(60 * self.system.matrix.size)
-        # The first duals are the centre of the optimal ones, and so decide many that a corner leaves free.
-        own = self._priced(floor)[1]
+        # The first duals lie amid the optimal ones, and so decide many columns that a vertex leaves free.
+        own = self._bounded(floor)[1]
         decisions = np.where(own == FREE, self._first_duals.decisions(floor)[self.system.levels], own)[None]
         system = self.system.held_tight(self._duals, self.system.least_bound(floor))
         Propagator(system, budget).run(decisions, 2 * settings.current().propagation_passes, budget)
@@ -60,7 +60,7 @@ class Root:
 
 
 def _with_cuts(system: System, conflicts: cuts.Conflicts, budget: Budget) -> tuple[System, Array]:
-    """Return the system with the cuts that lower its bound, and a dual for each of its ranges."""
+    """Return the system with the cuts that lower its bound, and the dual of each of its ranges."""
     lp = Relaxed(system)
     if not lp.rows or not lp.columns:
         return system, np.zeros(lp.rows)

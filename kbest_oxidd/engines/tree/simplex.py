@@ -35,8 +35,8 @@ class Solve:
         self._pivot_columns, self._pivot_rows = (np.empty((most_pivots, count, k)) for k in (m, n))
         self._pivots = 0
         self.unfinished = np.zeros(count, dtype=bool)
-        # Where the last step stopped short of a pivot: the basic variable that got a dual, and that dual.
-        self._last, self._last_price = np.full(count, lp.padding), np.zeros(count)
+        # Where the last step stopped short of a pivot: the variable that was to leave, and its dual.
+        self._last, self._last_dual = np.full(count, lp.padding), np.zeros(count)
         entries = tableaus.entries
         self._windows = np.ndarray((len(entries) - n + 1, n), entries.dtype, entries, 0, entries.strides * 2)
         with np.errstate(all="ignore"):
@@ -111,18 +111,18 @@ class Solve:
             step = np.where(slopes[each, entering] > 0, abs(costs[each, entering] / pivot), np.inf)
             excess += _FEASIBLE
             enough = (2 * spare + self._lp.margin) / excess
-            ends = step >= enough
+            stops = step >= enough
             step = np.minimum(step, enough)
             dual = -sign * step
             costs -= dual[:, None] * row
             objective[at] -= step * excess
             outgoing = basic[at, leaving]
-            self._last[at], self._last_price[at] = outgoing, dual
+            self._last[at], self._last_dual[at] = outgoing, dual
 
             column = self._columns(at, entering)
             if p:
                 column -= _mixed(self._pivot_rows[:p, at, entering], self._pivot_columns[:p], at)
-            pivot[ends] = np.inf
+            pivot[stops] = np.inf
             move = (target - value) / pivot
             values += move[:, None] * column
             column[each, leaving] += 1
@@ -132,7 +132,7 @@ class Solve:
             self._pivot_columns[p, at], self._pivot_rows[p, at] = column, row
             self._pivots += 1
 
-            some = (~ends).nonzero()[0]
+            some = (~stops).nonzero()[0]
             here, leaving, entering = at[some], leaving[some], entering[some]
             incoming = nonbasic[here, entering]
             basic[here, leaving], nonbasic[here, entering] = incoming, outgoing[some]
@@ -149,10 +149,10 @@ class Solve:
         return self._tableaus.objective * self._lp.unit
 
     def duals(self) -> Array:
-        """Return a dual for each subproblem and range, in scores for a unit of its coefficients."""
+        """Return the dual of each range in each subproblem, in scores for a unit of its coefficients."""
         lp, duals = self._lp, np.zeros_like(self._low)
         duals.ravel()[self._tableaus.nonbasic + self._bases] = self._tableaus.costs
-        duals[np.arange(len(duals)), self._last] = self._last_price
+        duals[np.arange(len(duals)), self._last] = self._last_dual
         return duals[:, lp.columns : -1] * (lp.unit / lp.row_units)
 
     def points(self, at: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The rows of a program as a dense matrix of small integers, and the bounds that duals give in it.
+"""The rows of a program as a dense matrix of small integers, and the bounds that dual values give in it.
 
 The integers are held in float64, so that BLAS can multiply them for a whole batch of subproblems. That
 is still integer arithmetic: every operand is whole and every sum of absolute values is below 2**53, so
@@ -16,7 +16,7 @@ from ...model.program import FREE, Row
 
 _BITS = 32  # of the sum of a row's absolute coefficients, and of the scores'
 _NO_ROOM = 2 << _BITS  # no row sums to so little, and a limit that is lower may not fit a float
-_ROOM = 2.0**50  # for a priced sum; a bound adds up a few of them
+_ROOM = 2.0**50  # for a sum of rows times their duals; a bound adds up a few of them
 
 
 def _shift(numbers: Array) -> int:
@@ -135,7 +135,7 @@ class System:
         return denominators, whole, reduced, whole @ low + np.maximum(whole, 0) @ width
 
     def row_duals(self, duals: Array) -> Array:
-        """Return duals of 0 or more for the rows, from a row of duals for the ranges of each subproblem."""
+        """Turn the duals of the ranges, for each subproblem, into duals of the rows that are 0 or more."""
         first, second = self.pairs
         by_row = np.zeros((len(duals), len(self.limits)))
         by_row[:, second] = np.maximum(-duals, 0)
@@ -153,7 +153,7 @@ class System:
         return columns.searchsorted(np.arange(len(self.levels) + 1)), rows, self.matrix[rows, columns]
 
     def held_tight(self, duals: Array, least: float) -> "System":
-        """Return the system with the opposite of each row that its dual allows no slack at `least`.
+        """Return the system with the opposite of each row whose dual leaves it no slack at `least`.
 
         Facility location takes four times as long without these.
         """
@@ -167,7 +167,7 @@ class System:
         )
         return self.with_rows(matrix, limits)
 
-    def priced(self, duals: Array, decisions: Array, least: float) -> tuple[Array, Array]:
+    def bounded(self, duals: Array, decisions: Array, least: float) -> tuple[Array, Array]:
         """Bound subproblems, each a row of `decisions`, by a row of `duals` each.
 
         Return the bounds, and the decisions with those added that any solution reaching `least` must make.

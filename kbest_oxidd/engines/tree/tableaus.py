@@ -1,6 +1,6 @@
 """The linear relaxation of a system, and its simplex tableaus.
 
-This file and `simplex` work in floating point and only propose: duals, which `System.priced` checks,
+This file and `simplex` work in floating point and only propose: duals, which `System.bounded` checks,
 and points, which guide the branching. An error here can slow the search, but not change its answer.
 
 The variables are the columns, then the sum of each range, then one that pads arrays and has no bounds.

@@ -126,7 +126,7 @@ class BatchWalk(Walk):
 
     def step(self, floor: int, budget: Budget) -> int:
         batching, least = self._batching, self._system.least_bound(floor)
-        if least > self._least:  # the floor has risen, which may end many that are waiting
+        if least > self._least:  # the floor has risen, which may prune many that are waiting
             self.stack = tuple(left for nodes in self.stack if (left := nodes.at(nodes.bounds >= least)).size)
             self._least = least
         sizes = [(nodes.size, nodes.tableaus.size) for nodes in self.stack[-8:]]

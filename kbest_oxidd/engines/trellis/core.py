@@ -118,14 +118,14 @@ class Core:
         self.reaches = reaches
 
     def count_items(self, units: Array, budget: Budget) -> None:
-        """Tighten the table by the cardinality bound. `units` is that of the duals."""
+        """Tighten the table by the cardinality bound. `units` is as in `Duals`."""
         table = self.surrogate.table
         if table.second_bound is None and len(self.levels):
             cardinality = Cardinality(table.relaxation, units[self.levels], budget)
             table.second_bound = cardinality.bound if cardinality.is_of_use else None
 
     def attained(self) -> int:
-        """Return the score of a good set that meets the priced sum of the rows."""
+        """Return the score of a good set that meets the surrogate row."""
         return self.surrogate.table.attained() + self.offset + self.sure_to_go[0]
 
     def steps(self) -> Steps[list[Transition]]:

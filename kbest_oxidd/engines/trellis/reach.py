@@ -1,7 +1,7 @@
 """Sums that are held between two close bounds, and the totals that the columns to come can still make.
 
-Duals see only whether a total is too high or too low. Whether some choice hits a narrow window is a
-subset-sum question, which a table of the reachable totals answers.
+A bound from duals sees only whether a total is too high or too low. Whether some choice hits a narrow
+window is a subset-sum question, which a table of the reachable totals answers.
 """
 
 from collections.abc import Sequence
@@ -56,7 +56,7 @@ class Reach:
         # Rounding moves a residual by less than a unit for itself, and one for each column to come.
         slack = len(row.columns) + 1 if shift else 0
         starts, ends = np.array([0]), np.array([(max(window, 0) >> shift) + slack])
-        # The ends of the residuals that can occur.
+        # The bounds of the residuals that can occur.
         lowest, highest = (row.limit - row.most >> shift) - slack, (row.limit - row.least >> shift) + slack
         self._intervals: dict[int, tuple[Array, Array]] = {}
         for column, size in zip(row.columns[::-1].tolist(), (row.coefficients[::-1] >> shift).tolist()):

@@ -71,7 +71,7 @@ def test_propagation_and_prices_lose_no_solution(seed):
     decisions, least = stated.copy(), float(chance.integers(0, 50))
     alive = Propagator(system, Budget()).run(decisions, 2, Budget()).alive
     duals = chance.normal(size=(20, len(system.ranges.low))) * 10.0 ** chance.integers(-3, 18, (20, 1))
-    bounds, fixed = system.priced(duals, decisions, least)
+    bounds, fixed = system.bounded(duals, decisions, least)
     for i in range(20):
         solutions = SETS[
             meets(system.matrix, system.limits) & ((stated[i] == FREE) | (stated[i] == SETS)).all(axis=1)
