@@ -114,7 +114,7 @@ def test_a_constraint_of_your_own_keeps_index_order():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("form", ["graphillion", "dddmp"])
-def test_an_import_that_explodes_is_stopped(tmp_path, form):
+def test_an_import_that_explodes_is_stopped(tmp_path, form, ctrl_c):
     (_, source), (_, problem), path = grid(7), grid(7), tmp_path / "paths.dddmp"
     dump, universe = GraphSet.paths((0, 0), (6, 6)).dumps(), Universe.edge_universe()
     source.from_graphillion(dump, universe=universe).to_dddmp(path)

@@ -217,7 +217,7 @@ def test_the_bytes_are_on_the_disk_before_they_take_the_name(tmp_path, monkeypat
     assert seen[0] == (target.stat().st_size, False)
 
 
-def test_ctrl_c_during_a_save_leaves_nothing_behind(tmp_path, monkeypatch, family):
+def test_ctrl_c_during_a_save_leaves_nothing_behind(tmp_path, monkeypatch, family, ctrl_c):
     monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         family.save(tmp_path / "result")

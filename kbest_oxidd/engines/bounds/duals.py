@@ -119,7 +119,7 @@ class Duals:
         return other
 
     def counted_top(self, budget: Budget) -> int:
-        """Return a score that no solution beats, by the cardinality bound of the priced sum of the rows."""
+        """Return a score that no solution beats, by the cardinality bound of the surrogate row."""
         free, size = self.decided == FREE, len(self.scores)
         knapsack = Relaxation(
             np.where(free, self.scores, 0), *combined(self.rows or [], self.multipliers, size)

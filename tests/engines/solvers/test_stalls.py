@@ -165,6 +165,7 @@ def pigeons(n=14):
 def test_a_stop_leaves_no_thread_no_handler_and_no_output():
     from kbest_oxidd.engines.cpsat import calls as cpsat
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     solve, problem, handler = cpsat.CpSat._solve, pigeons(), signal.getsignal(signal.SIGINT)
 
     def interrupted(*arguments):
