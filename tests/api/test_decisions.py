@@ -16,7 +16,7 @@ import pytest
 from effort import SETTINGS, effort, tuned
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from interrupts import interrupt_at
+from interrupts import SEARCH, interrupt_at
 from mixtures import FEATURES, counts_of, mixture
 
 import kbest_oxidd as kb
@@ -217,7 +217,7 @@ def test_a_result_warns_only_if_its_problem_may_have_more():
 def interrupted_after(lines):
     with warnings.catch_warnings(record=True) as caught, suppress(KeyboardInterrupt):
         warnings.simplefilter("always")
-        with interrupt_at(lines - 1, "search"):
+        with interrupt_at(lines - 1, SEARCH):
             yield caught
 
 

@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import pytest
 from effort import SETTINGS, effort, tuned
-from interrupts import interrupt_at
+from interrupts import SEARCH, interrupt_at
 from mixtures import FEATURES, assert_prefix, counts_of, mixture
 
 import kbest_oxidd as kb
@@ -69,7 +69,7 @@ def test_an_interrupted_search_is_a_prefix_and_goes_on(seeds, features, tmp_path
         with effort(g.choice(list(SETTINGS)[1:])), warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             for _ in range(4):
-                with suppress(KeyboardInterrupt), interrupt_at(g.randrange(800), "search"):
+                with suppress(KeyboardInterrupt), interrupt_at(g.randrange(800), SEARCH):
                     search.advance(40)
                 stops += search.result().status == "interrupted"
                 assert_prefix(search.result(), case)

@@ -10,7 +10,7 @@ import mixtures
 import numpy as np
 import pytest
 from effort import effort
-from interrupts import interrupt_at
+from interrupts import SEARCH, interrupt_at
 from oracle import Residue, assert_prefix, in_order, listed, manager_in, zdd_of
 from small_models import MODELS, all_tied, feasible, packing, solved
 
@@ -81,13 +81,13 @@ def test_ctrl_c_at_any_line(way, rounds):
     stages, chance = set(), random.Random(rounds)
     with effort(way), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "interrupted")
-        with interrupt_at(None, "search") as lines:
+        with interrupt_at(None, SEARCH) as lines:
             kb.top_k(packing(3, n=9), 25)
         total = next(lines)
         for _ in range(rounds):
             search = kb.Search(packing(3, n=9))  # so that choosing the order is interrupted too
             for _ in range(3):
-                with interrupt_at(chance.randrange(total * 2 // 3), "search"):
+                with interrupt_at(chance.randrange(total * 2 // 3), SEARCH):
                     result = search.advance(25)
                 assert_prefix(result, expected)
                 assert set(listed(result.candidates)) <= set(expected[result.count :])

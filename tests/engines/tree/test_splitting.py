@@ -9,7 +9,7 @@ import generators
 import numpy as np
 import pytest
 from effort import effort
-from interrupts import interrupt_at
+from interrupts import SEARCH, interrupt_at
 from oracle import Residue, assert_prefix, in_order, zdd_of
 from small_models import MODELS, badly_scaled, feasible, packing, solved
 
@@ -118,13 +118,13 @@ def test_ctrl_c_at_any_line_of_a_split_search(way):
     stages = set()
     with effort(way), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        with interrupt_at(None, "search") as lines:
+        with interrupt_at(None, SEARCH) as lines:
             kb.top_k(problem, 40)
         total, chance = next(lines), random.Random(1)
         for _ in range(15):
             search = kb.Search(problem)
             for _ in range(3):
-                with interrupt_at(chance.randrange(total * 2 // 3), "search"):
+                with interrupt_at(chance.randrange(total * 2 // 3), SEARCH):
                     search.advance(40, time_limit=1e6)
                 assert_prefix(search.result(), expected)
                 stages.add((search.count, search.result().bound))
