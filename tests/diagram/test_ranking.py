@@ -22,7 +22,6 @@ from kbest_oxidd.diagram.stream import best_first, bits_of, first_mask
 from kbest_oxidd.diagram.widening import first_ranking
 from kbest_oxidd.limits.budget import Budget, OutOfTime
 from kbest_oxidd.model.numbers import integer_array
-from kbest_oxidd.search.planner import Planner
 
 LEVELS = 7
 families = st.sets(st.frozensets(st.integers(0, LEVELS - 1)), min_size=1, max_size=50)
@@ -118,18 +117,19 @@ def test_a_streamed_result_is_not_read_back_while_its_search_lives():
 @pytest.mark.parametrize("ties", ["cut", "all"])
 @pytest.mark.parametrize("stop", [OutOfTime, MemoryError, KeyboardInterrupt])
 def test_the_first_step_is_committed_before_a_stop(stop, ties):
-    chance, grow = random.Random(1), Planner.grow
+    chance, rank = random.Random(1), Ranking.__init__
     values, weights = ([chance.randint(1, 10**6) for _ in range(60)] for _ in range(2))
-    search, seen = kb.Search(kb.Knapsack(values, weights, sum(weights) // 2)), []
+    search, totals, seen = kb.Search(kb.Knapsack(values, weights, sum(weights) // 2)), [0], []
 
-    def stopping(planner, *arguments):
-        if planner.prefix.count > 100:
-            seen.append((planner.prefix.count, search.count))
+    def stopping(ranking, *arguments):
+        if totals[-1] > 100:
+            seen.append((totals[-1], search.count))
             raise stop
-        grow(planner, *arguments)
+        rank(ranking, *arguments)
+        totals.append(ranking.total)
 
     warning = nullcontext() if stop is OutOfTime else pytest.warns(RuntimeWarning)
-    with patch.object(Planner, "grow", stopping), warning:
+    with patch.object(Ranking, "__init__", stopping), warning:
         result = search.advance(10**7, ties=ties)
     assert seen == [(result.count, result.count)]
     assert result.zdd == kb.top_k(search.problem, result.count).zdd

@@ -1,5 +1,6 @@
 """A forecast only saves time: it must neither stall a search, nor get round its limits."""
 
+from itertools import count
 from random import Random
 from unittest.mock import patch
 
@@ -7,8 +8,8 @@ import pytest
 from oracle import assert_prefix, fitting, in_order
 
 import kbest_oxidd as kb
-from kbest_oxidd.diagram.ranking import Outline
-from kbest_oxidd.search.planner import Planner
+from kbest_oxidd.diagram.forecast import Forecast
+from kbest_oxidd.diagram.ranking import Ranking
 
 
 def clustered(seed):
@@ -27,18 +28,15 @@ CLUSTERED = [
 
 @pytest.mark.parametrize("first", [0, 1, 5])
 def test_values_in_clusters_take_few_rounds(first):
-    grow = Planner.grow
-
-    def counted(*arguments):
-        assert rounds.call_count < 60
-        grow(*arguments)
-
     for values, weights, capacity in CLUSTERED:
         problem = kb.Knapsack(values, weights, capacity)
         search = kb.Search(problem)
-        with patch.object(Planner, "grow", autospec=True, side_effect=counted) as rounds:
-            search.advance(first)
-            assert_prefix(search.advance(200), in_order(problem, fitting(weights, capacity)), 200)
+        with patch("kbest_oxidd.limits.budget.time") as clock:
+            clock.monotonic = count().__next__  # a second passes at each step, and a round has dozens
+            search.advance(first, time_limit=2_000)
+            result = search.advance(200, time_limit=2_000)
+        assert result.status == "complete"
+        assert_prefix(result, in_order(problem, fitting(weights, capacity)), 200)
 
 
 def test_solutions_that_were_only_counted_are_not_ranked_for_a_threshold_that_they_cover():
@@ -46,9 +44,8 @@ def test_solutions_that_were_only_counted_are_not_ranked_for_a_threshold_that_th
     search = kb.Search(
         kb.Problem([chance.randint(1, 10**6) for _ in range(30)], [kb.Choose(range(30), at_most=3)])
     )
-    assert search.advance(10**6).count == 4526
-    assert isinstance(search._growth.planner.prefix.ranking, Outline)
-    with patch.object(Outline, "_pairs", side_effect=AssertionError):
+    with patch.object(Ranking, "__init__", side_effect=AssertionError):
+        assert search.advance(10**6).count == 4526
         assert search.advance_to(threshold=10**6).count == 4526
 
 
@@ -57,6 +54,6 @@ def test_a_tight_limit_keeps_the_early_bands():
     weights, values = ([chance.randint(1, 10**9) for _ in range(200)] for _ in range(2))
     search = kb.Search(kb.Knapsack(values, weights, sum(weights) // 2))
     search.advance(1)
-    with patch("kbest_oxidd.search.planner.forecast_gap", side_effect=AssertionError):
+    with patch.object(Forecast, "__init__", side_effect=AssertionError):
         result = search.advance(4 * 10**6, memory_limit=10 << 20)
     assert result.status == "memory_limit" and result.count > 1000

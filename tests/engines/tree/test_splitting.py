@@ -148,6 +148,23 @@ def test_repeated_short_limits_finish_a_search_and_the_bound_only_improves():
     assert bounds == sorted(bounds, reverse=True) and len(set(bounds)) > 1
 
 
+def test_a_round_is_fitted_to_the_time_that_is_left():
+    problem, check, work = generators.independent_set(1, 85), Budget.check, [0]
+
+    def counted(budget, size=0):
+        before = budget.work
+        check(budget, size)
+        work[0] += budget.work - before
+
+    with effort(False, engines=("trellis", "tree")):
+        assert kb.top_k(problem, 1)
+        with patch("kbest_oxidd.limits.budget.time") as clock, patch.object(Budget, "check", counted):
+            clock.monotonic = lambda: work[0] / 10**6
+            result = kb.top_k(problem, 300_000, time_limit=1_400)
+    # A round for all of them would be stopped, and leave the few thousand of the round before.
+    assert result.status == "time_limit" and result.count > 10_000
+
+
 def test_a_large_k_does_not_hold_back_the_first_solutions():
     def stop(state):
         if state.count:
