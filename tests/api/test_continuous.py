@@ -11,6 +11,7 @@ import mixed_models
 import public_data
 import pytest
 from loop import solving_again
+from matplotlib.figure import Figure
 
 import kbest_oxidd as kb
 from kbest_oxidd.cli import main
@@ -57,7 +58,9 @@ def test_flows_are_ranked_and_marked_as_inexact(wells, capsys):
     for shown in (result, result.containing("a"), kb.sensitivity(problem)):
         assert all("inexact" in text for text in (repr(shown), str(shown), shown._repr_html_()))
     assert "any" in problem._repr_html_()
-    assert result.plot_values() and result.plot_histogram() and result.plot_frequencies() and result.draw()
+    for plot in (result.plot_values, result.plot_histogram, result.plot_frequencies):
+        assert plot(ax=Figure().subplots()).has_data()
+    assert result.draw()
     assert result.to_pandas()["value"].tolist() == [value for value, _ in WELLS_RANKED]
     for question in ([], ["--sensitivity"], ["--diverse", "2"]):
         for form in ([], ["--csv"], ["--json"]):
