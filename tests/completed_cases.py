@@ -5,7 +5,7 @@ Each choice of the decisions is completed on its own: every hidden count is trie
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from random import Random
 
@@ -99,6 +99,7 @@ class Case:
         return 3 + np.dot(self.values, point)
 
 
+@cache  # several tests need the answers of each
 def case_of(seed, kind):
     """Return a model of one of the `KINDS`. Most of its rows hold at one random point."""
     chance = Random(f"{kind} {seed}")

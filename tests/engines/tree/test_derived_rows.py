@@ -65,7 +65,7 @@ def test_cuts_remove_the_point_and_no_set():
 
 @settings(max_examples=200)
 @given(seeds)
-def test_propagation_and_prices_lose_no_solution(seed):
+def test_propagation_and_duals_lose_no_solution(seed):
     system, chance = system_of(seed)
     stated = np.where(chance.random((20, N)) < 0.4, chance.integers(0, 2, (20, N)), FREE).astype(np.int8)
     decisions, least = stated.copy(), float(chance.integers(0, 50))

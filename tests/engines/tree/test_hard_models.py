@@ -1,4 +1,4 @@
-"""Models that one set of prices cannot solve, with no setting changed, against independent answers."""
+"""Models that one set of duals cannot solve, with no setting changed, against independent answers."""
 
 from collections import Counter, defaultdict
 from itertools import permutations

@@ -77,7 +77,7 @@ def test_badly_scaled_rows(seed):
 
 @pytest.mark.parametrize("way", ["split", "lanes", "finished"])
 @pytest.mark.parametrize("fault", [np.nan, np.inf, -1.0, 1e-9, 3.0, 1e40])
-def test_wrong_prices_and_points_lose_nothing(way, fault):
+def test_wrong_duals_and_points_lose_nothing(way, fault):
     chance = np.random.default_rng(1)
 
     def spoilt(method):
