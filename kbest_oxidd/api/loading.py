@@ -71,7 +71,7 @@ def load(
     try:
         saved = archive.read(name)
         problem = _problem(saved, _constraints(saved.constraints, given), manager, variables)
-        note_origin(problem, Origin(saved.helpers))
+        note_origin(problem, Origin(saved.helpers, saved.fixed))
         statement = statement_of(problem)
         order, graph = np.array(saved.order, dtype=np.intp), _graph(saved.family)
         program = statement.program.reordered(order) if statement.program.has_tails else statement.program

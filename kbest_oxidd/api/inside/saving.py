@@ -50,6 +50,7 @@ def save(sets: Sets, path: str | os.PathLike[str]) -> None:
         encoding=statement.encoding.ranges,
         hidden=statement.domains.hidden,
         helpers=statement.activities.origin.helpers,
+        fixed=statement.activities.origin.fixed,
     )
     archive.write(path, contents)
 

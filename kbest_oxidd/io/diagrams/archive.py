@@ -1,7 +1,7 @@
 """The file that `save` writes and `load` reads. docs/saving.md specifies it.
 
-Files of every version must open in every later release, so a change to what is written needs a new version.
-A file gets the lowest version that can hold it, so that earlier releases open what they can.
+Files of every version must open in every later release, so a change that an earlier release would misread
+needs a new version. A file gets the lowest that can hold it, so that earlier releases open what they can.
 """
 
 import hashlib
@@ -81,11 +81,18 @@ class Archive:
     helpers: int = 0  # how many of the last items were added by a reader
     continuous: Sequence[int] = ()
     tail: int = 0  # the levels that the family has below those of its columns, to spell the hidden score
+    # A model's continuous variables that are no items. A release that does not know of them loses only these.
+    fixed: Mapping[str, Exact] = field(default_factory=dict)
 
 
 def write(path: str | os.PathLike[str], archive: Archive) -> None:
     additions = _additions(archive)
-    header = json.dumps(_header(archive) | additions, separators=(",", ":")).encode("ascii")
+    fixed = (
+        {"fixed": {name: _number_entry(each) for name, each in archive.fixed.items()}}
+        if archive.fixed
+        else {}
+    )
+    header = json.dumps(_header(archive) | additions | fixed, separators=(",", ":")).encode("ascii")
     version = _version(archive, additions)
     diagrams = [each for each in (archive.within, archive.family) if each is not None]
     columns = [children for each in diagrams for children in (each.lo, each.hi)]
@@ -249,6 +256,10 @@ def _archive(header: Any, children: Array) -> Archive:
         helpers=helpers,
         continuous=continuous,
         tail=tail,
+        fixed={
+            name: _number(each)
+            for name, each in _typed(header.get("fixed", {}), dict, "list of fixed variables").items()
+        },
     )
 
 
