@@ -116,3 +116,21 @@ def test_strict_open_xml(read, monkeypatch):
         usual, strict = f"schemas.openxmlformats.org/{part}/2006/", f"purl.oclc.org/ooxml/{part}/"
         content = replaced(content, usual, strict)
     assert contents(read(content)) == ITEMS
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown", "expected"),
+    [
+        ('"float" office:value="0"', "#DIV/0!", "#DIV/0!"),
+        ('"currency" office:value="0"', "#NV", "#NV"),
+        ('"float" office:value="0"', "Err:502", "Err:502"),
+        ('"float" office:value="0" calc:value-type="error"', "", "#N/A"),
+        ('"string" office:string-value="0"', "#REF!", "#REF!"),
+        ('"float" office:value="0"', "###", 0),
+        ('"float" office:value="0"', "#0", 0),
+    ],
+)
+def test_an_error_of_ods_is_no_number(stored, shown, expected):
+    calc = 'xmlns:calc="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+    cell = f"<table:table-cell {calc} office:value-type={stored}><text:p>{shown}</text:p></table:table-cell>"
+    assert read_sheet(ods_ending(row(cell)), 1, bool)[-1].cells[0] == expected

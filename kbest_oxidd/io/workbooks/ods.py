@@ -23,6 +23,9 @@ _CELLS = (_TABLE + "table-cell", _TABLE + "covered-table-cell")
 _PARAGRAPHS = (_TEXT + "p", _TEXT + "h")
 _SPACES = {_TEXT + each for each in ("p", "h", "s", "tab", "line-break")}
 _TIME = re.compile(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S")
+_KIND_IN_CALC = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0 value-type"
+# An error as a cell shows it in any language, such as #DIV/0!, #NV or Err:502. A narrow column shows ###.
+_ERROR = re.compile(r"#[^\s\d#.,+-]\S*|[^\W\d]+ ?: ?[57][0-9]{2}")
 
 
 class _Run(NamedTuple):
@@ -126,8 +129,14 @@ def _count(attributes: dict[str, str], name: str) -> int:
 
 def _content(attributes: dict[str, str], shown: str) -> object:
     """Return what a cell stores. Its text is that as its format shows it, and counts only for a string."""
+    if attributes.get(_KIND_IN_CALC) == "error":
+        return shown if _ERROR.fullmatch(shown) else "#N/A"
     if _OFFICE + "value" in attributes and attributes.get(_OFFICE + "value-type") != "string":
-        return float(attributes[_OFFICE + "value"])
+        number = float(attributes[_OFFICE + "value"] or "nan")
+        # The format has no type for an error, so writers store 0, and only the text tells.
+        return shown if not abs(number) > 0 and _ERROR.fullmatch(shown) else number
+    if shown.startswith("#") and _ERROR.fullmatch(shown):
+        return shown
     if truth := attributes.get(_OFFICE + "boolean-value"):
         return truth.upper()
     if date := attributes.get(_OFFICE + "date-value"):
