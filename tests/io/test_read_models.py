@@ -159,10 +159,6 @@ def test_warnings(read):
         assert solutions(read(two)) == SMALL
     with pytest.warns(UserWarning, match="'other' is the objective"):
         assert read(edited(two, "ROWS", "OBJNAME other\nROWS")).values == (0, 9)
-    with pytest.warns(UserWarning, match="0.10000000000000001, which is taken as written and not as 0.1"):
-        assert solutions(read(edited(MPS, "load 2", "load 0.10000000000000001", "load 5", "load 0.1"))) == {
-            "": 0
-        }
 
 
 @pytest.mark.parametrize(

@@ -147,3 +147,26 @@ def test_free_integers_that_equations_define(read, seed):
         if dot(second, (x, t, u)) == 0
     }
     assert {tuple(each.quantities.get(name, 0) for name in "xytu") for each in result} == expected
+
+
+@pytest.mark.parametrize(
+    ("start", "term", "more", "values"),
+    [
+        (
+            "\\ LP format - for model browsing. Use MPS format to capture full model detail.\n",
+            "2nd",
+            "",
+            [7, 4, 0],
+        ),
+        ("", "2nd", "Bounds\n 2nd <= 9\n", [7, 4, 0]),
+        ("", "2nd", "Generals\n 2nd\n", [7, 4, 0]),
+        ("", "1 2nd", "", [7, 4, 0]),
+        ("", "2nd", "Bounds\n nd <= 3\n", [4, 0]),  # here it is 2 times nd
+    ],
+)
+def test_names_that_begin_with_a_digit(tmp_path, start, term, more, values):
+    rows = f" R0: - 4 a - 7e0 b + {term} = 0\n R1: a + b <= 1\n"
+    (tmp_path / "m.lp").write_text(f"{start}Maximize\n  2nd\nSubject To\n{rows}{more}Binaries\n a b\nEnd\n")
+    problem = kb.read(tmp_path / "m.lp")
+    assert [each.value for each in kb.top_k(problem, 9)] == values
+    assert problem.names[0] == ("2nd" if len(values) == 3 else "nd")

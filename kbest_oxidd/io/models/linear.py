@@ -6,20 +6,20 @@ coefficients, refuses huge ones, and passes over a constant beside the variables
 """
 
 import math
+import operator
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Any, Literal
 
 from ...model.numbers import MAX_ITEMS, Exact
 from ..instance import EitherRow, Instance, LinearRow, quoted
 from ..tables.cells import narrowed, plain_number
 from .implied import implied_floors
-
-# The only floats are the two infinities.
-Limit: TypeAlias = Exact | float
+from .restoring import Limit, Restorer, Span, size_of, widened
+from .rounding import FEWEST_COMPUTED, FEWEST_WRITTEN, combined, digits, error
 
 SENSES: dict[str, Literal["max", "min"]] = {
     f"{sense}{ending}": sense for sense in ("max", "min") for ending in ("", "imize", "imise", "imum")
@@ -80,6 +80,10 @@ class LinearModel:
         # The variables that must turn out to be 0/1, each with the use that needs it.
         self.used_as_binary: dict[str, str] = {}
         self.notes: list[str] = []
+        # For an adapter, the tool's variables and the patterns that the user named as decisions.
+        self.decisions: list[Any] = []
+        # PuLP writes so few digits that a float's error can look like a digit that was typed.
+        self.is_from_pulp = False
         self._numbers: dict[str, Exact] = {}
         self._repeats: Counter[str] = Counter()
 
@@ -117,6 +121,7 @@ class LinearModel:
         A continuous variable that has one possible value, as when a modelling tool writes a constant, is
         moved into the constant and the rows' limits instead.
         """
+        self._restore()
         bounds = self._bounds()
         self._imply_lower_bounds(bounds)
         self._check_binaries(bounds)
@@ -139,7 +144,7 @@ class LinearModel:
             [],
             [],
             names=[*items],
-            notes=[*self.notes, *self._padded_floats()],
+            notes=[*self.notes],
             rows=[row for row in rows if row is not None],
             bounds=[(_finite(bounds[name][0]), _finite(bounds[name][1])) for name in items],
             continuous=[item for name, item in items.items() if not self._is_integer(name)],
@@ -240,25 +245,28 @@ class LinearModel:
             bounds[name] = lower, upper
         return bounds
 
-    def _padded_floats(self) -> Iterator[str]:
-        """Warn of a float written to 17 digits in a constraint, whose last digit can forbid a solution."""
-        padded = {
-            number: text
-            for text, number in self._numbers.items()
-            if len(text) > 17
-            and number
-            and -1e15 < number < 1e15
-            and number == Fraction(f"{float(number):.17g}")
-            if number != Fraction(f"{float(number):.15g}") == Fraction(repr(float(number)))
-        }
-        for row in self._every_row() if padded else ():
-            for number in (row.lower, row.upper, *row.terms.values()):
-                if not isinstance(number, float) and number in padded:
-                    yield (
-                        f"{row} has the number {padded[number]}, which is taken as "
-                        f"written and not as {float(number)}; that matters where a sum just meets its limit"
-                    )
-                    return
+    def _restore(self) -> None:
+        """Undo the rounding that a modelling tool or a file's writer has done to the author's numbers."""
+        restorer = Restorer(FEWEST_WRITTEN if self.is_from_pulp else FEWEST_COMPUTED)
+        self.objective, self.constant = restorer.terms(self.objective)[0], restorer.number(self.constant)
+        spans, doubts = restorer.spans, restorer.doubts
+        for name, variable in self.variables.items():
+            variable.lower, variable.upper = (
+                end if end is None or isinstance(end, float) else restorer.number(end)
+                for end in (variable.lower, variable.upper)
+            )
+            lower, upper = self.stated_bounds(name)
+            spans[name] = Span(max(size_of(lower), size_of(upper)), self._is_integer(name) or lower == upper)
+            if lower == upper and not isinstance(lower, float) and digits(lower):
+                doubts[name] = error(lower)
+        for row in sorted(self._every_row(), key=lambda row: row.lower != row.upper):
+            row.terms, row.lower, row.upper = restorer.row(row.terms, row.lower, row.upper)
+        for name, doubt in doubts.items():
+            if not spans[name].is_discrete:
+                self.variables[name].lower, self.variables[name].upper = (
+                    end if isinstance(end, float) else widened(end, outwards, doubt)
+                    for end, outwards in zip(self.stated_bounds(name), (-1, 1))
+                )
 
 
 def unsupported(line: int | None, what: str) -> ValueError:
@@ -287,8 +295,10 @@ def with_scenarios(line: int) -> ValueError:
 
 
 def shifted(limit: Limit, by: Limit) -> Limit:
-    """Return the sum, with no rounding and no overflow when one of the two is infinite."""
-    return limit if isinstance(limit, float) else by if isinstance(by, float) else narrowed(limit + by)
+    """Return the sum of two stated numbers, with no overflow when one of the two is infinite."""
+    if isinstance(limit, float) or not by:
+        return limit
+    return by if isinstance(by, float) or not limit else combined(operator.add, limit, by)
 
 
 def _divided(limit: Limit, by: Exact) -> Limit:
@@ -309,7 +319,10 @@ def _row(constraint: Constraint, items: dict[str, int], fixed: dict[str, Exact])
         raise ValueError(f"{constraint} has an infinite limit on the wrong side")
     terms = {items[name]: narrowed(each) for name, each in constraint.terms.items() if each and name in items}
     taken = _sum(constraint.terms, fixed)
-    lower, upper = shifted(constraint.lower, -taken), shifted(constraint.upper, -taken)
+    lower, upper = (
+        end if isinstance(end, float) else narrowed(end - taken)
+        for end in (constraint.lower, constraint.upper)
+    )
     least, most = (None if isinstance(end, float) else end for end in (lower, upper))
     if (least is None and most is None) or (not terms and lower <= 0 <= upper):
         return None

@@ -1,10 +1,12 @@
 """Indicators, products of binaries and semi-continuous variables, as rows and alternatives."""
 
+import operator
 from collections.abc import Iterable
 from dataclasses import replace
 
 from ...model.numbers import Exact
 from .linear import Constraint, Either, LinearModel, Variable
+from .rounding import combined
 
 
 def enforced(model: LinearModel, row: Constraint, indicator: str, value: Exact) -> Either:
@@ -56,5 +58,5 @@ def summed(pairs: Iterable[tuple[str, Exact]]) -> dict[str, Exact]:
     """Return coefficients by variable. Those of a repeated variable add up."""
     terms: dict[str, Exact] = {}
     for name, coefficient in pairs:
-        terms[name] = terms.get(name, 0) + coefficient
+        terms[name] = combined(operator.add, terms[name], coefficient) if name in terms else coefficient
     return terms

@@ -1,9 +1,9 @@
 """LP files in the format of CPLEX, as solvers and modelling tools write it."""
 
 import math
+import operator
 import re
 from collections.abc import Iterator
-from fractions import Fraction
 
 from ...model.numbers import MAX_ITEMS, Exact
 from ..instance import Instance, listing, quoted
@@ -21,6 +21,7 @@ from .linear import (
 )
 from .logic import enforced, make_semi_continuous, product, summed
 from .lp_tokens import COMMENT, SECTIONS, Token, tokens, without_comments
+from .rounding import combined, halved
 
 _SENSE = SECTIONS["objective"]
 _START = re.compile(rf"\s*(?:{_SENSE})(?![^\s:])", re.IGNORECASE)
@@ -28,6 +29,9 @@ _LATER_HEADING = re.compile(
     rf"^[ \t]*(?:subject +to\b|(?:{'|'.join(list(SECTIONS.values())[1:])})[ \t]*$)", re.MULTILINE | re.I
 )
 _GLPK_CONSTANT = re.compile(r"\s*constant term = (\S{1,40})\s*")
+# How the files of two writers begin.
+_GUROBI = "\\ LP format - for model browsing."
+_PULP = re.compile(r"\\\* \S* \*\\\n(?:Maximize|Minimize)\n")
 _LP_SOLVE = re.compile(rf"\s*(?:/\*[^*]*\*/\s*)*(?:{_SENSE})\s*:[^;,]*;[ \t]*\n[^;,]*[<>=][^;,]*;", re.I)
 
 
@@ -39,7 +43,7 @@ def is_lp(text: str) -> bool:
 def read_lp(text: str) -> Instance:
     if _LP_SOLVE.match(text):
         raise ValueError("this is the LP format of lp_solve, not that of CPLEX; write the model as MPS")
-    model = _Parser(without_comments(text)).parse()
+    model = _Parser(text).parse()
     model.notes += list(dict.fromkeys(_comment_notes(text)))
     model.restore_ranges()
     return model.instance()
@@ -66,7 +70,8 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self._model = LinearModel()
-        self._tokens = tokens(text, self._model.variables)
+        self._model.is_from_pulp = bool(_PULP.match(text))
+        self._tokens = tokens(without_comments(text), self._model.variables, _GUROBI in text[:2000])
         self._ahead: list[Token] = []
         # The names that the lists of types have, with the kinds of those lists.
         self._listed: dict[str, list[str]] = {}
@@ -206,7 +211,7 @@ class _Parser:
             if self._peek().text == "[" and not is_inner:
                 terms += ((name, coefficient * each) for name, each in self._bracket(owner).items())
             elif token.kind == "number" and self._peek().kind != "name" and not is_inner:
-                constant += coefficient
+                constant = combined(operator.add, constant, coefficient) if constant else coefficient
             else:
                 terms.append((self._term(owner), coefficient))
             more = self._peek().kind == "sign"
@@ -241,7 +246,7 @@ class _Parser:
         slash = self._take()
         if self._model.number(slash.text[1:] or self._take("number", "2").text, slash.line) != 2:
             raise ValueError(f"line {slash.line}: a quadratic part can only be divided by 2")
-        return {name: Fraction(each, 2) for name, each in terms.items()}
+        return {name: halved(each) for name, each in terms.items()}
 
     def _limit(self) -> Limit:
         sign = self._sign()

@@ -32,14 +32,20 @@ _HEADING = re.compile(
 )
 # A bracket opens a quadratic part, unless it is inside a name such as x[1,2]. The repeats have a limit
 # because each takes memory.
+_NAME = r"(?:[^\s+\-<>=:*^\[\]]+(?:\[[^\s\]]*\]){0,100}){1,100}"
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _UNLABELLED = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<arrow><?->)"
+    rf"(?P<number>{_NUMBER})|(?P<arrow><?->)"
     r"|(?P<comparison>[<>]=?|=[<>=]?)|(?P<sign>[+-])|(?P<mark>[:*^\[\]])"
-    r"|(?P<name>(?:[^\s+\-<>=:*^\[\]]+(?:\[[^\s\]]*\]){0,100}){1,100})"
+    rf"|(?P<name>{_NAME})"
 )
 # Solvers write a row's name as they were given it, so a label is any word before a colon that is not in
 # brackets.
 _TOKEN = re.compile(rf"(?P<label>(?<!\S)[^\s:<>=][^\s:]*(?=\s*:(?![^\s\[\]]*\])))|{_UNLABELLED.pattern}")
+# A word such as 2x, which is a product to CPLEX and a name to Gurobi.
+_IS_NUMBER, _IS_NAME = re.compile(_NUMBER), re.compile(_NAME)
+_MAY_BE_GLUED = re.compile(r"(?<!\S)[0-9.]+[^\s0-9.]\S*")
+_ONLY_NAMES = ("bounds", "binary", "general", "semi")
 _WORD = re.compile(r"\S*")
 _NAME_GOES_ON = re.compile(r"\s*(?:[+-]|free\s*$)", re.IGNORECASE)
 # A comment runs to the end of its line, or from \* to the end of the line that has *\.
@@ -58,8 +64,38 @@ def without_comments(text: str) -> str:
     return COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
 
 
-def tokens(text: str, variables: Container[str]) -> Iterator[Token]:
+def _is_name(word: str) -> bool:
+    found = _IS_NAME.match(word)  # fullmatch would try every way to split a word that is none
+    return found is not None and found[0] == word
+
+
+def _names_with_digits(text: str, is_from_gurobi: bool) -> set[str]:
+    """Return the words such as 2x, if the file shows that they are names and not products.
+
+    It does if Gurobi wrote it, or if one stands where no product can and no x stands alone.
+    """
+    rests = {
+        word: word[number.end() :]
+        for word in set(_MAY_BE_GLUED.findall(text))
+        if (number := _IS_NUMBER.match(word)) and number[0] != word and _is_name(word)
+    }
+    if not rests or is_from_gurobi:
+        return set(rests)
+    section, is_shown, alone = None, False, set(rests.values())
+    for line in text.split("\n"):
+        if heading := _HEADING.fullmatch(line.rstrip()):
+            section = heading.lastgroup
+        words = line.split()
+        if not alone.isdisjoint(words):
+            return set()
+        for before, word in zip(["", *words], words):
+            is_shown |= word in rests and (section in _ONLY_NAMES or bool(_IS_NUMBER.fullmatch(before[:50])))
+    return set(rests) if is_shown else set()
+
+
+def tokens(text: str, variables: Container[str], is_from_gurobi: bool) -> Iterator[Token]:
     """Yield the tokens of a text without comments. `variables` has those that were met so far."""
+    odd_names = _names_with_digits(text, is_from_gurobi)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     labels: set[str] = set()
     for position, (number, line) in enumerate(lines):
@@ -72,6 +108,10 @@ def tokens(text: str, variables: Container[str]) -> Iterator[Token]:
             kind, word = found.lastgroup or "", found[0]
             if kind == "label":
                 labels.add(word)
+            elif odd_names and kind == "number":
+                whole = _IS_NAME.match(line, found.start())
+                if whole and whole[0] in odd_names:
+                    kind, word = "name", whole[0]
             elif word.startswith("Rg"):  # the slack of a range has its row's label in it, hyphens and all
                 whole = _WORD.match(line, found.start())
                 if whole and whole[0].removeprefix("Rg") in labels:

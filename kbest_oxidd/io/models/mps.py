@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 
 from ...model.numbers import Exact, plain
 from ..instance import Instance, listing, quoted
@@ -20,6 +19,7 @@ from .linear import (
     with_scenarios,
 )
 from .logic import enforced, make_semi_continuous, product, summed
+from .rounding import halved
 
 _ROWS, _COLUMNS = (re.compile(rf"^[ \t]*{word}[ \t]*$", re.MULTILINE | re.I) for word in ("ROWS", "COLUMNS"))
 _START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*[ \t]*(?:NAME|ROWS|OBJSENSE|OBJSENS|OBJNAME)\s", re.IGNORECASE)
@@ -121,6 +121,7 @@ class _Parser:
             if not words or line.startswith("*") or (words[0] == "*" and section != "COLUMNS"):
                 if not section and (said := _SENSE_COMMENT.match(line)):
                     self._entry("OBJSENSE", [said[1]])
+                    self._model.is_from_pulp = True
                 if not section and _GLPK_COMMENT.match(line):
                     self._is_from_glpk = True
                 continue
@@ -258,7 +259,7 @@ class _Parser:
         coefficient = self._model.number(fields[2], self.line)
         is_triangle = section in ("QUADOBJ", "QSECTION")
         if section == "QMATRIX" or (is_triangle and first == second):
-            coefficient = Fraction(coefficient, 2)
+            coefficient = halved(coefficient)
         entries = self._products.setdefault(row, {})
         key = tuple(sorted((first, second))) if is_triangle else (first, second)
         if key in entries:

@@ -1,0 +1,158 @@
+"""Rows and objectives as their author typed them, from numbers that may have been rounded.
+
+Coefficients are restored together or not at all, so that their common denominator stays small. Where they
+cannot be, as with square roots, the row's limits give way by as much as rounding may have moved its sum.
+"""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from ...model.numbers import Exact, nearest_float
+from ..tables.cells import narrowed
+from .rounding import FEWEST_WRITTEN, TOLERANCE, as_decimal, digits, error, is_residue, simple_fraction, typed
+
+# The only floats are the two infinities.
+Limit: TypeAlias = Exact | float
+Terms: TypeAlias = dict[str, Exact]
+
+_LARGEST_DENOMINATOR = 10**18
+# Relative to a row's numbers: what a long sum of floats may be off by, and the most that a limit gives way.
+_SUMMING, _MOST_SLACK, _MOST_FOR_GUESSES = 1e-13, 1e-9, 1e-7
+
+
+class Span(NamedTuple):
+    """The largest magnitude of a variable, and whether it takes only whole values or only one."""
+
+    size: float
+    is_discrete: bool
+
+
+def size_of(number: Limit) -> float:
+    return abs(number if isinstance(number, float) else nearest_float(number.numerator, number.denominator))
+
+
+def _together(numbers: Iterable[Exact | None]) -> list[Exact]:
+    """Return the numbers if none is missing and they have a small common denominator, and else nothing."""
+    found, common = [], 1
+    for each in numbers:
+        if each is None:
+            return []
+        common = math.lcm(common, each.denominator)
+        found.append(each)
+    return found if common <= _LARGEST_DENOMINATOR * min(each.denominator for each in found) else []
+
+
+def _in_proportion(terms: Terms) -> list[Exact]:
+    """Return simple multiples of the smallest coefficient, as in a row that was divided by a total."""
+    base = Fraction(min(filter(None, terms.values()), key=size_of))
+    doubt = error(base) / size_of(base)
+
+    def multiple(number: Exact) -> Exact | None:
+        near = error(number) + doubt * size_of(number)
+        if not number or near > TOLERANCE:
+            return None if number else 0
+        ratio = number / base
+        return simple_fraction(ratio.numerator, ratio.denominator, near / size_of(base))
+
+    if not size_of(base) or max(map(size_of, terms.values())) > 1e18 * size_of(base):
+        return []
+    return [narrowed(base * each) for each in _together(map(multiple, terms.values()))]
+
+
+class Restorer:
+    """Restores the numbers of one model. Its rows need the `spans` of their variables.
+
+    `doubts` has how far rounding may have moved a continuous variable that is fixed, or that an equation
+    defines. Such an equation must stay one, so the variable's bounds and other rows give way in its place.
+    """
+
+    def __init__(self, fewest_computed: int) -> None:
+        self._fewest = fewest_computed
+        self.spans: dict[str, Span] = {}
+        self.doubts: dict[str, float] = {}
+
+    def number(self, number: Exact, beside: float = 1.0) -> Exact:
+        """Return a bound, a limit or a constant as it was typed, if that can be told."""
+        found = 0 if is_residue(number, beside) else typed(number, self._fewest)
+        return number if found is None else found
+
+    def terms(self, terms: Terms) -> tuple[Terms, bool]:
+        """Return the coefficients, and whether each of them is now just what was typed."""
+        if not any(map(digits, terms.values())):
+            return terms, True
+        largest = max(map(size_of, terms.values()))
+        terms = {name: 0 if is_residue(each, largest) else each for name, each in terms.items()}
+        if found := _together(typed(each, self._fewest) for each in terms.values()):
+            return dict(zip(terms, found)), True
+        found = _in_proportion(terms) or [as_decimal(each, self._fewest) for each in terms.values()]
+        return dict(zip(terms, found)), False
+
+    def row(self, stated: Terms, lower: Limit, upper: Limit) -> tuple[Terms, Limit, Limit]:
+        ends = [end for end in (lower, upper) if not isinstance(end, float)]
+        if not any(map(digits, (*ends, *stated.values()))) and self.doubts.keys().isdisjoint(stated):
+            return stated, lower, upper
+        largest = max(map(size_of, stated.values()), default=0.0) or 1.0
+
+        def kept(number: Exact) -> Exact:
+            """A residue that was multiplied is known only by being tiny."""
+            return 0 if digits(number) and size_of(number) < min(1e-14 * largest, 1e-9) else number
+
+        terms, is_typed = self.terms({name: kept(each) for name, each in stated.items()})
+        used = [name for name, each in terms.items() if each]
+        loose = [name for name in used if not self.spans[name].is_discrete]
+        doubt = sum(size_of(terms[name]) * self.doubts[name] for name in used if name in self.doubts)
+        # A number that was moved further than rounding explains is a guess, which must not cost a solution.
+        guesses = {name: far for name in used if (far := _guess(stated[name], terms[name]))}
+        for name in guesses if is_typed else used:
+            if stated[name].denominator > 1:
+                doubt += (_doubt(stated[name]) + guesses.get(name, 0)) * self.spans[name].size
+        most = (_MOST_FOR_GUESSES if guesses else _MOST_SLACK) * max([largest, *map(size_of, ends)])
+        # Every value of the sum is a multiple of this, unless it is None.
+        step = None if loose or not self.doubts.keys().isdisjoint(used) else _step(terms.values())
+
+        def restored_end(end: Limit, outwards: int) -> Limit:
+            if isinstance(end, float):
+                return end
+            found = self.number(kept(end), largest)
+            is_sure = not found or typed(end, self._fewest) is not None
+            guess = _guess(end, found)
+            if not doubt and is_sure and (step is None or (found % step == 0 and guess < step / 2)):
+                return found
+            slack = min(
+                TOLERANCE, min(most, doubt + (_doubt(end) if digits(end) or not is_typed else 0)) + guess
+            )
+            if loose and lower == upper:
+                if len(loose) == 1:
+                    self.doubts.setdefault(loose[0], slack / (size_of(terms[loose[0]]) or 1))
+                return found
+            if loose == used[:1] == used and not doubt:  # it is a bound
+                return found
+            moved = widened(found, outwards, slack)
+            if step is None:
+                return moved
+            reached = outwards * (outwards * moved // step) * step
+            return narrowed(reached) if size_of(reached - found) <= size_of(moved - found) else found
+
+        return terms, restored_end(lower, -1), restored_end(upper, 1)
+
+
+def widened(end: Exact, outwards: int, slack: float) -> Exact:
+    return narrowed(end + outwards * Fraction(f"{slack:.2e}"))
+
+
+def _doubt(number: Exact) -> float:
+    """Among rounded numbers, a short one may be a long one that ended in zeros."""
+    return max(error(number), (_SUMMING if digits(number) else 5 * 10.0**-FEWEST_WRITTEN) * size_of(number))
+
+
+def _guess(stated: Exact, found: Exact) -> float:
+    """Return how far a number was moved, with some room, if that is beyond its error."""
+    moved = 0.0 if found is stated else size_of(found - stated)
+    return 1.01 * moved if moved > error(stated) else 0.0
+
+
+def _step(numbers: Iterable[Exact]) -> Fraction:
+    numerators, denominators = zip((0, 1), *((each.numerator, each.denominator) for each in numbers))
+    return Fraction(math.gcd(*numerators) or 1, math.lcm(*denominators))
