@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..io.tools.adapters import read_model
+from ..io.tools.link import spelled_out
 from .problem import Problem
 from .records import Limits, problem_of
 
@@ -29,11 +30,12 @@ def from_model(model: Any, *, distinct: Any = None, hidden: Any = None) -> Probl
 
     >>> import pulp
     >>> model = pulp.LpProblem("pack", pulp.LpMaximize)
-    >>> tent, stove = (pulp.LpVariable(name, cat="Binary") for name in ("tent", "stove"))
+    >>> tent, stove = (model.add_variable(name, cat="Binary") for name in ("tent", "stove"))
     >>> model += 6 * tent + 5 * stove + 1
     >>> model += 3 * tent + 2 * stove <= 4, "load"
     >>> [(each.value, each.value_of(tent)) for each in top_k(from_model(model), 3)]
     [(7, 1), (6, 0), (1, 0)]
     """
-    data, link = read_model(model)
+    distinct = None if distinct is None else spelled_out(distinct)
+    data, link = read_model(model, distinct or ())
     return problem_of(data, Limits(None, {}, {}, {}), distinct=distinct, hidden=hidden, link=link)

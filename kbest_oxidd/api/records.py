@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fnmatch import fnmatchcase
 from typing import Any, Literal, NamedTuple
 
 from ..io.instance import EitherRow, Instance, LinearRow, listing, quoted
 from ..io.tables.groups import CountLimit, count_constraints
 from ..io.tables.seating import slot_constraints
-from ..io.tools.link import Link, flattened
+from ..io.tools.link import Link, flattened, matching
 from ..model.constraints import Choose, Holds, Linear, set_name
 from ..model.domains import Quantity
 from ..model.numbers import Exact, plain
@@ -182,10 +181,7 @@ def _selected(given: Any, what: str, names: Sequence[str], link: Link | None) ->
 
 
 def _matching(pattern: str, what: str, names: Sequence[str]) -> list[str]:
-    """Return the names that match a pattern, in which * is any text and ? is any character."""
-    # Models have names such as y[1,2], so a bracket is first taken as itself.
-    for form in (pattern.replace("[", "[[]"), pattern):
-        if matched := [name for name in names if fnmatchcase(name, form)]:
-            return matched
+    if matched := matching(pattern, names):
+        return matched
     shown = listing(map(quoted, names), 10)
     raise ValueError(f"no name matches {quoted(pattern)}, the pattern for {what}=; the names are {shown}")

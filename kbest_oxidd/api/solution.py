@@ -193,11 +193,11 @@ class Solution:
 
         >>> import pulp
         >>> model = pulp.LpProblem("load", pulp.LpMaximize)
-        >>> crates = pulp.LpVariable("crates", 0, 3, "Integer")
+        >>> crates = model.add_variable("crates", 0, 3, "Integer")
         >>> model += 5 * crates
         >>> top_k(from_model(model), 2)[1].apply()
-        >>> crates.value(), model.objective.value()
-        (2, 10)
+        >>> crates.value() == 2 and model.objective.value() == 10
+        True
         """
         link = self._decoder.activities.origin.link
         if link is None:

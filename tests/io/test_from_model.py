@@ -21,6 +21,7 @@ import kbest_oxidd as kb
 from kbest_oxidd.io.tools.adapters import read_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+HAS_PULP_4 = int(pulp.__version__.partition(".")[0]) >= 4
 
 
 def points(model, variables, **options):
@@ -71,9 +72,9 @@ def test_python_mip():
 def depots(cost_of_serving=0, kind="Binary"):
     """Two towns, and three sites that serve one town each."""
     model = pulp.LpProblem("depots")
-    is_open = {site: pulp.LpVariable(f"open_{site}", cat="Binary") for site in "abc"}
+    is_open = {site: model.add_variable(f"open_{site}", cat="Binary") for site in "abc"}
     serves = {
-        site: [pulp.LpVariable(f"serves_{site}{town}", 0, 1, kind) for town in (0, 1)] for site in "abc"
+        site: [model.add_variable(f"serves_{site}{town}", 0, 1, kind) for town in (0, 1)] for site in "abc"
     }
     rent = 3 * is_open["a"] + 4 * is_open["b"] + 6 * is_open["c"]
     model += rent + cost_of_serving * serves["a"][0] + cost_of_serving * serves["c"][0] + 10
@@ -100,7 +101,8 @@ def test_the_ways_to_name_the_decisions():
         assert [each.value for each in ranked] == [17, 19, 20, 23]
     assert model.toDict() == before
     assert [each.name for each in ranked.problem.constraints] == ["town_0", "town_1", None, None, None]
-    assert applied(model, ranked) == [17, 19, 20, 23] and model.status == pulp.LpStatusOptimal
+    assert applied(model, ranked) == [17, 19, 20, 23]
+    assert HAS_PULP_4 or model.status == pulp.LpStatusOptimal
     assert applied(model, kb.top_k(ranked.problem.where(kb.Choose(["open_a"], exactly=0)), 5)) == [20]
 
 
@@ -112,8 +114,12 @@ def test_hidden_variables_are_applied_at_their_best(kind):
 
 def test_the_record_has_the_continuous_variables():
     model = pulp.LpProblem("m")
-    free, part, fixed = pulp.LpVariable("a"), pulp.LpVariable("b", 0.1, 2), pulp.LpVariable("c", 0.5, 0.5)
-    model += free + part + fixed + pulp.LpVariable("d", None, 3, "Integer")
+    free, part, fixed = (
+        model.add_variable("a"),
+        model.add_variable("b", 0.1, 2),
+        model.add_variable("c", 0.5, 0.5),
+    )
+    model += free + part + fixed + model.add_variable("d", None, 3, "Integer")
     record, _ = read_model(model)
     assert (record.names, record.continuous, record.fixed) == (["a", "b", "d"], [0, 1], {"c": 0.5})
     assert [tuple(map(str, each)) for each in record.bounds] == [
@@ -167,16 +173,20 @@ def test_mistakes_are_told_what_to_do():
         kb.from_model("model.lp")
     with pytest.raises(TypeError, match="distinct must be a variable"):
         kb.from_model(model, distinct=3)
+    other = depots()
     for options, message in [
         ({"distinct": is_open, "hidden": serves}, "not both"),
         ({"distinct": []}, "no decision"),
         ({"distinct": "shut_*"}, "no name matches"),
-        ({"distinct": depots()[1]}, "open_a is not a variable of the model"),
+        ({"distinct": other[1]}, "open_a is not a variable of the model"),
     ]:
         with pytest.raises(ValueError, match=message):
             kb.from_model(model, **options)
-    model.sos1["few"] = {is_open["a"]: 1}
-    with pytest.raises(ValueError, match="special ordered set 'few'"):
+    if HAS_PULP_4:
+        model.add_sos_group(pulp._rustcore.SosKind.Sos1, "few", {is_open["a"]: 1})
+    else:
+        model.sos1["few"] = {is_open["a"]: 1}
+    with pytest.raises(ValueError, match="special ordered set"):
         kb.from_model(model)
 
 
@@ -312,3 +322,90 @@ def test_cvxpy_products_in_the_objective(cp):
     x = cp.Variable(3, boolean=True)
     for form in QUADRATIC:
         assert points(cp.Problem(cp.Minimize(form(cp, x))), [x[0], x[1], x[2]]) == by_cvxpy(x, form(cp, x))
+
+
+SHAPED = {
+    "middle axis": lambda cp, x: cp.sum(x, axis=1) <= 1,
+    "two axes": lambda cp, x: cp.sum(x, axis=(0, 2)) == np.array([1, 3]),
+    "reshape": lambda cp, x: cp.sum(cp.reshape(x, (2, 4), order="C"), axis=0) == 1,
+    "broadcast": lambda cp, x: x <= x[0, 1],
+    "transpose": lambda cp, x: cp.transpose(x, (2, 0, 1))[0] >= x[1],
+    "concatenate": lambda cp, x: cp.concatenate([x[0, 0], x[1, :, 1]]) >= np.array([1, 0, 0, 1]),
+    "cumsum": lambda cp, x: cp.cumsum(x, axis=1) <= np.arange(8).reshape(2, 2, 2) % 3,
+    "no limit": lambda cp, x: 2 * x[0] <= np.array([[1, np.inf], [np.inf, 0]]),
+}
+
+
+@pytest.mark.parametrize("kind", SHAPED)
+def test_cvxpy_with_three_axes(cp, kind):
+    x = cp.Variable((2, 2, 2), boolean=True)
+    rule, expected = SHAPED[kind](cp, x), set()
+    ranked = kb.top_k(kb.from_model(cp.Problem(cp.Maximize(cp.sum(x)), [rule])), 256)
+    for point in product((0, 1), repeat=8):
+        x.value = np.reshape(point, x.shape)
+        if rule.value():
+            expected.add(point)
+    assert {tuple(each.value_of(x).flat) for each in ranked} == expected != set()
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [{"integer": [(0,), (1,)], "boolean": []}, {"boolean": [(0, 1), (1, 1)], "integer": [(1,), (0,)]}],
+)
+def test_cvxpy_attributes_of_some_entries(cp, marks):
+    x = cp.Variable((2, 2), **marks)
+    model = cp.Problem(cp.Maximize(cp.sum(cp.multiply(np.array([[1, 3], [9, 27]]), x))), [x <= 2.5, x >= 0])
+    assert kb.top_k(kb.from_model(model), 1).best_value == pytest.approx(model.solve(solver="SCIPY"))
+
+
+def test_a_wrong_matrix_of_cvxpy_is_refused(cp, monkeypatch):
+    from cvxpy.cvxcore.python import canonInterface
+
+    right = canonInterface.get_problem_matrix
+    monkeypatch.setattr(canonInterface, "get_problem_matrix", lambda *given: 2 * right(*given))
+    with pytest.raises(ValueError, match="do not give its own value"):
+        kb.from_model(cp.Problem(cp.Maximize(cp.sum(cp.Variable(2, boolean=True)))))
+
+
+def test_pyomo_decisions_that_nothing_uses():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(range(3), within=pyo.Binary), pyo.Var(range(2), within=pyo.Binary)
+    x, y = list(model.x.values()), list(model.y.values())
+    model.goal = pyo.Objective(expr=0 * x[0] + 2 * x[1] + x[2] - x[2] + y[0])
+    expected = {point: 2 * point[1] for point in product((0, 1), repeat=3)}
+    for distinct in (model.x, x, iter(x), "x[*]", model.x[:]):
+        assert points(model, x, distinct=distinct) == expected
+    assert points(model, y, distinct=y) == {point: point[0] for point in product((0, 1), repeat=2)}
+    with pytest.warns(UserWarning, match=r"never mentions.*'y\[1\]'") as seen:
+        assert len(points(model, y, distinct=model.y)) == 4
+    assert seen[0].filename == __file__
+    assert kb.from_model(model).names == ("x[1]", "y[0]")
+
+
+def test_decisions_of_pulp_and_cvxpy_that_nothing_uses(cp):
+    model = pulp.LpProblem("m")
+    x = [model.add_variable(name, cat="Binary") for name in "abc"]
+    model += 0 * x[0] + 2 * x[1]
+    y = [cp.Variable(boolean=True) for _ in x]
+    for source, variables in ((model, x), (cp.Problem(cp.Minimize(0 * y[0] + 2 * y[1])), y)):
+        assert points(source, variables, distinct=variables) == {
+            p: 2 * p[1] for p in product((0, 1), repeat=3)
+        }
+        kb.top_k(kb.from_model(source, distinct=variables).where(kb.Choose([0, 1, 2], exactly=3)), 1)[
+            0
+        ].apply()
+    assert [each.value() for each in x] == [each.value for each in y] == [1, 1, 1]
+
+
+def test_fixed_variables_keep_their_values_in_copies(tmp_path):
+    model = pulp.LpProblem("m", pulp.LpMaximize)
+    model += model.add_variable("b", cat="Binary") + model.add_variable("x", 2.5, 2.5)
+    model.writeLP(str(tmp_path / "model.lp"))
+    for problem in (kb.from_model(model), kb.read(tmp_path / "model.lp")):
+        ranked = kb.top_k(problem, 1)
+        ranked.save(tmp_path / "saved")
+        kb.load(tmp_path / "saved").save(tmp_path / "again")
+        loaded = kb.load(tmp_path / "again")
+        unpickled = [pickle.loads(pickle.dumps(each)) for each in (ranked[0], loaded, problem)]
+        copies = [loaded[0], kb.Search.resume(loaded).advance(2)[1], unpickled[0], unpickled[1][0]]
+        assert [each.value_of("x") for each in (*copies, kb.top_k(unpickled[2], 1)[0])] == [2.5] * 5

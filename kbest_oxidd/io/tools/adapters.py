@@ -1,7 +1,7 @@
 """Tell a model's tool by its class, and hand it to the adapter for that tool."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..instance import Instance
@@ -22,11 +22,15 @@ _ADAPTERS: dict[tuple[str, str], Callable[[Any, LinearModel], Link]] = {
 }
 
 
-def read_model(source: Any) -> tuple[Instance, Link]:
-    """Return the record of a modelling tool's model, and the way back to its variables."""
+def read_model(source: Any, decisions: Iterable[Any] = ()) -> tuple[Instance, Link]:
+    """Return the record of a modelling tool's model, and the way back to its variables.
+
+    `decisions` are the variables and patterns that the user named, which count even if nothing uses them.
+    """
     for kind in type(source).__mro__:
         if read := _ADAPTERS.get((kind.__module__.partition(".")[0], kind.__name__)):
             model = LinearModel()
+            model.decisions = list(decisions)
             link = read(source, model)
             return model.instance(), link
     if isinstance(source, str | os.PathLike):

@@ -1,6 +1,7 @@
 """Models of CVXPY. Each entry of a variable is an item, and each entry of a constraint a row."""
 
 import math
+import operator
 from contextlib import suppress
 from typing import Any
 
@@ -10,10 +11,11 @@ from ...model.numbers import Array, Exact
 from ..instance import quoted
 from ..models.linear import Constraint, LinearModel, unsupported
 from ..models.logic import product, summed
-from .link import Link, Names, ValueOf, known, mapped, number, variable
+from ..models.rounding import combined
+from .link import Link, Names, ValueOf, adopted, known, limit, mapped, number, variable
 
-# Coefficients by variable, with the constant under a name that no variable has.
-_Sum = dict[str, Exact]
+# Coefficients by variable, with the constant, which may be infinite, under a name that no variable has.
+_Sum = dict[str, Any]
 _ONE = ""
 _ATTRIBUTES = {"boolean", "integer", "nonneg", "nonpos", "bounds"}
 # The limits that each kind of constraint puts on its expression.
@@ -31,11 +33,18 @@ def read(source: Any, model: LinearModel) -> Link:
     for each in source.parameters():
         if each.value is None:
             raise ValueError(f"parameter {quoted(each.name())} has no value")
-    names = {each.id: _declared(each, model) for each in source.variables()}
+    named = [
+        each
+        for given in model.decisions
+        for each in (given.variables() if isinstance(given, cvxpy.Expression) else [given])
+        if isinstance(each, str | cvxpy.Variable)
+    ]
+    unused = adopted(named, {id(each): each.name() for each in source.variables()}, cvxpy.Variable.name)
+    names = {each.id: _declared(each, model) for each in (*source.variables(), *unused)}
     sums = _Sums(model, names)
     model.sense = "max" if isinstance(source.objective, cvxpy.Maximize) else "min"
     (model.objective,) = sums.of([sums.affine(source.objective.expr, "the objective")])
-    model.constant = model.objective.pop(_ONE, 0)
+    model.constant = number(model.objective.pop(_ONE, 0))
 
     expressions, heads = [], []
     for position, stated in enumerate(source.constraints):
@@ -70,6 +79,8 @@ def read(source: Any, model: LinearModel) -> Link:
     def assign(value_of: ValueOf) -> None:
         values = {key: mapped(value_of, each).astype(float) for key, each in names.items()}
         source.unpack(Solution(cvxpy.OPTIMAL, None, values, {}, {}))
+        for each in unused:
+            each.save_value(values[each.id])
 
     return Link("CVXPY", names_of, assign)
 
@@ -90,7 +101,7 @@ def _declared(stated: Any, model: LinearModel) -> Array:
         np.full(shape, absent if end is None else getattr(end, "value", end), dtype=float)
         for end, absent in zip(ends, (-math.inf, math.inf))
     )
-    binary, integer = (_marked(attributes[key], shape) for key in ("boolean", "integer"))
+    binary, integer = _marked(stated)
     lower = np.where(binary | attributes["nonneg"], np.maximum(lower, 0), lower)
     upper = np.where(binary, np.minimum(upper, 1), upper)
     if attributes["nonpos"]:
@@ -100,12 +111,39 @@ def _declared(stated: Any, model: LinearModel) -> Array:
     return np.array(names, dtype=object).reshape(shape)
 
 
-def _marked(setting: Any, shape: tuple[int, ...]) -> Array:
-    """An attribute is True, False, or the coordinates of some entries, axis by axis."""
-    marks = np.full(shape, setting is True)
-    if not isinstance(setting, bool):
-        marks[tuple(setting)] = True
-    return marks
+def _marked(stated: Any) -> list[Array]:
+    """Return which entries are binary and which are integers, as CVXPY tells its solvers."""
+    from cvxpy.reductions.matrix_stuffing import extract_mip_idx
+
+    try:
+        places = extract_mip_idx([stated])
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            f"CVXPY cannot tell which entries of variable {quoted(stated.name())} are integers ({error}); "
+            "give a sequence of coordinates for each axis"
+        ) from None
+    return [np.isin(np.arange(stated.size), each).reshape(stated.shape, order="F") for each in places]
+
+
+def _dense(value: Any) -> Array:
+    return np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+
+
+def _scaled(factor: Exact, by: Exact) -> Exact:
+    return factor if by == 1 else combined(operator.mul, factor, by)
+
+
+def _running_sums(summands: Any, axis: int | None) -> Any:
+    """Return `cumsum` as a product with a matrix. CVXPY would state it with further variables."""
+    import cvxpy
+    from scipy import sparse
+
+    if axis is None or not summands.shape:
+        summands, axis = cvxpy.vec(summands, order="C"), 0
+    shape, axis = summands.shape, axis % summands.ndim
+    before, after = (sparse.eye(math.prod(each)) for each in (shape[:axis], shape[axis + 1 :]))
+    earlier = sparse.kron(after, sparse.kron(np.tri(shape[axis]), before), format="csc")
+    return cvxpy.reshape(cvxpy.Constant(earlier) @ cvxpy.vec(summands, order="F"), shape, order="F")
 
 
 class _Sums:
@@ -128,20 +166,52 @@ class _Sums:
         from cvxpy.cvxcore.python.canonInterface import get_problem_matrix
         from cvxpy.lin_ops.lin_op import CONSTANT_ID
 
-        size, columns = sum(each.size for each in expressions), [*self._columns, {_ONE: 1}]
+        size = sum(each.size for each in expressions)
         if not size:
             return []
         forms = [each.canonical_form[0] for each in expressions]
         one = {CONSTANT_ID: 1}, {CONSTANT_ID: 0}
-        # The matrix, with the constants as its last column, comes as one long column.
-        matrix = get_problem_matrix(forms, len(self._columns), dict(self._starts), *one, size).tocoo()
+        # The matrix, with the constants as its last column, comes as one long column. The default backend
+        # misreads broadcasts and more than two axes, and can end the process.
+        matrix = get_problem_matrix(
+            forms, len(self._columns), dict(self._starts), *one, size, "SCIPY"
+        ).tocoo()
         matrix.sum_duplicates()
-        rows: list[list[tuple[str, Exact]]] = [[] for _ in range(size)]
-        for place, entry in zip(matrix.row.tolist(), matrix.data.tolist()):
-            if entry:
-                column, row = divmod(place, size)
-                rows[row] += ((name, number(entry) * each) for name, each in columns[column].items())
+        at_columns, at_rows = np.divmod(matrix.row.astype(np.int64), size)
+        self._check(expressions, at_columns, at_rows, matrix.data)
+        rows: list[list[tuple[str, Any]]] = [[] for _ in range(size)]
+        for column, row, entry in zip(at_columns.tolist(), at_rows.tolist(), matrix.data.tolist()):
+            if entry and column == len(self._columns):
+                rows[row].append((_ONE, limit(entry)))
+            elif entry:
+                for name, each in self._columns[column].items():
+                    rows[row].append((name, _scaled(number(entry), each)))
         return list(map(summed, rows))
+
+    def _check(self, expressions: list[Any], columns: Array, rows: Array, entries: Array) -> None:
+        """Compare the matrix with CVXPY's own values of the expressions, at an arbitrary point."""
+        point = np.append(np.random.default_rng(0).integers(1, 1000, len(self._columns)), 1.0)
+
+        def value(part: Any) -> Any:
+            if part.args:
+                return part.numeric(list(map(value, part.args)))
+            if part.variables():
+                return point[self._starts[part.id] :][: part.size].reshape(part.shape, order="F")
+            return part.value
+
+        with np.errstate(invalid="ignore"):
+            wanted = np.concatenate([_dense(value(each)).ravel("F") for each in expressions])
+            terms = entries * point[columns]
+            found, scale = (np.bincount(rows, each, len(wanted)) for each in (terms, np.abs(terms)))
+            # An infinite coefficient, or one that is no number, is refused later.
+            wrong = np.flatnonzero(np.abs(found - wanted) > 1e-6 * (1 + scale))
+        if len(wrong):
+            ends = np.cumsum([each.size for each in expressions])
+            culprit = expressions[np.searchsorted(ends, wrong[0], "right")]
+            raise ValueError(
+                f"CVXPY's coefficients for {quoted(culprit)} do not give its own value of that expression; "
+                "state it in another way"
+            )
 
     def affine(self, expression: Any, owner: str) -> Any:
         """Return the expression with numbers for its parameters, and new variables for its products."""
@@ -165,10 +235,8 @@ class _Sums:
             return self._inner(first, first, owner) / last
         if kind.lower().startswith("power") and expression.p.value == 2:
             return self._times(first, first, owner)
-        if kind == "cumsum" and expression.ndim in (1, 2) and expression.axis is not None:
-            axis = expression.axis % expression.ndim
-            earlier = np.tri(expression.shape[axis])
-            return first @ earlier.T if axis else earlier @ first
+        if kind == "cumsum":
+            return _running_sums(first, expression.axis)
         if isinstance(expression, AffAtom) and (linear := expression.copy(parts)).is_affine():
             with suppress(NotImplementedError):  # CVXPY has no matrix for a few of its affine atoms
                 if linear.canonical_form:
@@ -190,7 +258,11 @@ class _Sums:
         result = cvxpy.Variable(np.broadcast_shapes(left.shape, right.shape))
         factors = (self.of([cvxpy.multiply(np.ones(result.shape), each)]) for each in (left, right))
         entries = [
-            summed((both(first, second), a * b) for first, a in one.items() for second, b in other.items())
+            summed(
+                (both(first, second), _scaled(a, b))
+                for first, a in one.items()
+                for second, b in other.items()
+            )
             for one, other in zip(*factors)
         ]
         self._add(result.id, entries)

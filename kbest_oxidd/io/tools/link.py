@@ -1,7 +1,8 @@
 """What the adapters share: exact numbers from a tool's floats, and the way back to its variables."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -37,6 +38,42 @@ def mapped(value_of: ValueOf, names: Names) -> Any:
     if isinstance(names, dict):
         return {index: value_of(name) for index, name in names.items()}
     return np.array(list(map(value_of, names.flat))).reshape(names.shape)
+
+
+def spelled_out(given: Any) -> list[Any]:
+    """Return the patterns and variables in any nest of collections. A tool's own array stays whole."""
+    is_variable = hasattr(type(given), "ctype") or hasattr(type(given), "canonical_form")
+    if is_variable or isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        return [given]
+    return [
+        each
+        for part in (given.values() if isinstance(given, Mapping) else given)
+        for each in spelled_out(part)
+    ]
+
+
+def matching(pattern: str, names: Iterable[str]) -> list[str]:
+    """Return the names that match a pattern, in which * is any text and ? is any character."""
+    names = list(names)
+    # Models have names such as y[1,2], so a bracket is first taken as itself.
+    for form in (pattern.replace("[", "[[]"), pattern):
+        if matched := [name for name in names if fnmatchcase(name, form)]:
+            return matched
+    return []
+
+
+def adopted(named: list[Any], used: Mapping[int, str], name_of: Callable[[Any], str]) -> list[Any]:
+    """Return the decisions that the model does not use, in a tool whose variables belong to no model.
+
+    `used` has the names of its variables by id. If the decisions look like another model's, there are none.
+    """
+    taken, others = set(used.values()), {id(each): each for each in named if id(each) not in used}
+    is_foreign = all(id(each) not in used and not isinstance(each, str) for each in named)
+    return (
+        []
+        if is_foreign
+        else [e for e in others.values() if not isinstance(e, str) and name_of(e) not in taken]
+    )
 
 
 def known(name: Any, variable: Any) -> Any:

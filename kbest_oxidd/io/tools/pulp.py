@@ -1,31 +1,47 @@
-"""Models of PuLP."""
+"""Models of PuLP. From release 4, a variable belongs to a model, and each look-up wraps it anew."""
 
+import re
+from collections.abc import Hashable
+from operator import attrgetter
 from typing import Any
 
 from ..instance import quoted
 from ..models.linear import Constraint, LinearModel, unsupported
-from .link import Link, ValueOf, known, limit, number, variable
+from .link import Link, ValueOf, adopted, known, limit, number, variable
+
+_UNNAMED = re.compile(r"_C[0-9]+|")
 
 
 def read(source: Any, model: LinearModel) -> Link:
     import pulp
 
-    for name in (*source.sos1, *source.sos2):
-        raise unsupported(None, f"the model has the special ordered set {quoted(name)}")
-    variables = list(source.variables())
+    named = [each for each in model.decisions if isinstance(each, str | pulp.LpVariable)]
+    has_wrappers = hasattr(source, "exported_variables")
+    if has_wrappers:
+        if source.has_sos():
+            raise unsupported(None, "the model has a special ordered set")
+        key, variables = _place, _owned(source, named)
+    else:
+        for name in (*source.sos1, *source.sos2):
+            raise unsupported(None, f"the model has the special ordered set {quoted(name)}")
+        key, variables = id, list(source.variables())
+        variables += adopted(named, {id(each): each.name for each in variables}, attrgetter("name"))
+    variables.sort(key=attrgetter("name"))  # so that every release breaks ties alike
     names = {
-        id(each): model.declare(each.name, variable(each.lowBound, each.upBound, each.cat == pulp.LpInteger))
+        key(each): model.declare(each.name, variable(each.lowBound, each.upBound, each.cat == pulp.LpInteger))
         for each in variables
     }
     model.sense = "max" if source.sense == pulp.LpMaximize else "min"
-    if source.objective is not None:
-        objective = pulp.LpAffineExpression(source.objective)
-        model.objective = {names[id(each)]: number(factor) for each, factor in objective.items()}
+    if (objective := source.objective) is not None:
+        objective = objective if has_wrappers else pulp.LpAffineExpression(objective)
+        model.objective = {names[key(each)]: number(factor) for each, factor in objective.items() if factor}
         model.constant = number(objective.constant)
     # Earlier releases have a dictionary in place of the method.
     for stated in source.constraints() if callable(source.constraints) else source.constraints.values():
-        terms = {names[id(each)]: number(factor) for each, factor in stated.items()}
-        row = Constraint(stated.name or None, terms)
+        terms = {names[key(each)]: number(factor) for each, factor in stated.items() if factor}
+        row = Constraint(
+            None if has_wrappers and _UNNAMED.fullmatch(stated.name) else stated.name or None, terms
+        )
         if stated.sense != pulp.LpConstraintLE:
             row.lower = limit(-stated.constant)
         if stated.sense != pulp.LpConstraintGE:
@@ -33,11 +49,24 @@ def read(source: Any, model: LinearModel) -> Link:
         model.constraints.append(row)
 
     def names_of(given: Any) -> str | None:
-        return known(names.get(id(given)), given) if isinstance(given, pulp.LpVariable) else None
+        return known(names.get(key(given)), given) if isinstance(given, pulp.LpVariable) else None
 
     def assign(value_of: ValueOf) -> None:
         for each, value in zip(variables, list(map(value_of, names.values()))):
             each.varValue = value
-        source.assignStatus(pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
+        if not has_wrappers:  # later, a model has no status
+            source.assignStatus(pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
 
     return Link("PuLP", names_of, assign)
+
+
+def _place(wrapper: Any, /) -> Hashable:
+    """Wrappers compare equal by their position alone, even if they are of different models."""
+    return wrapper._var.model_identity(), wrapper.id
+
+
+def _owned(source: Any, named: list[Any]) -> list[Any]:
+    """Return the variables that a solver would get, and the others that are named as decisions."""
+    every = source.variables()
+    places = {_place(each) for each in (*source.exported_variables(), *named) if not isinstance(each, str)}
+    return [each for each in every if _place(each) in places]

@@ -1,13 +1,17 @@
-"""Models of Pyomo. As for its solvers, only the active parts and the variables that they use count."""
+"""Models of Pyomo. As for its solvers, only the active parts count.
+
+A variable counts if those parts use it, if it is fixed, or if it is named as a decision.
+"""
 
 import math
+import warnings
 from typing import Any
 
 from ...model.numbers import Exact
-from ..instance import quoted
+from ..instance import listing, quoted
 from ..models.linear import Constraint, LinearModel, Variable, several_objectives, shifted, unsupported
 from ..models.logic import product, summed
-from .link import Link, Names, ValueOf, known, limit, number, variable
+from .link import Link, Names, ValueOf, known, limit, matching, number, variable
 
 # The kinds of component that are read, or that restrict nothing by themselves.
 _UNDERSTOOD = {
@@ -28,6 +32,7 @@ def read(source: Any, model: LinearModel) -> Link:
     bodies = [_expanded(each.body, "constraint", each) for each in constraints]
 
     used = {id(each): each for form in (*goals, *bodies) for each in _variables(form)}
+    used |= _idle_decisions(source, model.decisions, used, [*objectives, *constraints])
     declared = source.component_data_objects(core.Var, active=True)
     variables = {id(each): each for each in declared if id(each) in used or _is_fixed(each)} | used
     names = {key: model.declare(each.name, _variable(each)) for key, each in variables.items()}
@@ -63,6 +68,47 @@ def read(source: Any, model: LinearModel) -> Link:
                 each.set_value(value, skip_validation=True)
 
     return Link("Pyomo", names_of, assign)
+
+
+def _idle_decisions(source: Any, named: list[Any], used: dict[int, Any], active: list[Any]) -> dict[int, Any]:
+    """Return, by id, the decisions that have no coefficient but 0.
+
+    Naming a whole family, or a pattern, passes over the members that only inactive parts mention, and those
+    that have no finite set of values.
+    """
+    import pyomo.core as core
+    from pyomo.core.expr.visitor import identify_variables
+
+    def mentioned(parts: Any) -> set[int]:
+        return {id(each) for part in parts for each in identify_variables(part.expr)}
+
+    declared = list(source.component_data_objects(core.Var, active=True)) if named else []
+    idle = {id(each): each for each in declared if id(each) not in used and not each.fixed}
+    alone: set[int] = set()
+    members: set[int] = set()
+    for given in named if idle else ():
+        if isinstance(given, str):
+            by_name = {each.name: id(each) for each in declared}
+            found = [by_name[name] for name in matching(given, by_name)]
+            (alone if given in by_name else members).update(found)
+        elif getattr(given, "ctype", None) is core.Var:
+            (members if given.is_indexed() else alone).update(
+                map(id, given.values() if given.is_indexed() else [given])
+            )
+    members = {
+        key
+        for key in members - alone
+        if key in idle and idle[key].is_integer() and None not in idle[key].bounds
+    }
+    if members and (absent := members - mentioned(active)):
+        members -= absent & mentioned(source.component_data_objects((core.Objective, core.Constraint)))
+        if shown := [quoted(each.name) for key, each in idle.items() if key in absent and key in members]:
+            warnings.warn(
+                f"distinct= has variables that the model never mentions, so that each of their values makes "
+                f"another solution: {listing(shown, 5)}; if that is not meant, fix or leave out these",
+                stacklevel=5,
+            )
+    return {key: each for key, each in idle.items() if key in alone or key in members}
 
 
 def _check_components(source: Any) -> None:
