@@ -7,22 +7,22 @@ benchmark runs, at which a solver finds one optimum within a few seconds.
 from itertools import combinations, permutations, product
 from random import Random
 
-from pulp import LpMaximize, LpProblem, LpVariable, lpSum
+from pulp import LpMaximize, LpProblem, lpSum
 
 
-def _binaries(name, *sizes):
+def _binaries(model, name, *sizes):
     cells = product(*map(range, sizes))
-    return {cell: LpVariable("_".join(map(str, (name, *cell))), cat="Binary") for cell in cells}
+    return {cell: model.add_variable("_".join(map(str, (name, *cell))), cat="Binary") for cell in cells}
 
 
-def _integers(name, count, most):
-    return [LpVariable(f"{name}_{i}", 0, most, "Integer") for i in range(count)]
+def _integers(model, name, count, most):
+    return [model.add_variable(f"{name}_{i}", 0, most, "Integer") for i in range(count)]
 
 
 def colouring(seed, size):
     """Colour a random graph of `size` vertices with the fewest of eight colours."""
     chance, colours, model = Random(seed), range(8), LpProblem("colouring")
-    paint, used = _binaries("paint", size, len(colours)), _binaries("used", len(colours))
+    paint, used = _binaries(model, "paint", size, len(colours)), _binaries(model, "used", len(colours))
     model += lpSum(used.values())
     for vertex in range(size):
         model += lpSum(paint[vertex, colour] for colour in colours) == 1
@@ -37,7 +37,7 @@ def bin_packing(seed, size):
     """Put `size` things into the fewest bins of 100."""
     chance, bins, model = Random(seed), range(size * 2 // 3), LpProblem("bins")
     weights = [chance.randint(10, 50) for _ in range(size)]
-    put, used = _binaries("put", size, len(bins)), _binaries("used", len(bins))
+    put, used = _binaries(model, "put", size, len(bins)), _binaries(model, "used", len(bins))
     model += lpSum(used.values())
     for thing in range(size):
         model += lpSum(put[thing, each] for each in bins) == 1
@@ -51,15 +51,15 @@ def job_shop(seed, size):
     (jobs, machines), chance, model = size, Random(seed), LpProblem("shop")
     lasts = [[chance.randint(1, 20) for _ in range(machines)] for _ in range(jobs)]
     horizon = sum(map(sum, lasts))
-    starts = [_integers(f"start_{job}", machines, horizon) for job in range(jobs)]
-    end = LpVariable("makespan", 0, horizon, "Integer")
+    starts = [_integers(model, f"start_{job}", machines, horizon) for job in range(jobs)]
+    end = model.add_variable("makespan", 0, horizon, "Integer")
     model += end
     for start, last in zip(starts, lasts):
         route = chance.sample(range(machines), machines)
         for machine, later in zip(route, [*(start[each] for each in route[1:]), end]):
             model += start[machine] + last[machine] <= later
     for (a, b), machine in product(combinations(range(jobs), 2), range(machines)):
-        first = LpVariable(f"before_{a}_{b}_{machine}", cat="Binary")
+        first = model.add_variable(f"before_{a}_{b}_{machine}", cat="Binary")
         model += starts[a][machine] + lasts[a][machine] <= starts[b][machine] + horizon * (1 - first)
         model += starts[b][machine] + lasts[b][machine] <= starts[a][machine] + horizon * first
     return model
@@ -70,7 +70,10 @@ def project_plan(seed, size):
     chance, model = Random(seed), LpProblem("plan")
     lasts = [chance.randint(1, 6) for _ in range(size)]
     days = range(sum(lasts))
-    begins, end = _binaries("begins", size, len(days)), LpVariable("makespan", 0, 1000, "Integer")
+    begins, end = (
+        _binaries(model, "begins", size, len(days)),
+        model.add_variable("makespan", 0, 1000, "Integer"),
+    )
     starts = [lpSum(day * begins[task, day] for day in days) for task in range(size)]
     model += end
     for task in range(size):
@@ -89,7 +92,7 @@ def project_plan(seed, size):
 def timetable(seed, size):
     """Give `size` courses a period and a room, with no teacher or class twice at once, and few late ones."""
     chance, periods, rooms, model = Random(seed), range(12), range(4), LpProblem("timetable")
-    meets = _binaries("meets", size, len(periods), len(rooms))
+    meets = _binaries(model, "meets", size, len(periods), len(rooms))
     model += lpSum(each for (_, period, _), each in meets.items() if period % 4 == 3)
     seats, courses = [30, 45, 60, 90], range(size)
     for course in courses:
@@ -110,7 +113,7 @@ def league(seed, size):
     chance, teams, weeks = Random(seed), range(size), range(size - 1)
     model = LpProblem("league", LpMaximize)
     hosts = {
-        (a, b, week): LpVariable(f"hosts_{a}_{b}_{week}", cat="Binary")
+        (a, b, week): model.add_variable(f"hosts_{a}_{b}_{week}", cat="Binary")
         for (a, b), week in product(permutations(teams, 2), weeks)
     }
     home = {(a, week): lpSum(hosts[a, b, week] for b in teams if b != a) for a, week in product(teams, weeks)}
@@ -128,7 +131,8 @@ def league(seed, size):
 
 def queens(seed, size):
     """Place `size` queens so that none attacks another, on a board with a twentieth of its squares barred."""
-    chance, model, queen = Random(seed), LpProblem("queens"), _binaries("queen", size, size)
+    chance, model = Random(seed), LpProblem("queens")
+    queen = _binaries(model, "queen", size, size)
     model += 0 * queen[0, 0]
     model += lpSum(chance.sample(list(queen.values()), size * size // 20)) == 0
     for i in range(size):
@@ -142,7 +146,8 @@ def queens(seed, size):
 
 def latin_square(seed, size):
     """Complete a Latin square of `size` rows, of which a fifth of the cells are given."""
-    chance, model, holds = Random(seed), LpProblem("square"), _binaries("holds", size, size, size)
+    chance, model = Random(seed), LpProblem("square")
+    holds = _binaries(model, "holds", size, size, size)
     model += 0 * holds[0, 0, 0]
     rows, columns, symbols = (chance.sample(range(size), size) for _ in range(3))
     for a, b in product(range(size), repeat=2):
@@ -158,8 +163,10 @@ def tour(seed, size):
     """The shortest round trips through `size` stops, with an order variable for each against subtours."""
     chance, model, stops = Random(seed), LpProblem("tour"), range(size)
     places = [(chance.randrange(100), chance.randrange(100)) for _ in stops]
-    goes = {arc: LpVariable("goes_{}_{}".format(*arc), cat="Binary") for arc in permutations(stops, 2)}
-    order = _integers("order", size, 100)
+    goes = {
+        arc: model.add_variable("goes_{}_{}".format(*arc), cat="Binary") for arc in permutations(stops, 2)
+    }
+    order = _integers(model, "order", size, 100)
     model += lpSum(
         sum(abs(p - q) for p, q in zip(places[a], places[b])) * each for (a, b), each in goes.items()
     )

@@ -7,18 +7,18 @@ import math
 from itertools import permutations, product
 from random import Random
 
-from pulp import LpMaximize, LpProblem, LpVariable, lpSum
+from pulp import LpMaximize, LpProblem, lpSum
 
 DECISIONS = "pick_*"
 
 
-def _variables(name, *sizes, most=None, kind="Continuous"):
+def _variables(model, name, *sizes, most=None, kind="Continuous"):
     cells = product(*map(range, sizes))
-    return {cell: LpVariable("_".join(map(str, (name, *cell))), 0, most, kind) for cell in cells}
+    return {cell: model.add_variable("_".join(map(str, (name, *cell))), 0, most, kind) for cell in cells}
 
 
-def _picks(*sizes):
-    return _variables("pick", *sizes, kind="Binary")
+def _picks(model, *sizes):
+    return _variables(model, "pick", *sizes, kind="Binary")
 
 
 def _places(chance, count):
@@ -28,7 +28,11 @@ def _places(chance, count):
 def lot_sizing(seed, size):
     """Choose the periods in which each of some products is set up, on a line of limited capacity."""
     (products, periods), chance, model = size, Random(seed), LpProblem("lots")
-    runs, made, kept = _picks(*size), _variables("made", *size), _variables("kept", *size)
+    runs, made, kept = (
+        _picks(model, *size),
+        _variables(model, "made", *size),
+        _variables(model, "kept", *size),
+    )
     demand = {cell: chance.randint(20, 100) for cell in runs}
     setup, holding = ([chance.uniform(*ends) for _ in range(products)] for ends in ((150, 400), (0.5, 2)))
     model += lpSum(round(setup[p]) * runs[p, t] + round(holding[p], 2) * kept[p, t] for p, t in runs)
@@ -43,7 +47,11 @@ def lot_sizing(seed, size):
 def unit_commitment(seed, size):
     """Choose the hours in which each power plant runs. Starting one costs extra, and it then runs for two."""
     (plants, hours), chance, model = size, Random(seed), LpProblem("plants")
-    runs, output, starts = _picks(*size), _variables("output", *size), _variables("starts", *size, most=1)
+    runs, output, starts = (
+        _picks(model, *size),
+        _variables(model, "output", *size),
+        _variables(model, "starts", *size, most=1),
+    )
     most, costs = [chance.randint(50, 300) for _ in range(plants)], []
     for plant in range(plants):
         fuel, idling, starting = round(chance.uniform(15, 40), 2), *chance.sample(range(100, 900), 2)
@@ -66,7 +74,7 @@ def unit_commitment(seed, size):
 def warehouses(seed, size):
     """Choose warehouses of limited capacity, from which goods flow to the shops."""
     (sites, shops), chance, model = size, Random(seed), LpProblem("warehouses")
-    opens, flows = _picks(sites), _variables("flow", sites, shops)
+    opens, flows = _picks(model, sites), _variables(model, "flow", sites, shops)
     origins, ends = _places(chance, sites), _places(chance, shops)
     demands = [chance.randint(5, 35) for _ in ends]
     rent = lpSum(chance.randint(600, 1400) * each for each in opens.values())
@@ -82,7 +90,7 @@ def warehouses(seed, size):
 def p_median(seed, size):
     """Choose some sites so that the walk from each street to its own is least in all. It has only 0/1s."""
     (sites, streets, wanted), chance, model = size, Random(seed), LpProblem("median")
-    opens, goes = _picks(sites), _variables("goes", streets, sites, kind="Binary")
+    opens, goes = _picks(model, sites), _variables(model, "goes", streets, sites, kind="Binary")
     origins, ends = _places(chance, streets), _places(chance, sites)
     people = [chance.randint(1, 20) for _ in origins]
     model += lpSum(round(people[a] * math.dist(origins[a], ends[b])) * goes[a, b] for a, b in goes)
@@ -97,7 +105,7 @@ def p_median(seed, size):
 def maximal_cover(seed, size):
     """Choose some stations so that the most people live near one. It has only 0/1s."""
     (sites, towns, wanted), chance, model = size, Random(seed), LpProblem("cover", LpMaximize)
-    opens, covered = _picks(sites), _variables("covered", towns, kind="Binary")
+    opens, covered = _picks(model, sites), _variables(model, "covered", towns, kind="Binary")
     stations = _places(chance, sites)
     model += lpSum(chance.randint(10, 500) * each for each in covered.values())
     model += lpSum(opens.values()) <= wanted
@@ -110,7 +118,7 @@ def maximal_cover(seed, size):
 def makespan(seed, size):
     """Give each job to one of some unlike machines, so that the last of them ends soonest."""
     (jobs, machines), chance, model = size, Random(seed), LpProblem("makespan")
-    given, end = _picks(*size), LpVariable("finish")
+    given, end = _picks(model, *size), model.add_variable("finish")
     model += end
     for job in range(jobs):
         model += lpSum(given[job, machine] for machine in range(machines)) == 1
@@ -122,8 +130,10 @@ def makespan(seed, size):
 def tour(seed, size):
     """Visit `size` stops in one round. Continuous positions rule out shorter rounds."""
     chance, stops, model = Random(seed), range(size), LpProblem("tour")
-    places, order = _places(chance, size), _variables("order", size, most=size - 1)
-    goes = {arc: LpVariable("pick_{}_{}".format(*arc), cat="Binary") for arc in permutations(stops, 2)}
+    places, order = _places(chance, size), _variables(model, "order", size, most=size - 1)
+    goes = {
+        arc: model.add_variable("pick_{}_{}".format(*arc), cat="Binary") for arc in permutations(stops, 2)
+    }
     model += lpSum(round(math.dist(places[a], places[b]), 1) * each for (a, b), each in goes.items())
     for stop, end in product(stops, (0, 1)):
         model += lpSum(each for arc, each in goes.items() if arc[end] == stop) == 1

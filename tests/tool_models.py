@@ -58,7 +58,7 @@ def in_pulp(spec):
     import pulp
 
     model = pulp.LpProblem("m", pulp.LpMaximize if spec.maximise else pulp.LpMinimize)
-    x = [pulp.LpVariable(f"x{j}", *ends, "Integer") for j, ends in enumerate(spec.bounds)]
+    x = [model.add_variable(f"x{j}", *ends, "Integer") for j, ends in enumerate(spec.bounds)]
     model += goal(spec, x)
     for name, row in rows(spec, x):
         model += row, name
