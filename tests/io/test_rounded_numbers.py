@@ -184,3 +184,13 @@ def test_fractions_with_no_small_common_denominator():
 
 def test_our_own_constraints_are_as_given():
     assert kb.top_k(kb.Problem([1], [kb.Linear([0.1 + 0.2], at_most=0.3)]), 1).best_value == 0
+
+
+def test_slack_does_not_show_in_a_continuous_value():
+    model = pulp.LpProblem("m", pulp.LpMaximize)
+    a, y, _ = model.add_variable("a", cat="Binary"), model.add_variable("y", 0), model.add_variable("idle")
+    model += a + y
+    model += math.sqrt(2) * y + a <= math.sqrt(8) + 1
+    best = kb.top_k(kb.from_model(model), 1)[0]
+    best.apply()
+    assert best.value == pytest.approx(3, abs=1e-10) and model.valid(1e-10)

@@ -256,7 +256,9 @@ class LinearModel:
                 for end in (variable.lower, variable.upper)
             )
             lower, upper = self.stated_bounds(name)
-            spans[name] = Span(max(size_of(lower), size_of(upper)), self._is_integer(name) or lower == upper)
+            size, is_discrete = max(size_of(lower), size_of(upper)), self._is_integer(name) or lower == upper
+            # A continuous variable with no end would take up all the slack, and show it in its value.
+            spans[name] = Span(size if is_discrete or size < math.inf else 1.0, is_discrete)
             if lower == upper and not isinstance(lower, float) and digits(lower):
                 doubts[name] = error(lower)
         for row in sorted(self._every_row(), key=lambda row: row.lower != row.upper):

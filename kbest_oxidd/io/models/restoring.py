@@ -30,7 +30,7 @@ class Span(NamedTuple):
 
 
 def size_of(number: Limit) -> float:
-    return abs(number if isinstance(number, float) else nearest_float(number.numerator, number.denominator))
+    return abs(number if isinstance(number, float) else nearest_float(*number.as_integer_ratio()))
 
 
 def _together(numbers: Iterable[Exact | None]) -> list[Exact]:

@@ -31,13 +31,13 @@ _BEFORE_A_RUN = re.compile(r"(.*[^0])0{6}|(.*[^9]|)9{6}")
 
 def digits(number: Exact) -> str:
     """Return the significant digits of a number that may have been rounded, and "" for any other."""
-    return "" if number.denominator == 1 else _digits(abs(number.numerator), number.denominator)
+    return "" if type(number) is int else _digits(*number.as_integer_ratio())
 
 
 @lru_cache(maxsize=1 << 14)
 def _digits(numerator: int, denominator: int) -> str:
     scale, rest = divmod(10**60, denominator)
-    found = "" if rest else str(numerator * scale).rstrip("0")
+    found = "" if rest or denominator == 1 else str(abs(numerator) * scale).rstrip("0")
     return found if len(found) in _ROUNDED_DIGITS else ""
 
 

@@ -54,7 +54,10 @@ def read(source: Any, model: LinearModel) -> Link:
     def assign(value_of: ValueOf) -> None:
         for each, value in zip(variables, list(map(value_of, names.values()))):
             each.varValue = value
-        if not has_wrappers:  # later, a model has no status
+        if has_wrappers:  # the model has no status, and is not valid until its unused variables have values
+            for each in source.variables():
+                each.varValue = each.valueOrDefault()
+        else:
             source.assignStatus(pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
 
     return Link("PuLP", names_of, assign)
