@@ -261,7 +261,17 @@ class LinearModel:
             spans[name] = Span(size if is_discrete or size < math.inf else 1.0, is_discrete)
             if lower == upper and not isinstance(lower, float) and digits(lower):
                 doubts[name] = error(lower)
-        for row in sorted(self._every_row(), key=lambda row: row.lower != row.upper):
+        rows = [
+            row
+            for row in self._every_row()
+            if doubts or Fraction in map(type, (row.lower, row.upper, *row.terms.values()))
+        ]
+        # A rounded equation can pass its doubt on to any other row.
+        equations = [row for row in rows if row.lower == row.upper]
+        for row in equations:
+            row.terms, row.lower, row.upper = restorer.row(row.terms, row.lower, row.upper)
+        done = set(map(id, equations))
+        for row in (each for each in (self._every_row() if doubts else rows) if id(each) not in done):
             row.terms, row.lower, row.upper = restorer.row(row.terms, row.lower, row.upper)
         for name, doubt in doubts.items():
             if not spans[name].is_discrete:

@@ -150,7 +150,7 @@ def _doubt(number: Exact) -> float:
 def _guess(stated: Exact, found: Exact) -> float:
     """Return how far a number was moved, with some room, if that is beyond its error."""
     moved = 0.0 if found is stated else size_of(found - stated)
-    return 1.01 * moved if moved > error(stated) else 0.0
+    return 1.01 * moved if moved and moved > error(stated) else 0.0
 
 
 def _step(numbers: Iterable[Exact]) -> Fraction:
