@@ -37,7 +37,7 @@ def model_of(seed):
     for name, (change, share, awkward, opens) in FEATURES.items():
         if opens and len(model.items) - len(draft.listed()) >= MOST_OPEN:
             continue
-        if draft.chance.random() < share * density and change(draft) is not False:
+        if draft.chance.random() < draft.shares.get(name, share) * density and change(draft) is not False:
             model.features.append(name)
             model.is_awkward |= awkward
     model.features.append(model.sense)
@@ -52,6 +52,7 @@ class Draft:
         self.model = Model(sense=self.chance.choice(["max", "min"]))
         self.items, self.rules = self.model.items, self.model.rules
         self.point = {}
+        self.shares = {}  # by which a feature makes later ones more or less likely
         self.limited = []  # the items that the bounds or the rules limit on both sides
         self.private = []  # the items that later rules must leave alone
         self.optional = 0  # how many of the last rules no item needs for its limits
@@ -151,8 +152,9 @@ def packing(draft):
         draft.rules.append(
             draft.row({name: draft.chance.randint(1, 9) for name in names} | {shift: direction}, "<")
         )
-    if draft.chance.random() < 0.5:
-        common_factor(draft)
+    if draft.chance.random() < 0.7:  # a solver then divides the objective by the factor
+        draft.shares |= {"common-factor": 2, "only-integers-have-values": 2, "decimals": 0}
+        draft.shares |= dict.fromkeys(["endless-hidden", "limited-by-objective", "big-m-flows"], 0)
 
 
 @feature(0.35)
@@ -440,7 +442,7 @@ def decimals(draft):
 
 @feature(0.25)
 def common_factor(draft):
-    factor = draft.chance.choice([2, 10, 10, 30, 1000, Fraction(1, 4), Fraction(1, 100)])
+    factor = draft.chance.choice([2, 10, 10, 10, 30, 30, 1000, Fraction(1, 4), Fraction(1, 100)])
     for item in draft.items.values():
         item.value *= factor
     draft.model.constant *= factor

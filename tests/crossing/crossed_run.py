@@ -57,21 +57,19 @@ class Outcome:
         return f"{self.seed} | {setting} | {name} | {reason}{others} | {' '.join(self.model.features)}"
 
 
-def pairs_of(seed, count):
-    """Return a seed's pairs of a query and a setting. Any `len(QUERIES)` in a row have every query."""
+def pairs_of(seed, model, count=DEALT):
+    """Yield a seed's pairs of a query and a setting. Any `len(QUERIES)` in a row have every query."""
     names, settings = list(QUERIES), list(SETTINGS)
-    turns = range(DEALT * seed, DEALT * seed + min(count, PAIRS))
-    return [
-        (names[i], settings[(lap + i) % len(settings)]) for lap, i in (divmod(t, len(names)) for t in turns)
-    ]
+    for turn in range(DEALT * seed, DEALT * seed + min(count, PAIRS)):
+        lap, i = divmod(turn, len(names))
+        setting = settings[(lap + i) % len(settings)]
+        yield names[i], INSTEAD_IF_WITHIN.get(setting, setting) if model.within else setting
 
 
 def cross(seed, queries=DEALT, guard=nullcontext, explain=None):
     """Return the outcome of a seed. Each query runs in a `guard()`, and `explain` hears of each exception."""
     outcome, truths = Outcome(seed, model_of(seed)), {}
-    for name, setting in pairs_of(seed, queries):
-        if outcome.model.within:
-            setting = INSTEAD_IF_WITHIN.get(setting, setting)
+    for name, setting in pairs_of(seed, outcome.model, queries):
         trial, reason = Trial(outcome, truths, name), None
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always")
@@ -181,7 +179,7 @@ def main():
     parser.add_argument("--show", action="store_true", help="print each model as a script, and ask nothing")
     parser.add_argument("--queries", type=int, default=DEALT, help=f"how many for each model, up to {PAIRS}")
     parser.add_argument("--trace", action="store_true", help="print the traceback of every failure")
-    parser.add_argument("--patience", type=float, default=20, help="the seconds that one query may take")
+    parser.add_argument("--patience", type=float, default=10, help="the seconds that one query may take")
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
     if options.show:

@@ -1,24 +1,32 @@
 """Models that mix all the features, against brute force. `crossed_run.py` runs more of them."""
 
+from itertools import product
+
 import pytest
 from crossed_draws import FEATURES, model_of
 from crossed_queries import QUERIES
-from crossed_run import DEALT, PAIRS, cross, pairs_of, patience
+from crossed_run import cross, pairs_of, patience
 from effort import SETTINGS
 
 HANG = 60  # seconds, for a query that takes a small part of one
 
 
+def may_be_slow(model):
+    """Tell whether `within=` meets an integer without an end. Such models are left to the long run."""
+    integers = [model.items[name] for name in model.named("visible", "hidden")]
+    return bool(model.within) and not all(item.is_listed for item in integers)
+
+
 def quick_seeds():
-    """Return enough seeds for every pair of a query and a setting, and then one for each missing feature."""
-    seeds, missing = [], set(FEATURES)
+    """Return the first seeds that bring a new feature, or a new pair of a query and a setting."""
+    seeds, missing = [], {*FEATURES, *product(QUERIES, SETTINGS)}
     for seed in range(1000):
-        if seed >= PAIRS // DEALT and not missing:
+        if not missing:
             break
-        features = model_of(seed).features
-        if seed <= PAIRS // DEALT or missing.intersection(features):
+        model = model_of(seed)
+        if not may_be_slow(model) and (new := missing & {*model.features, *pairs_of(seed, model)}):
             seeds.append(seed)
-            missing.difference_update(features)
+            missing -= new
     return seeds
 
 
@@ -33,7 +41,7 @@ def test_crossed_features(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1000, 1100))
+@pytest.mark.parametrize("seed", [seed for seed in range(1000, 1100) if not may_be_slow(model_of(seed))])
 def test_every_query_on_further_models(seed):
     outcome = cross(seed, len(QUERIES), lambda: patience(HANG))
     assert not outcome.failures, f"{outcome}\n{outcome.model.source()}"
@@ -41,4 +49,6 @@ def test_every_query_on_further_models(seed):
 
 def test_the_quick_seeds_have_every_feature_and_every_query_under_every_setting():
     assert {name for seed in QUICK for name in model_of(seed).features} >= set(FEATURES)
-    assert len({pair for seed in QUICK for pair in pairs_of(seed, DEALT)}) == len(QUERIES) * len(SETTINGS)
+    assert len({pair for seed in QUICK for pair in pairs_of(seed, model_of(seed))}) == len(QUERIES) * len(
+        SETTINGS
+    )

@@ -44,6 +44,12 @@ def test_values_with_a_common_factor(factor):
     assert {each.items: each.value for each in kb.top_k(problem, 9)} == near(best)
 
 
+def test_a_solution_on_the_threshold_is_kept_when_only_integers_have_values():
+    rules = [kb.Linear([5, 2, 3, 1], at_most=7), kb.Linear([2, 1, 5, -1], at_most=6)]
+    result = kb.near_optimal(kb.Problem([3, 5, 2, 0], rules, quantities={3: 2}, continuous=[3]), threshold=7)
+    assert [each.value for each in result] == near([8, 7])
+
+
 @every_m
 def test_sites_with_flows_rank_alike_for_every_m(big):
     rent = {"hill": 0.21, "bay": 0.13, "mill": 0.34, "ford": 0.08, "gate": 0.17}
@@ -162,6 +168,15 @@ def test_a_second_goal_with_hidden_values():
     pairs = [pair for pair in combinations(room, 2) if sum(map(room.get, pair)) >= 11]
     expected = sorted((500 + sum(7 * room[van] - fuel[van] for van in pair) for pair in pairs), reverse=True)
     assert values_of(vans.replace(values=profit, constant=0, within=fewest), 10) == expected
+
+
+def test_within_puts_an_end_to_an_item_that_only_the_objective_limits():
+    rules = [kb.Linear({"staff": 1, "shop": -1, "stall": -1}, at_least=0)]
+    values = {"shop": 1, "staff": -2, "stall": 3}
+    problem = kb.Problem(values, rules, quantities={"staff": inf}, hidden=["stall"])
+    # The limit only turns a search without end into a failure.
+    result = kb.top_k(problem.replace(within=kb.top_k(problem, 2)), 3, time_limit=30)
+    assert (result.status, [each.value for each in result]) == ("complete", [1, 0])
 
 
 def _parts():
