@@ -1,14 +1,11 @@
 """Settings of the rules that steer effort, under which the answers must stay the same."""
 
-from contextlib import ExitStack, contextmanager
+import math
 from dataclasses import replace
-from itertools import cycle
-from unittest.mock import patch
 
 from hypothesis import strategies as st
 
 from kbest_oxidd.effort.settings import Settings, current, using
-from kbest_oxidd.effort.solvers import Way
 
 # Many rounds, cut-off trellises and partial tables.
 CRAMPED = replace(
@@ -22,10 +19,15 @@ CRAMPED = replace(
     first_ranked=3,
     shortest_run=2,
     small_graph=8,
+    quick_work=None,
+    solver_delay=math.inf,
+    spare_fill=-(10**9),
 )
 # Subproblems from the start, a few at a time, with few pivots, small rounds and little room for ties.
 SPLIT = replace(
     CRAMPED,
+    rotation=("tree",),
+    least_rows=0,
     largest_batch=6,
     smallest_batch=2,
     least_flood=1,
@@ -48,7 +50,10 @@ SPLIT = replace(
     first_free=0,
 )
 # CP-SAT has every turn, with tiny regions and bands, in levels that follow HiGHS's optimum.
-SOLVED = replace(Settings(), first_quota=3, least_quota=7)
+_ASKING = dict(
+    least_rows=0, quick_work=0, first_freed=1, narrowed_levels=2, spare_listed=0, first_quota=3, least_quota=7
+)
+SOLVED = replace(Settings(), rotation=("cpsat",), **_ASKING)
 
 SETTINGS = {
     False: Settings(),
@@ -67,63 +72,20 @@ SETTINGS = {
         fewest_finished=1,
     ),
     # The trellis of the whole problem and the subproblems in short turns.
-    "turns": replace(SPLIT, dense_lane_rows=99),
+    "turns": replace(SPLIT, dense_lane_rows=99, rotation=("trellis", "tree")),
     "solver": SOLVED,
     # The same in the usual levels, where each next tie is first narrowed down or listed in any order.
-    "narrowing": SOLVED,
-    "unordered": SOLVED,
+    "narrowing": replace(SOLVED, quick_work=None, tie_questions=("narrow",)),
+    "unordered": replace(SOLVED, tie_questions=("any", "ordered with an LP")),
     # The solver and the tree go on from each other's proofs.
-    "relay": replace(SPLIT, first_quota=3, least_quota=7),
+    "relay": replace(SPLIT, rotation=("cpsat", "tree"), **_ASKING),
 }
 efforts = st.sampled_from(list(SETTINGS))
 
 
-def _every_other_turn():
-    turns = cycle([True, False])
-    return lambda *_: next(turns)
-
-
-_NO_SOLVER = {"solvers.quick_work": lambda *_: None, "solvers.Shares.is_due": lambda *_: False}
-_TREE = {
-    **_NO_SOLVER,
-    "turns.LEAST_ROWS": 0,
-    "turns.MANY_ROWS": -1,
-    "turns.Turns.tree_allowance": lambda *_: 1 << 22,
-}
-_SOLVER = {
-    "turns.LEAST_ROWS": 0,
-    "solvers.quick_work": lambda *_: 0,
-    "solvers.FIRST_FREED": 1,
-    "solvers.NARROWED": 2,
-    "solvers.Shares.is_due": lambda *_: True,
-    "solvers.most_listed": lambda needed: needed + 1,
-}
-# Which engines have turns, for each key of `SETTINGS`.
-_PATCHES = {
-    False: {},
-    True: _NO_SOLVER,
-    "split": _TREE,
-    "lanes": _TREE,
-    "finished": _TREE,
-    "turns": {**_TREE, "turns.Turns.tree_allowance": lambda self, *_: self.trellis_work - self.tree_work},
-    "solver": _SOLVER,
-    "narrowing": {
-        **_SOLVER,
-        "solvers.quick_work": lambda *_: None,
-        "solvers.ORDERING": (Way(1, True, "narrow"),),
-    },
-    "unordered": {**_SOLVER, "solvers.ORDERING": (Way(1, True), Way(1, True, "ordered"))},
-    "relay": {**_TREE, **_SOLVER, "solvers.Shares.is_due": _every_other_turn()},
-}
-
-
-@contextmanager
 def effort(cramped, **changes):
     """Make small problems take the paths of large ones. `cramped` is a key of `SETTINGS`."""
-    with using(replace(SETTINGS[cramped], **changes)), ExitStack() as stack:
-        for name, value in _PATCHES[cramped].items():
-            stack.enter_context(patch(f"kbest_oxidd.effort.{name}", value))
-        yield
+    return using(replace(SETTINGS[cramped], **changes))
 
 
 def tuned(**changes):

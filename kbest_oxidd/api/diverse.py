@@ -44,11 +44,7 @@ def diverse(
     """
     picks = Picks(statement_of(checked_problem(problem)), whole(m, "m"), max_share)
     distance = whole(min_distance, "min_distance")
-    status = run_limited(
-        lambda budget: picks.of_problem(distance, budget),
-        Budget(*checked_limits(time_limit, memory_limit)),
-        picks.progress,
-        progress,
-    )
-    picks.warn_if_stopped(status)
+    limited = Budget(*checked_limits(time_limit, memory_limit))
+    status = run_limited(lambda budget: picks.of_problem(distance, budget), limited, picks.progress, progress)
+    picks.warn_if_stopped(status, limited)
     return picks.solutions

@@ -18,8 +18,9 @@ from ..limits.budget import Budget, checked_limits
 from ..model.constraints import Constraint, Rule
 from ..model.items import Item
 from ..model.numbers import Array, whole
-from .inside import exchange, filters, saving, views
-from .inside.asking import run_limited
+from ..search.questions.question import everything
+from .inside import exchange, saving, views
+from .inside.asking import of_family, run_limited
 from .inside.counts import Counted
 from .inside.given import checked_constraints, warn_of_order
 from .inside.picks import MaxShare, Picks
@@ -201,7 +202,7 @@ class Family:
         >>> top_k(Problem([1, 4, 5, 9]), 6).where(Choose([0, 1], at_most=1))
         <Family: 4 sets, values 18 to 13>
         """
-        graph = filters.meeting(self._sets, checked_constraints(constraints))
+        graph = everything(of_family(self._sets, checked_constraints(constraints)), Budget())
         warn_of_order(self._sets.statement, constraints, 2)
         return self._derived(self._sets.derived(graph))
 
@@ -260,11 +261,9 @@ class Family:
         """
         m, distance = whole(m, "m"), None if min_distance is None else whole(min_distance, "min_distance")
         picks, ending = Picks(self._sets.statement, m, max_share), self._sets.ending
-        status = run_limited(
-            lambda budget: picks.of_family(self._sets, distance, budget),
-            Budget(*checked_limits(time_limit, None)),
-        )
-        picks.warn_if_stopped(status)
+        limited = Budget(*checked_limits(time_limit, None))
+        status = run_limited(lambda budget: picks.of_family(self._sets, distance, budget), limited)
+        picks.warn_if_stopped(status, limited)
         if (
             status == "complete"
             and len(picks.solutions) < m
@@ -319,7 +318,7 @@ class Family:
         """
         result: dict[int | float, int] = {}
         for score, count in folds.histogram(self._sets.scored, Budget()) if self else ():
-            value = self._sets.statement.program.scale.value(score)
+            value = self._sets.statement.scale.value(score)
             result[value] = result.get(value, 0) + count  # two exact sums may round to one float
         return result
 

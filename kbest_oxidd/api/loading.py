@@ -11,22 +11,24 @@ from oxidd.zbdd import ZBDDManager
 from ..diagram.algebra import truncated
 from ..diagram.graph import BASE, EMPTY, TERMINAL_LEVEL, Graph, counts, reduced
 from ..diagram.scored import Scored
-from ..engines.pool import graph_of_solutions
+from ..engines.pool import Incumbent, graph_of_solutions
 from ..io.diagrams import archive
 from ..io.diagrams.archive import Archive, Diagram, Outcome, Own
 from ..limits.budget import Budget
 from ..model.constraints import Constraint, Linear, Rule, bounds_of, coefficients_of, set_name
 from ..model.domains import Inherited
 from ..model.encoding import Encoding
-from ..model.numbers import Array, ordered, whole
-from ..model.program import Program
+from ..model.numbers import Array, integer_array, ordered, whole
+from ..model.scale import Scale, tail_scores
 from ..native import transfer
 from ..native.manager import checked_manager
 from .family import Family
 from .inside.origin import Origin
 from .inside.saving import Absent
 from .inside.sets import Ending, Sets
+from .inside.statement import Statement
 from .inside.tails import listed
+from .inside.witness import completed
 from .problem import Knapsack, Problem, note_origin, statement_of
 from .result import Result
 
@@ -74,22 +76,19 @@ def load(
         note_origin(problem, Origin(saved.helpers, saved.fixed))
         statement = statement_of(problem)
         order, graph = np.array(saved.order, dtype=np.intp), _graph(saved.family)
-        program = statement.program.reordered(order) if statement.program.has_tails else statement.program
-        if saved.tail != (len(program.level_scores) - len(order) if program.has_tails else 0):
-            raise ValueError("its length of tails is malformed")
-        by_level = program.level_scores if program.has_tails else program.scores[order]
-        scores = None if saved.result is None else _scores(saved.result, graph, program, by_level)
+        solutions, ends = _solutions(statement, graph, order, saved.tail)
+        scores = None if saved.result is None else _scores(saved.result, graph, statement.scale, ends)
     except (ValueError, TypeError) as error:
         raise ValueError(f"cannot load {name}: {error}") from None
 
     statement.restore(order, None if saved.within is None else _graph(saved.within))
     store = statement.store()
     valued = []
-    if saved.tail and graph.root != EMPTY:
+    if solutions and statement.has_tails:
         moved = np.argsort(order)[store.order]  # the saved level of each level here
-        solutions = listed(Scored(graph, by_level, 0, Budget()), len(order))
         solutions = [each._replace(taken=each.taken[moved]) for each in solutions]
-        valued = [graph_of_solutions(statement.program.reordered(store.order), solutions, Budget())]
+        valued = [graph_of_solutions(statement.task().reordered(store.order), solutions, Budget())]
+    if saved.tail:
         graph = truncated(graph, len(order), Budget())
     zdd, known = transfer.carry(store, graph, order)
     if saved.result is None or scores is None:
@@ -97,7 +96,7 @@ def load(
             problem, Sets(statement, store, zdd, None, known, None, valued).checked(f"cannot load {name}")
         )
     same_order = np.array_equal(store.order, order)
-    trusted = saved.result.ties_in_order and same_order and not statement.program.user_constraints
+    trusted = saved.result.ties_in_order and same_order and not statement.own
     ending = Ending(saved.result.status, *scores, trusted)
     return Result(
         problem,
@@ -128,7 +127,7 @@ def _problem(
     if len(encoding) != len(saved.order):
         raise ValueError("its level order is malformed")
     options: dict[str, Any] = {
-        "quantities": Inherited(saved.quantities, encoding, capped=saved.within is not None),
+        "quantities": Inherited(saved.quantities, encoding, saved.within is not None, is_saved=True),
         "names": saved.names,
         "manager": manager,
         "variables": saved.variables if variables is None else variables,
@@ -161,16 +160,39 @@ def _graph(diagram: Diagram) -> Graph:
     return reduced(np.array(levels, dtype=np.int32).repeat(sizes), lo, hi, diagram.root, Budget())
 
 
+def _solutions(
+    statement: Statement, graph: Graph, order: Array, tail: int
+) -> tuple[list[Incumbent], list[int | None]]:
+    """Return the sets of a saved graph with their scores if it has tails, and its best and worst score."""
+    model, is_exact = statement.formulation.model, statement.scale.is_exact
+    # A hidden item with no least may have been counted from any number, so one search tells from which.
+    has_no_origin = is_exact and any(model.lower[j] is None and not model.is_decision[j] for j in model.gains)
+    if (
+        tail < 0
+        or (tail and not statement.domains.hidden)
+        or (not tail and statement.has_tails and not has_no_origin)
+    ):
+        raise ValueError("its length of tails is malformed")
+    if graph.root == EMPTY:
+        return [], [None, None]
+    by_level = statement.task().level_scores[order].tolist()
+    scored = Scored(graph, integer_array(by_level + tail_scores(tail)), 0, Budget())
+    solutions, shift = listed(scored, len(order)) if tail or statement.has_tails else [], 0
+    if solutions and has_no_origin:
+        if (found := completed(statement, order[solutions[0].taken].tolist(), Budget())) is None:
+            raise ValueError("its first set has no completion")
+        shift = found.score - solutions[0].score
+    moved = [each._replace(score=each.score + shift) for each in solutions]
+    return moved, [scored.best + shift, scored.best - scored.spread + shift]
+
+
 def _scores(
-    outcome: Outcome, graph: Graph, program: Program, by_level: Array
+    outcome: Outcome, graph: Graph, scale: Scale, extremes: list[int | None]
 ) -> tuple[int | None, int | None, int | None]:
     """Return the best, the worst and the bound as scores, having checked the outcome against the graph."""
-    best = worst = None
-    if graph.root != EMPTY:
-        scored = Scored(graph, by_level, 0, Budget())
-        best, worst = scored.best, scored.best - scored.spread
+    best, worst = extremes
     *ends, bound = (
-        None if value is None else program.scale.score_at(value)
+        None if value is None else scale.score_at(value)
         for value in (outcome.best, outcome.worst, outcome.bound)
     )
     if ends != [best, worst] or outcome.count != int(counts(graph, Budget())[graph.root]):

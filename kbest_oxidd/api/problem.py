@@ -9,15 +9,16 @@ from typing import Any, Literal, TypeAlias, TypeVar, overload
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 from ..display.text import counted
-from ..engines.highs import solve_lp
 from ..limits.budget import Budget, checked_limits
-from ..model.compiler import sign_of
 from ..model.constraints import Constraint, Linear, Rule, coefficients_of, set_name
-from ..model.domains import Aim, Inherited, Quantities, settled, stated_quantities
+from ..model.domains import Domains, Inherited, Quantities, stated_quantities
+from ..model.filling import model_of, sign_of
 from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
 from ..model.numbers import Exact, Number, exact, exact_each, lossless, ordered
+from ..model.stated import ModelConstraints
 from ..native.manager import checked_manager, checked_zdd
+from ..search.formulation import Formulation
 from .family import Family, sets_of
 from .inside import exchange, views
 from .inside.given import checked_constraints, counts_given, own_items, warn_of_order
@@ -25,7 +26,8 @@ from .inside.origin import Origin
 from .inside.sets import Sets
 from .inside.space import Space
 from .inside.statement import Statement
-from .inside.witness import hidden_counts
+from .inside.witness import hidden_amounts
+from .solution import proved_score
 
 P = TypeVar("P", bound="Problem")
 Numbers: TypeAlias = Iterable[Number] | Mapping[Any, Number]
@@ -98,10 +100,9 @@ class Problem:
         if not isinstance(constraints, Iterable) or isinstance(constraints, str):
             raise TypeError(f"constraints must be a list of constraints, not {type(constraints).__name__}")
 
-        constraints, loose = (
-            tuple(constraints),
-            set([] if continuous is None else items.indices(continuous, "continuous")),
-        )
+        is_read = isinstance(constraints, ModelConstraints)
+        constraints = constraints if isinstance(constraints, ModelConstraints) else tuple(constraints)
+        loose = set([] if continuous is None else items.indices(continuous, "continuous"))
         unseen = _unseen(items, exact_values, hidden, distinct, loose)
         amounts: Quantities | Inherited = quantities
         order_is_ours = manager is None and within is None
@@ -121,23 +122,32 @@ class Problem:
             checked_manager(manager)
         if within is not None:
             manager = checked_zdd(within, manager, "within").manager
-        domains, encoding = settled(
-            amounts, unseen, loose, Aim(exact_values, sign_of(sense)), constraints, items, solve_lp
+        inherited = amounts if isinstance(amounts, Inherited) else None
+        stated = stated_quantities(amounts, items, loose) if inherited is None else inherited.stated
+        domains = Domains(stated, tuple(unseen), tuple(sorted(loose)))
+        formulation = Formulation(
+            model_of(exact_values, sign_of(sense), offset, constraints, items, domains), inherited
         )
-        space = Space(items, variables, manager, order_is_ours, encoding)
+        space = Space(items, variables, manager, order_is_ours, formulation.encoding)
         knapsack = isinstance(self, Knapsack)
         self._statement = Statement(
-            space, exact_values, sense, constraints, within, knapsack, offset, domains
+            space, exact_values, sense, constraints, within, knapsack, offset, domains, formulation
         )
         if unseen:
             self._statement.activities.owner = _Owner(self._statement)
         if not knapsack and not isinstance(quantities, Inherited):  # those callers compare what they got
             self._compare_series(
-                constraints, names=names, values=values, quantities=quantities, variables=variables
+                () if is_read else constraints,
+                names=names,
+                values=values,
+                quantities=quantities,
+                variables=variables,
             )
         if within is not None:
             self._statement.within_graph(self._statement.store())
             warn_of_order(self._statement, constraints, 2)
+        if inherited is None or not inherited.is_saved:
+            self._statement.check_boundedness()
 
     def _compare_series(self, constraints: Iterable[Any] = (), **arguments: Any) -> None:
         """Warn of any Series among these whose labels are those of the items in another order."""
@@ -212,7 +222,7 @@ class Problem:
         >>> Problem([5, 0.5], [Linear([4, 1], exactly=4.5)], quantities=[1, 9], continuous=[1]).is_exact
         True
         """
-        return self._statement.program.mixed is None
+        return self._statement.scale.is_exact
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -234,7 +244,7 @@ class Problem:
         >>> Knapsack([6, 5], [3, 2], 4).constraints
         (Linear(<2 coefficients>, at_most=4),)
         """
-        return self._statement.constraints
+        return tuple(self._statement.constraints)
 
     @property
     def sense(self) -> Literal["max", "min"]:
@@ -433,9 +443,9 @@ class Problem:
         """
         statement = self._statement
         columns = statement.encoding.spelt(counts_given(statement, solution, "solution"))
-        if columns is None or (counts := hidden_counts(statement, columns)) is None:
+        proved = proved_score(solution, statement.scale)
+        if columns is None or (named := hidden_amounts(statement, columns, proved)) is None:
             raise ValueError("that set is not a solution of this problem, so it has no witness")
-        named = {self.names[item]: count for item, count in counts.items() if item < own_items(statement)}
         return named if quantities else tuple(named)
 
     def from_dddmp(

@@ -8,14 +8,16 @@ from concurrent.futures import Executor
 from oxidd.zbdd import ZBDDFunction
 
 from ..limits.budget import Budget, checked_executor, checked_limits
-from ..limits.stops import Status, warn_of_stop
+from ..limits.stops import Impasse, Status, warn_of_stop
 from ..model.numbers import Exact, Number, exact, plain, whole
 from ..model.thresholds import least_at, least_within
+from ..model.warnings import contradiction
 from ..search.growth import Committed, Growth
 from .family import sets_of
 from .inside.asking import run_limited
 from .inside.options import Method, Ties, one_of
 from .inside.sets import Ending, Sets
+from .inside.statement import AT_HORIZON
 from .inside.tails import listed
 from .problem import Problem, checked_problem, statement_of
 from .progress import Progress, ProgressOption
@@ -23,8 +25,6 @@ from .result import Result
 from .solution import Solution
 
 _MOST_CANDIDATES, _CANDIDATE_ENTRIES = 1_000, 1 << 20  # a query that was told to stop must not linger
-
-_AT_HORIZON = "the variables hold no further solution; give each item without an end a finite bound"
 
 
 class Search:
@@ -77,10 +77,10 @@ class Search:
         growth, sets = search._growth, sets_of(result)
         assert sets.ending is not None
         _, best, worst, bound, in_search_order, _ = sets.ending
-        if result.count and search._statement.program.has_tails:
+        if result.count and growth.planner.task.has_tails:
             growth.earlier_tails = [sets.tailed]
-        if result.count and search._statement.program.mixed:
-            growth.planner.resume(listed(sets.scored, len(growth.store.order)))
+        if result.count and not result.problem.is_exact:
+            growth.planner.pool.resume(listed(sets.scored, len(growth.store.order)), Budget())
         elif result.count and not (in_search_order and sets.store is growth.store):
             _check_prefix(growth, result)
         growth.committed = Committed(result.zdd, result.count, best, worst, sets.known_graph)
@@ -149,7 +149,7 @@ class Search:
         self._status = "complete"
         if solution is None:
             self._target = None
-            self._check_horizon()
+            self._check_horizon(Budget())
             raise StopIteration
         return solution
 
@@ -167,17 +167,18 @@ class Search:
 
     def _result(self, most_candidates: int) -> Result:
         statement, growth = self._statement, self._started
-        source = statement.opening if growth is None else growth
-        found = [] if self._status == "complete" else source.candidates(most_candidates)
-        candidates = tuple(statement.decoder(columns[:0], columns)(score, 0) for score, columns in found)
+        find = statement.early_candidates if growth is None else growth.candidates
+        found = [] if self._status == "complete" else find(most_candidates)
+        bound, scale = statement.ceiling if growth is None else growth.bound(), statement.scale
+        if found and bound is not None and scale.beats(found[0].score, bound):
+            contradiction(f"a candidate has the value {scale.value(found[0].score)}", scale.value(bound))
+        candidates = tuple(map(statement.solution, found))
         if growth is None:
-            ending = Ending(self._status, None, None, statement.opening.ceiling, candidates=candidates)
+            ending = Ending(self._status, None, None, bound, candidates=candidates)
             return Result(self._problem, Sets(statement, None, None, 0, None, ending))
         zdd, count, best, worst, graph = growth.committed
-        bound = growth.bound()
-        ending = Ending(
-            self._status, best, worst, statement.horizon if bound is None else bound, candidates=candidates
-        )
+        bound = statement.formulation.horizon if bound is None else bound
+        ending = Ending(self._status, best, worst, bound, candidates=candidates)
         return Result(
             self._problem, Sets(statement, growth.store, zdd, count, graph, ending, growth.with_tails())
         )
@@ -267,13 +268,13 @@ class Search:
         last = growth.score_of(count, method, budget)
         growth.reach(
             math.inf,
-            -math.inf if last is None else self._statement.program.scale.lowest_tie(last),
+            -math.inf if last is None else self._statement.scale.lowest_tie(last),
             method,
             budget,
         )
 
     def _near(self, kind: str, number: Number, method: str, budget: Budget) -> None:
-        growth, scale = self._growth, self._statement.program.scale
+        growth, scale = self._growth, self._statement.scale
         if kind == "threshold":
             least = least_at(scale, number)
         else:
@@ -309,7 +310,7 @@ class Search:
             self._start(budget)
             run(budget)
             self._growth.look_ahead(budget)
-            self._check_horizon()
+            self._check_horizon(budget)
             self._status = "complete"
             budget.report()
             result = self.result()
@@ -319,23 +320,16 @@ class Search:
         )
         if status == "complete" and result is not None:
             return result
-        if status == "memory_limit" and self._is_at_horizon:
-            warnings.warn(_AT_HORIZON, RuntimeWarning, stacklevel=3)
-        else:
-            warn_of_stop(status, memory_limit, "the result holds only the best solutions so far", 3)
+        warn_of_stop(status, budget, "the result holds only the best solutions so far", 3)
         return self.result()
 
-    @property
-    def _is_at_horizon(self) -> bool:
-        """Whether the solutions have run out only because the variables hold no more of some item."""
-        has_all_asked = self._target is not None and self.count >= self._target
-        if self._statement.horizon is None or not self._started or has_all_asked:
-            return False
-        return self._growth.bound() is None
-
-    def _check_horizon(self) -> None:
-        if self._is_at_horizon:
-            raise MemoryError(_AT_HORIZON)
+    def _check_horizon(self, budget: Budget) -> None:
+        """Raise if the solutions may have run out only because the variables hold no more of some item."""
+        statement, has_all_asked = self._statement, self._target is not None and self.count >= self._target
+        if statement.formulation.horizon is None or has_all_asked or self._growth.bound() is not None:
+            return
+        if statement.has_more_beyond(self.count > 0, budget):
+            raise Impasse(AT_HORIZON)
 
     def _stop(self, status: Status) -> None:
         self._status = status
@@ -379,7 +373,7 @@ def top_fraction(
     if not 0 <= share <= 1:
         raise ValueError(f"fraction must be from 0 to 1 (0.05 is 5%), not {fraction}")
     one_of(ties, "ties", "cut", "all")
-    if not problem.is_exact or statement_of(problem).horizon is not None:
+    if not problem.is_exact or statement_of(problem).formulation.horizon is not None:
         raise ValueError(
             "top_fraction cannot count the solutions of a problem that is inexact, or has no end of them"
         )

@@ -61,7 +61,7 @@ class Sensitivity:
     def _value(self, score: float | None) -> Value:
         if score is None:
             return _UNDECIDED
-        return None if score == -math.inf else self._statement.program.scale.value(int(score))
+        return None if score == -math.inf else self._statement.scale.value(int(score))
 
     def __getitem__(self, item: Item) -> tuple[Value, Value]:
         index = self._statement.items.index(item, "item")
@@ -76,7 +76,7 @@ class Sensitivity:
             return math.nan
         if -math.inf in (having, lacking):
             return math.inf if having > lacking else -math.inf
-        scale = self._statement.program.scale
+        scale = self._statement.scale
         margin = int(having - lacking) * abs(scale.unit)
         return int(margin) if scale.integral else margin
 
@@ -199,12 +199,24 @@ def sensitivity(
     statement = statement_of(checked_problem(problem))
     count = len(statement.items)
     goals: Goals | None = None
+    beyond: dict[int, float] = {}
 
     def work(budget: Budget) -> None:
         nonlocal goals
-        question, tallies = asking.of_problem(statement, budget)
-        goals = whatifs.goals_of(tallies, statement.domains.hidden)
-        whatifs.settle(question, tallies, goals, budget)
+        goals = whatifs.goals_of(task := statement.task_in_levels(budget))
+        whatifs.settle(task, goals, budget)
+        for answer in doubtful():
+            beyond[answer] = whatifs.best_anywhere(
+                statement.formulation.model, statement.scale, answer, budget
+            )
+
+    def doubtful() -> list[int]:
+        """Return the answers that have no solution before the horizon, and have not been sought beyond."""
+        if goals is None or statement.formulation.horizon is None:
+            return []
+        return sorted(
+            {answer for answer, _ in goals.goals if goals.found[answer] == -math.inf} - beyond.keys()
+        )
 
     def state() -> Progress:
         left = count if goals is None else len({answer // 2 for answer in goals.undecided()})
@@ -213,5 +225,8 @@ def sensitivity(
     limited = Budget(*checked_limits(time_limit, memory_limit))
     limited.executor = checked_executor(executor)
     status = asking.run_limited(work, limited, state, progress)
-    warn_of_stop(status, memory_limit, "some items are undecided", 2)
-    return Sensitivity(problem, [None] * (2 * count) if goals is None else goals.answers(), status)
+    warn_of_stop(status, limited, "some items are undecided", 2)
+    scores: list[float | None] = [None] * (2 * count) if goals is None else goals.answers()
+    for answer, score in (dict.fromkeys(doubtful()) | beyond).items():
+        scores[answer] = score
+    return Sensitivity(problem, scores, status)

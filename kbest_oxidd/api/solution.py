@@ -1,6 +1,7 @@
 """`Solution`: one set of items with its value."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -10,7 +11,7 @@ from ..diagram.stream import bits_of
 from ..io.tools.link import mapped
 from ..model.encoding import Encoding
 from ..model.numbers import Array, plain
-from ..model.program import Scale
+from ..model.scale import Scale
 from .inside.activities import Activities
 
 _MOST_SHOWN = 20
@@ -60,7 +61,7 @@ class Solution:
     (2, True, False, 5, [True, True, False])
     """
 
-    __slots__ = ("_completion", "_counts", "_decoder", "_items", "_mask", "_score")
+    __slots__ = ("_completer", "_completion", "_counts", "_decoder", "_items", "_mask", "_score")
 
     def __init__(self, score: int, mask: int, decoder: Decoder) -> None:
         # The items are spelled out only when asked for: that may take longer than finding them.
@@ -68,6 +69,7 @@ class Solution:
         self._items: tuple[int, ...] | None = None
         self._counts: dict[int, int] | None = None
         self._completion: dict[Any, int | float] | None = None
+        self._completer: Callable[[], dict[Any, int | float]] | None = None
 
     @property
     def value(self) -> int | float:
@@ -166,6 +168,7 @@ class Solution:
         """Return the count of an item, given by index or name, or the value of a variable of the model.
 
         A hidden one has its value in a best completion, which `Problem.witness` finds once for the solution.
+        For a candidate, it is the completion that gave the candidate its `value`, and a better one may exist.
         A CVXPY variable with a shape gives an array, and an indexed Pyomo variable a dictionary. After
         pickling or loading there is no model, so go by name. See also `apply` and `from_model`.
 
@@ -222,7 +225,7 @@ class Solution:
         if decoder.problem is None or not decoder.activities.is_hidden(index):
             return self._counts.get(index, 0)
         if self._completion is None:
-            self._completion = decoder.problem.witness(self, quantities=True)
+            self._completion = (self._completer or partial(decoder.problem.witness, self, quantities=True))()
         return self._completion.get(name, 0)
 
     def __len__(self) -> int:
@@ -256,6 +259,20 @@ class Solution:
         if (rest := len(self.items) - _MOST_SHOWN) > 0:
             listed = f"{listed[:-1]}, ... {rest:,} more{listed[-1]}"
         return f"Solution(value={self.value!r}, {field}={listed})"
+
+
+def with_completion(solution: Solution, completer: Callable[[], dict[Any, int | float]]) -> Solution:
+    """Give a new solution a function that returns the amounts of its hidden items by name."""
+    solution._completer = completer
+    return solution
+
+
+def proved_score(solution: object, scale: Scale) -> int | None:
+    """Return the score of a solution of the problem that has this scale, if it was given out as the best."""
+    is_ours = (
+        isinstance(solution, Solution) and solution._decoder.scale is scale and solution._completer is None
+    )
+    return solution._score if is_ours else None  # type: ignore[attr-defined]
 
 
 def contents_of(solution: Solution) -> tuple[Array, Array | None]:

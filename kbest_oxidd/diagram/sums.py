@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..limits.budget import Budget
-from ..limits.steps import Task
+from ..limits.steps import Pausable
 from ..model.numbers import Array
 from .graph import EMPTY, Graph, of_steps
 
@@ -86,7 +86,7 @@ class _Summing:
         self._step((True, None), self._merge(states), np.zeros_like(same))
 
     def finish(self) -> Graph:
-        return Task(of_steps(self._steps, self._states[:, 0] != EMPTY)).finish(self._budget)
+        return Pausable(of_steps(self._steps, self._states[:, 0] != EMPTY)).finish(self._budget)
 
     def _open(self, group: int) -> int:
         """Return the column of the states that belongs to a group, adding it if need be."""

@@ -11,10 +11,8 @@ class Settings:
     """No setting changes which values are found. Those of the opening change which ties come first."""
 
     # The scheduler.
-    engines: tuple[str, ...] = ("scip", "cpsat", "trellis", "tree")  # those that may have turns
-    in_rotation: bool = False  # whether they simply take short turns one after another
+    rotation: tuple[str, ...] = ()  # the names of engines that take all the turns, one after another
     least_rows: int = 2  # a knapsack never branches, since its table is an exact bound
-    many_rows: int = 24  # with more open at once, states hardly merge, and the trellis has no head start
     solver_delay: float = 0.15  # seconds of our own searches, within which no solver is even imported
     patience: float = 3  # seconds without a solution, after which the user is told of the extra
 

@@ -1,39 +1,31 @@
-"""When a solver gets a turn, and how it is asked.
+"""How a solver is asked.
 
 A solver's work cannot be counted as ours is, so these rules go by the clock. Only those for the order of the
 levels do not, since that must be the same on every run.
 """
 
-import math
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from . import settings
+
 # The order of the levels.
-QUICK_WORK = 100 << 20  # a search that proves its first solution within so much keeps the usual order
-QUICK_COUNT = 1_001  # the solutions that it aims at. So many ties are sooner listed than put in order.
+QUICK_COUNT = (
+    1_001  # solutions that the short search aims at. So many ties are sooner listed than put in order.
+)
 SCARCE = 10  # solutions; see `are_scarce`
 QUICK_MEMORY = 256 << 20  # it is sized for so many bytes, whatever the query's own limit
 FEWEST_LOOKS, MOST_LOOKS = 500, 4_000  # of HiGHS at its limits, which it does some thousand times a second
 TIED_SHARE = 0.1  # of the columns; models with costs drawn from 1 to 100 have half of this at most
 
-# The solver's time, as a multiple of that of our own searches.
-LEADING, SHARING, EQUAL, FOLLOWING = 8, 2, 1, 0.1
-HEAD_START = 0.15  # seconds of our own searches, within which no solver is even imported
-HORIZON = 2  # seconds; a solver that should finish within so many, or within its time so far, leads
-TRIAL = 1  # seconds after its first solution, for which it leads anyway in a model with logic
-BEST_RATE = 300  # solutions a second; a solver never proves more, so it is of no help to a search that does
-PATIENCE = 3  # seconds without a solution, after which the user is told of the extra
-WORK_A_SECOND = 1 << 30
-
 TREE_SECONDS = 0.25  # of SCIP, between two looks at what it has proved
 
-# Its questions.
+# The questions to CP-SAT.
 FIRST_SECONDS = 0.25  # for one, until it has run out of time
 LONGEST_GAIN = 2  # seconds, beyond which one that gains is not lengthened, so that its news comes through
 FEW_TIES = 20  # that are found by optimising again for each, where hidden columns have a score
-FIRST_FREED = 8  # of the levels that the last tie takes, when the next ties are looked for
-NARROWED = 16  # levels that one optimisation decides, under weights that double
 
 
 def tree_quota(known: int, wanted: float) -> int:
@@ -56,9 +48,9 @@ def quick_work(has_logic: bool, has_equal_costs: bool) -> int | None:
 
     A model that merely has equal costs seldom stalls, so it gets longer.
     """
-    if has_logic:
-        return QUICK_WORK
-    return 6 * QUICK_WORK if has_equal_costs else None
+    if (work := settings.current().quick_work) is None or has_logic:
+        return work
+    return 6 * work if has_equal_costs else None
 
 
 def are_scarce(met: int) -> bool:
@@ -83,75 +75,7 @@ def optimising_seconds(columns: int, has_logic: bool) -> float:
 
 def most_listed(needed: int) -> int:
     """Return how many solutions to list in any order, before concluding that they are too many."""
-    return 2 * needed + 20
-
-
-class Shares:
-    """Divides the time between our own searches and the solver, by who has proved solutions sooner."""
-
-    def __init__(self, has_logic: bool, has_tails: bool) -> None:
-        self._has_logic, self._share = has_logic, FOLLOWING
-        self._has_tails = has_tails
-        self._own, self._solver = _Record(), _Record()
-        self._last, self._known = self._own, 0
-        self._own_seconds = FIRST_SECONDS
-        self._head_start, self._credit = HEAD_START, 0.0  # the seconds that the solver is owed
-
-    @property
-    def own_seconds(self) -> float:
-        """When to cut a turn of ours short. One step can take seconds on a model that suits a solver."""
-        return math.inf if self._share == FOLLOWING else self._own_seconds
-
-    def note_cut_short(self) -> None:
-        self._own_seconds *= 2
-
-    def expect_a_stall(self) -> None:
-        self._head_start, self._has_logic = 0, True
-
-    def note_known(self, known: int) -> None:
-        """Credit the solutions that are new to whoever had the last turn."""
-        self._last.note_solutions(known - self._known)
-        self._known = known
-
-    def note_turn(self, was_solvers: bool, seconds: float) -> None:
-        self._last = self._solver if was_solvers else self._own
-        self._last.seconds += seconds
-        self._credit += -seconds if was_solvers else seconds * self._share
-
-    def is_due(self, seconds: float, missing: float) -> bool:
-        """Tell whether to put a question of so many `seconds`, when so many solutions are `missing`."""
-        own, solver = self._own, self._solver
-        if own.rate > BEST_RATE and missing > BEST_RATE * HORIZON:
-            self._share, self._credit = FOLLOWING, min(self._credit, 0)
-        elif own.rate > solver.rate:
-            self._share = FOLLOWING
-        elif self._has_tails:  # it needs a question for each solution, and ours come many at a time
-            self._share = EQUAL if own.seconds > TRIAL else FOLLOWING
-        elif solver.rate * max(HORIZON, solver.seconds) > missing:
-            self._share = LEADING
-        elif self._has_logic:
-            self._share = LEADING if solver.seconds - solver.first_at < TRIAL else SHARING
-        else:
-            self._share = FOLLOWING
-        if self._share == LEADING:
-            return own.seconds >= self._head_start and self._credit > -HORIZON
-        return self._credit >= (seconds if self._share == FOLLOWING else 0)
-
-
-class _Record:
-    def __init__(self) -> None:
-        self.solutions, self.seconds, self.first_at = 0, 0.0, math.inf
-
-    def note_solutions(self, count: int) -> None:
-        if count:
-            self.solutions, self.first_at = (
-                self.solutions + min(count, 1 << 60),
-                min(self.first_at, self.seconds),
-            )
-
-    @property
-    def rate(self) -> float:
-        return self.solutions / self.seconds if self.seconds else 0
+    return 2 * needed + settings.current().spare_listed
 
 
 class Way(NamedTuple):
@@ -164,13 +88,18 @@ class Way(NamedTuple):
 
 # No way is always quickest: an LP makes some proofs a hundred times shorter, and others as much longer.
 SEARCHING = (Way(1, False), Way(0, True), Way(2, True))
-ORDERING = (Way(0, True, "ordered"), Way(1, True, "ordered"), Way(1, True, "narrow"), Way(1, True))
+ORDERING = {
+    "ordered": Way(0, True, "ordered"),
+    "ordered with an LP": Way(1, True, "ordered"),
+    "narrow": Way(1, True, "narrow"),
+    "any": Way(1, True),
+}
 
 
 class Portfolio:
     """Ways to put one kind of question. One stays while it gains, and gets twice the time after a failure."""
 
-    def __init__(self, ways: tuple[Way, ...], first_seconds: float) -> None:
+    def __init__(self, ways: Sequence[Way], first_seconds: float) -> None:
         self._ways, self._first_seconds = ways, first_seconds
         self.restart()
 

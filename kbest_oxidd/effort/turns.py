@@ -1,74 +1,141 @@
-"""Whether the next work goes to one trellis for the whole problem, or to the search over subproblems.
+"""How the engines share the effort: the record that is kept of each, and the claims that they make on it.
 
-Neither is always better, and it is hard to tell in advance. So they take turns, and the one that
-suits this kind of problem gets most of the work. A million units of work are about a millisecond.
+None is always better, and it is hard to tell in advance. They take turns, and the one that suits the problem
+gets most of the effort. A million units of work are about a millisecond.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
+from . import settings
 from .rounds import first_width
 
-LEAST_ROWS = 2  # a knapsack never branches: its table is an exact bound, which splitting cannot better
-MANY_ROWS = 24  # with more of them open at once, states hardly merge, and the trellis has no head start
-HEAD_START = 60 << 20  # of the trellis: two or three rounds, which is what easy problems take
-LONGEST_TURN = 300 << 20  # of the tree. After so much work it is also worth some LPs to look for narrow sums.
-SHARE = 0.05  # of the tree's work, for the trellis; it gets less while the news comes from the tree
-_MANY_SOLUTIONS = 50_000  # a trellis does not list them, and so may win however many rows there are
+LONGEST_TURN = 300 << 20  # work. After so much it is also worth some LPs to look for narrow sums.
+SHORT_TURN = 1 << 22  # of engines that go in rotation
+WORK_A_SECOND = 1 << 30  # that is counted for a solver
+
+# The trellis.
+MANY_ROWS = 24  # with more of them open at once, states hardly merge, and it has no head start
+HEAD_START = 60 << 20  # two or three rounds, which is what easy problems take
+SHARE = 0.05  # of the tree's work; it gets less while the news comes from elsewhere
+_MANY_SOLUTIONS = 50_000  # it does not list them, and so may win however many rows there are
+
+# A solver's time, as a multiple of that of our own searches.
+LEADING, SHARING, EQUAL, FOLLOWING = 8, 2, 1, 0.1
+SOON = 2  # seconds; a solver that should finish within so many, or within its time so far, leads
+TRIAL = 1  # seconds after its first solution, for which it leads anyway in a model with logic
+BEST_RATE = 300  # solutions a second; a solver never proves more, so it is of no help to a search that does
+PATIENCE = 0.25  # seconds, for which it lets a turn of ours run at first
 
 
-class Turns:
-    """The work that each side has had. `open_rows` has the number of open rows at each level."""
+@dataclass
+class Record:
+    """An engine's effort, and the solutions that it has proved, the first of them after so many seconds."""
 
-    def __init__(self, open_rows: Sequence[int], has_automata: bool) -> None:
+    work: int = 0
+    seconds: float = 0
+    solutions: int = 0
+    first_at: float = math.inf
+    has_latest: bool = False  # whether the latest solutions came from it
+
+    @classmethod
+    def sum(cls, records: Iterable["Record"]) -> "Record":
+        total = cls()
+        for each in records:
+            total.work, total.seconds = total.work + each.work, total.seconds + each.seconds
+            total.solutions, total.has_latest = (
+                total.solutions + each.solutions,
+                total.has_latest or each.has_latest,
+            )
+        return total
+
+    def credit(self, solutions: int) -> None:
+        self.solutions, self.first_at = (
+            self.solutions + min(solutions, 1 << 60),
+            min(self.first_at, self.seconds),
+        )
+
+    @property
+    def rate(self) -> float:
+        return self.solutions / self.seconds if self.seconds else 0
+
+
+class Claim(NamedTuple):
+    """An engine is due while its effort is at most `lead` plus `share` times that of the engines after it.
+
+    Effort is work, or seconds for an engine that goes by the clock. While it waits, a turn of another is cut
+    short after its `patience` in seconds, which doubles each time.
+    """
+
+    share: float
+    lead: float
+    patience: float = math.inf
+
+    def wait(self, own: float, rest: float) -> float:
+        """Return how much more effort the others may have before this engine is due."""
+        return (own - self.lead) / self.share - rest
+
+
+NEVER, ALWAYS = Claim(1, -math.inf), Claim(1, math.inf)
+
+
+class TrellisClaims:
+    """`open_rows` has the number of open rows at each level."""
+
+    def __init__(self, open_rows: Sequence[int], has_automata: bool, has_narrow_sums: bool) -> None:
         self._few_rows, self._has_automata = max(open_rows, default=0) <= MANY_ROWS, has_automata
-        self.has_narrow_sums = self.is_cramped = self._has_looked = False
-        self.trellis_work = self.tree_work = self._known = 0
-        self._tree_leads = self._trellis_went = False
-        self._next_round, self._work_a_state = 0, 0 if self._few_rows else 128 * sum(open_rows)
+        self.has_narrow_sums, self._has_looked = has_narrow_sums, False
+        self._work_a_state = 0 if self._few_rows else 128 * sum(open_rows)
 
-    def note_trellis(self, work: int) -> None:
-        self.trellis_work += work
-        self._trellis_went = True
-        self._next_round = 3 * work
-
-    def takes_a_second_look(self, bound_has_fallen: bool) -> bool:
+    def takes_a_second_look(self, work: int, bound_has_fallen: bool) -> bool:
         """Tell whether to spend some LPs on looking for narrow sums. A search that gets on looks later."""
-        work = LONGEST_TURN * (8 if bound_has_fallen else 1)
-        due = not self._has_looked and self.trellis_work + self.tree_work > work
+        due = not self._has_looked and work > LONGEST_TURN * (8 if bound_has_fallen else 1)
         self._has_looked |= due
         return due
 
-    def tree_allowance(self, known: int, wanted: float) -> float:
-        """Return how much work the tree may do in this turn. If none, it is the trellis's turn."""
-        if self._few_rows and not self.is_cramped:
-            return 0
-        self._note_news(known)
-        # What the trellis will have had after its next round, which the tree may match in proportion.
-        next_round = self._next_round or self._work_a_state * first_width(wanted)
-        due = self.trellis_work + next_round - self._head_start(known, wanted)
-        allowed = due / self._trellis_share(known, wanted)
-        if self.has_narrow_sums and due > 0:
-            allowed += LONGEST_TURN  # the trellis has most of the time then, so the tree gets one good try
-        return min(allowed - self.tree_work, LONGEST_TURN)
-
-    def _note_news(self, known: int) -> None:
-        if known > self._known:
-            self._tree_leads = not self._trellis_went
-        self._known, self._trellis_went = known, False
-
-    def _head_start(self, known: int, wanted: float) -> int:
-        """Return the work that the trellis gets before the tree has any. It is twice as much near the end."""
-        if not self._few_rows:
-            return 0
-        is_nearly_there = not self.tree_work and 4 * known > wanted
-        return 2 * HEAD_START if is_nearly_there else HEAD_START
-
-    def _trellis_share(self, known: int, wanted: float) -> float:
-        """Return the work of the trellis, as a multiple of the tree's."""
-        if self.has_narrow_sums:  # only the trellis knows what the remaining items can reach
-            return 2
-        if self._has_automata:  # only the trellis lets them prune
-            return 1
+    def claim(
+        self, known: int, wanted: float, last_work: int, is_cramped: bool, own: Record, rest: Record
+    ) -> Claim:
+        """The trellis is charged beforehand for its next round, since that cannot be divided."""
+        if self._few_rows and not is_cramped:
+            return ALWAYS
+        lead = -(3 * last_work or self._work_a_state * first_width(wanted))
+        if self._few_rows:
+            lead += 2 * HEAD_START if not rest.work and 4 * known > wanted else HEAD_START
+        if (
+            self.has_narrow_sums
+        ):  # only it knows what the remaining items can reach; the tree gets one good try
+            return Claim(2, lead - 2 * LONGEST_TURN * (own.work > lead))
+        if self._has_automata:  # only it lets them prune
+            return Claim(1, lead)
         if known > 1_000 and wanted > _MANY_SOLUTIONS:
-            return 1 if self._few_rows else 4 * SHARE
-        return SHARE / 4 if self._tree_leads else SHARE
+            return Claim(1 if self._few_rows else 4 * SHARE, lead)
+        return Claim(SHARE / 4 if rest.has_latest else SHARE, lead)
+
+
+class Habits(NamedTuple):
+    """Whether a model has much logic, needs a question for each solution, and stalls our own searches."""
+
+    has_logic: bool
+    is_one_by_one: bool
+    stalls: bool
+
+    def claim(self, seconds: float, missing: float, own: Record, rest: Record) -> Claim:
+        """Return the claim of a solver whose next question takes so many seconds, by who has been quicker."""
+        if rest.rate > own.rate or (rest.rate > BEST_RATE and missing > BEST_RATE * SOON):
+            share = FOLLOWING
+        elif self.is_one_by_one:
+            share = EQUAL if rest.seconds > TRIAL else FOLLOWING
+        elif own.rate * max(SOON, own.seconds) > missing:
+            share = LEADING
+        elif self.has_logic or self.stalls:
+            share = LEADING if own.seconds - own.first_at < TRIAL else SHARING
+        else:
+            share = FOLLOWING
+        if rest.seconds < settings.current().solver_delay and not self.stalls:
+            return NEVER._replace(patience=math.inf if share == FOLLOWING else PATIENCE)
+        if share == FOLLOWING:
+            return Claim(share, -seconds)
+        return Claim(share, SOON if share == LEADING else 0, PATIENCE)

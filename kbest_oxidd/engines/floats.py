@@ -1,76 +1,171 @@
-"""A program with continuous variables as one model in floats, for SCIP and for the LP that checks it."""
+"""A model in floats, for the solvers, and made safe for their tolerances where their word has to count."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from ..limits.budget import Budget
-from ..model.mixed import MixedSum
+from ..model.model import Model, Rows
 from ..model.numbers import Array, plain
-from ..model.program import FREE, Program
-from .bounds.duals import propagate
-from .integers import IntegerModel
+from ..model.presolve import big_m
+from ..model.presolve.bounds import dually_bounded, filled, propagated
+from ..model.presolve.unbounded import may_rise_for_ever
+
+_LARGEST = 1e300
+_ROUNDS = 4  # in which what is known of the sizes of variables spreads along the rows
+_HARMLESS = 10  # bits, by which a variable or a row may differ from 1 in size and still be left as it is
+_WIDEST, _WIDEST_WITH_INTEGER = 1e9, 1e6  # the ratio of two coefficients in one row that the solvers handle
+_NEGLIGIBLE = 1e-9
+_FINITE = 1e15  # the solvers take larger numbers for infinite, or refuse them
 
 
-class FloatRow(NamedTuple):
-    """`low <= terms . x <= high`, if the variable `switch` is 1 or is None."""
+def _floats(numbers: Sequence[Any] | Array, absent: float = math.nan) -> Array:
+    """Return exact numbers as floats, with None as `absent`. Those that are too large are cut down."""
+    try:
+        floats = np.array(numbers, dtype=float)
+    except OverflowError:
+        floats = np.array(
+            [x if x is None else plain(min(max(x, -(10**300)), 10**300)) for x in numbers], float
+        )
+    return np.where(np.isnan(floats), absent, floats.clip(-_LARGEST, _LARGEST))
 
-    terms: dict[int, float]
-    low: float
-    high: float
-    switch: int | None = None
 
+@dataclass(frozen=True, eq=False)
+class Floats:
+    """Maximise `gains . x + offset` under the rows of `model`, whose entries are `coefficients` here.
 
-class FloatModel:
-    """Maximise `offset + gains . x` under `rows`, from `low` to `high`.
-
-    The variables that are whole come first, and the first `decisions` of those tell solutions apart.
+    Variable j of the model is `units[j]` times variable j here. A missing bound or limit is infinite.
     """
 
-    def __init__(self, program: Program, budget: Budget) -> None:
-        assert program.mixed is not None
-        variables, sums, gains = program.mixed
-        decided = np.full(len(program.scores), FREE, dtype=np.int8)
-        propagate(program.priced_rows, decided, budget)
-        self._integers = integers = IntegerModel(program, decided, False, budget)
-        size, telling = len(integers.ends), integers.telling(program.visible)
-        is_whole = np.array([True] * size + [each.is_whole for each in variables], dtype=bool)
-        # The variables of the integer model and then the floating ones, in the order that they have here.
-        self._order = np.lexsort((~np.isin(np.arange(len(is_whole)), telling), ~is_whole))
-        self._place, self.decisions = np.argsort(self._order).tolist(), len(telling)
-        ends = [(0, end) for end in integers.ends] + [each.ends for each in variables]
-        self.low, self.high = np.array([_floats(each) for each in ends]).reshape(-1, 2)[self._order].T
-        self.is_whole = is_whole[self._order]
-        self.rows = [
-            FloatRow(self._placed(terms), *_floats((low, high))) for terms, low, high in integers.ranges
-        ]
-        for each in sums:
-            budget.check(400 * (len(each.columns) + len(each.variables)))
-            if each.switch is None or decided[each.switch] != 0:
-                self.rows.append(self._row(each, decided))
-        objective = self._row(gains, decided)
-        self.gains, self.offset = np.zeros(len(ends)), -objective.low
-        self.gains[list(objective.terms)] = list(objective.terms.values())
+    model: Model
+    lower: Array
+    upper: Array
+    gains: Array
+    offset: float
+    coefficients: Array
+    row_lower: Array
+    row_upper: Array
+    units: Array
 
-    def _placed(self, terms: dict[int, int]) -> dict[int, float]:
-        return {self._place[j]: float(plain(number)) for j, number in terms.items()}
+    @classmethod
+    def of(cls, model: Model) -> "Floats":
+        rows = model.rows
+        return cls(
+            model,
+            _floats(model.lower, -math.inf),
+            _floats(model.upper, math.inf),
+            model.sign * _floats(model.values),
+            model.sign * float(_floats([model.constant])[0]),
+            _floats(rows.coefficients),
+            _floats(rows.lower, -math.inf),
+            _floats(rows.upper, math.inf),
+            np.ones(len(model)),
+        )
 
-    def _row(self, mixed: MixedSum, decided: Array) -> FloatRow:
-        terms, constant = self._integers.sum_of(mixed.columns)
-        terms |= {len(self._integers.ends) + j: number for j, number in mixed.variables.items()}
-        low, high = _floats(tuple(None if end is None else end - constant for end in mixed.ends))
-        switch = None
-        if mixed.switch is not None and decided[mixed.switch] == FREE:
-            switch = self._place[int(self._integers.columns.searchsorted(mixed.switch))]
-        return FloatRow(self._placed(terms), low, high, switch)
+    @property
+    def rows(self) -> Rows:
+        return self.model.rows
 
-    def split(self, point: Array) -> tuple[Array, Array]:
-        """Return a point as a Boolean for each column of the program, and its floating variables."""
-        values, size = point[self._place], len(self._integers.ends)
-        return self._integers.sets(values[None, :size].round().astype(np.int64))[0], values[size:]
+    def sizes(self) -> Array:
+        """Return the usual size of each variable: 1, unless all that limits it is larger, or smaller."""
+        rows, is_integer, sizes = (
+            self.rows,
+            self.model.is_integer,
+            np.where(self.model.is_integer, 1, math.nan),
+        )
+        entries, limits = abs(self.coefficients), _telling(np.stack((self.row_lower, self.row_upper)))
+        least, most = _hull(_telling(np.stack((self.lower, self.upper))))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _ in range(_ROUNDS):
+                terms = entries * sizes[rows.variables]
+                for fold, limit, ends in zip((np.fmin, np.fmax), _hull(limits), (least, most)):
+                    of_rows = fold(rows.folded(terms, fold, math.nan), limit)
+                    fold.at(ends, rows.variables, of_rows.repeat(rows.lengths) / entries)
+                sizes = np.where(is_integer, 1, np.clip(1, least, most))
+        return np.where((sizes > 1 / _LARGEST) & (sizes < _LARGEST), sizes, 1)
+
+    def scaled(self) -> "Floats":
+        """Return the same with variables and rows of a size near 1. Powers of two change no digit."""
+        rows, units = self.rows, _power_near(self.sizes())
+        with np.errstate(over="ignore"):
+            entries = self.coefficients * units[rows.variables]
+            # The solvers' tolerance on a row should be one on its continuous variables.
+            loose = rows.folded(abs(entries) * ~self.model.is_integer[rows.variables], np.maximum)
+            whole = np.maximum(rows.folded(abs(entries), np.maximum) / 2**20, 1)
+            factors = 1 / _power_near(np.where(loose > 0, loose, whole).clip(None, _LARGEST))
+            return replace(
+                self,
+                lower=self.lower / units,
+                upper=self.upper / units,
+                gains=self.gains * units,
+                coefficients=entries * factors.repeat(rows.lengths),
+                row_lower=self.row_lower * factors,
+                row_upper=self.row_upper * factors,
+                units=units,
+            )
+
+    def doubts(self) -> Iterator[str]:
+        """Yield a warning for the first row, and for the objective, that solvers cannot be trusted with."""
+        model, rows, entries = self.model, self.rows, abs(self.coefficients)
+        reach, largest = np.maximum(abs(self.lower), abs(self.upper)), rows.folded(entries, np.maximum)
+        with np.errstate(invalid="ignore", over="ignore"):
+            matters = ~(
+                entries * reach[rows.variables] < _NEGLIGIBLE * np.minimum(largest, 1).repeat(rows.lengths)
+            )
+            smallest = rows.folded(np.where(matters, entries, math.inf), np.minimum, math.inf)
+            whole = rows.folded(entries * model.is_integer[rows.variables], np.maximum)
+            is_wide = (largest > _WIDEST * smallest) | (whole > _WIDEST_WITH_INTEGER * smallest)
+            is_wide |= (self.row_lower > _FINITE) | (self.row_upper < -_FINITE)
+            is_faint = (abs(self.gains) < 100 * _NEGLIGIBLE) & (abs(self.gains) * reach > 1000 * _NEGLIGIBLE)
+        for i in is_wide.nonzero()[0][:1].tolist():
+            row = rows[i]
+            sizes = [abs(each) for each in (*row.terms.values(), row.lower, row.upper) if each]
+            yield _too_far_apart(model.title(row.owner), sizes)
+        if (is_faint | (abs(self.gains) > _FINITE)).any():
+            yield _too_far_apart("the objective", list(map(abs, model.gains.values())))
 
 
-def _floats(ends: tuple[object, ...]) -> tuple[float, float]:
-    low, high = ends
-    return -math.inf if low is None else float(low), math.inf if high is None else float(high)  # type: ignore[arg-type]
+def _too_far_apart(what: str, sizes: list[Any]) -> str:
+    least, most = _floats([min(sizes), max(sizes)]).tolist()
+    return (
+        f"{what} has numbers from {least:.3g} to {most:.3g}, which are too far apart for a solver's floating "
+        "point, so solutions may be wrong or missing. Give its variables tight bounds, or other units"
+    )
+
+
+def _telling(numbers: Array) -> Array:
+    return np.where(np.isfinite(numbers) & (numbers != 0), abs(numbers), math.nan)
+
+
+def _hull(numbers: Array) -> tuple[Array, Array]:
+    return np.fmin(*numbers), np.fmax(*numbers)
+
+
+def _power_near(sizes: Array) -> Array:
+    bits = np.log2(sizes).round()
+    return np.where(abs(bits) > _HARMLESS, 2**bits, 1)
+
+
+def conditioned(model: Model, budget: Budget) -> Floats:
+    """Return a model with continuous variables in floats, with no big M left and in units that suit a solver.
+
+    It keeps a best completion of every choice, and may have further variables.
+    """
+    budget.check(200 * len(model.rows.variables))
+    floats = Floats.of(model := model.extended(map(model.row_of, model.implications)))
+    rows, sizes = model.rows, floats.sizes()
+    with np.errstate(over="ignore"):
+        terms = abs(floats.coefficients) * sizes[rows.variables]
+        # Where a row is all that tells the size of a variable, its M has made that size.
+        smallest = rows.folded(np.minimum(terms, abs(floats.coefficients)), np.minimum, math.inf)
+        suspects = rows.folded(terms * model.is_integer[rows.variables], np.maximum) > big_m.WIDE * smallest
+    needs_bounds = may_rise_for_ever(model) and any(each is not None for each in rows.switches)
+    if suspects.any() or needs_bounds:
+        tight = propagated(dually_bounded(propagated(model, budget.check), budget.check), budget.check)
+        model = filled(model, tight) if needs_bounds else model
+        floats = Floats.of(big_m.without_big_m(model, tight, suspects, list(map(Fraction, sizes.tolist()))))
+    return floats.scaled()

@@ -25,14 +25,14 @@ def bytes_of(keys: Array) -> Array:
     return keys.view(np.uint8).reshape(len(keys), keys.itemsize)
 
 
-class Run(NamedTuple):
+class ScoredSets(NamedTuple):
     """Some sets, and the score of each."""
 
     keys: Array
     scores: Array
 
-    def at(self, index: Array) -> "Run":
-        return Run(self.keys[index], self.scores[index])
+    def at(self, index: Array) -> "ScoredSets":
+        return ScoredSets(self.keys[index], self.scores[index])
 
     def places(self, keys: Array) -> tuple[Array, Array]:
         """Return where each key belongs in this run, which must be sorted, and whether it is there."""
@@ -41,13 +41,13 @@ class Run(NamedTuple):
         is_there[is_there] = self.keys[places[is_there]] == keys[is_there]
         return places, is_there
 
-    def distinct(self) -> "Run":
+    def distinct(self) -> "ScoredSets":
         """Return the sets in ascending order, each once and with the best of its scores."""
         if not len(self.keys):
             return self
         keys, scores = self.at(self.keys.argsort(kind="stable"))
         firsts = np.append(True, keys[1:] != keys[:-1]).nonzero()[0]
-        return Run(keys[firsts], np.maximum.reduceat(scores, firsts))
+        return ScoredSets(keys[firsts], np.maximum.reduceat(scores, firsts))
 
 
 class Listed:
@@ -58,10 +58,12 @@ class Listed:
     """
 
     def __init__(self, levels: int, score_type: np.dtype) -> None:
-        self._runs: tuple[Run, ...] = (Run(key_array(np.zeros((0, levels), bool)), np.zeros(0, score_type)),)
+        self._runs: tuple[ScoredSets, ...] = (
+            ScoredSets(key_array(np.zeros((0, levels), bool)), np.zeros(0, score_type)),
+        )
         self.added = self._waiting = 0
 
-    def add(self, run: Run, budget: Budget) -> None:
+    def add(self, run: ScoredSets, budget: Budget) -> None:
         if not (count := len(run.keys)):
             return
         size = (len(self._runs[0].keys) + 3 * (self._waiting + count)) * (run.keys.itemsize + 20)
@@ -74,14 +76,16 @@ class Listed:
         self._waiting += count
         self._runs += (run,)
 
-    def merged(self) -> Run:
+    def merged(self) -> ScoredSets:
         """Return all the sets, distinct and in ascending order."""
         old, *waiting = self._runs
         if waiting:
-            new = Run(*map(np.concatenate, zip(*waiting))).distinct()
+            new = ScoredSets(*map(np.concatenate, zip(*waiting))).distinct()
             places, is_known = old.places(new.keys)
             known = places[is_known]
             old.scores[known] = np.maximum(old.scores[known], new.scores[is_known])
-            self._runs = (Run(*(np.insert(a, places[~is_known], b[~is_known]) for a, b in zip(old, new))),)
+            self._runs = (
+                ScoredSets(*(np.insert(a, places[~is_known], b[~is_known]) for a, b in zip(old, new))),
+            )
             self._waiting = 0
         return self._runs[0]

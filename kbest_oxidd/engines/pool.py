@@ -1,23 +1,40 @@
-"""The solutions that the tree and the solver have found, and how many of them are proved to be the first."""
+"""The solutions that the engines have met one by one, and how many of them are proved to be the first."""
 
 import copy
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..diagram.graph import EMPTY, Graph, of_sorted_rows, terminal
-from ..effort import batches
+from ..effort import batches, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
-from ..model.program import Program, meeting
+from ..model.program import Row, meeting
+from ..model.warnings import contradiction
 from .bounds.duals import Duals
-from .listed import Listed, Run, bytes_of, key_array
+from .listed import Listed, ScoredSets, bytes_of, key_array
 from .protocol import Proved, Request
-from .tree.system import System, is_exact
-from .trellis.sweeps import Sweeper
+from .task import Task
+from .tree.system import System, is_unrounded
+
+
+class Completion(NamedTuple):
+    """The `score` of a solution when these hidden `variables` have these `amounts`, and all others are 0."""
+
+    score: int
+    variables: Array
+    amounts: Array
+
+
+class Candidate(NamedTuple):
+    """A solution as the `columns` of the encoding, with any completion that gives it its score."""
+
+    score: int
+    columns: Array
+    completion: Completion | None
 
 
 class Incumbent(NamedTuple):
@@ -44,12 +61,18 @@ class Pool:
     It only ever grows, and its `proof` is replaced whole.
     """
 
-    def __init__(self, sweeper: Sweeper, duals: Duals) -> None:
-        self.sweeper, program = sweeper, sweeper.program
-        self._scores, self._bottom = program.scores[: program.visible], duals.bottom
-        self._rounded = [row for row in program.rows if not is_exact(row.coefficients)]
-        self.listed = Listed(program.visible, program.scores.dtype)
-        self.proof = Proof(duals.top)
+    def __init__(self, task: Task) -> None:
+        self.task, (self.bottom, self._top) = task, task.extremes  # no solution scores less, or more
+        self.listed = Listed(task.visible, task.level_scores.dtype)
+        self.proof = Proof(self._top)
+        self.pace = rounds.Pace(
+            self._top - self.bottom + 1
+        )  # which the engines and the ranking learn together
+        self._completions: dict[bytes, Completion] = {}  # by key; they are kept where they tell the score
+
+    def bound_by(self, duals: Duals) -> None:
+        self.bottom = max(self.bottom, duals.bottom)
+        self.lower_ceiling(self.bottom - 1 if duals.is_infeasible else duals.top)
 
     @property
     def size(self) -> int:
@@ -61,45 +84,115 @@ class Pool:
         `leaves` has a row of decisions for each of some sets that meet the system. What the system
         rounds off, or does not know, is tested here. The keys come in several arrays.
         """
-        keys, most = [], batches.leaves_at_once(len(system.decided))
+        keys, most, program = [], batches.leaves_at_once(len(system.decided)), self.task.program(budget)
         for start in range(0, len(leaves), most):
             some = leaves[start : start + most]
             budget.check(len(some) * (2 * len(system.decided) + 300))
-            scores = _sums(some, self.sweeper.program.scores[system.levels]) + system.offset
-            good = ((floor <= scores) & (scores <= self.proof.ceiling)).nonzero()[0]
+            scores = _sums(some, program.scores[system.levels]) + system.offset
+            good = (((floor <= scores) & (scores <= self.proof.ceiling)) | (scores > self._top)).nonzero()[0]
             sets = system.sets(some[good])
-            meets = meeting(self._rounded, sets, budget.check)
-            keys.append(self._list(sets[meets], scores[good[meets]], budget))
+            kept = meeting(self._rounded, sets, budget.check) & self.task.accepts(
+                sets[:, : program.visible], budget
+            )
+            sets, scores = sets[kept], scores[good[kept]]
+            points = program.columns.points(sets) if self.task.has_tails else None
+            keys.append(self._list(sets[:, : program.visible], scores, points, budget))
         return keys
 
-    def offer(self, sets: Array, budget: Budget) -> Array:
-        """List the solutions among Boolean rows over all the levels, and mark those that meet the rows."""
-        program = self.sweeper.program
-        meets = meeting(program.rows, sets, budget.check)
-        self._list(sets[meets], _sums(sets[meets], program.scores), budget)
+    @cached_property
+    def _rounded(self) -> list[Row]:
+        return [row for row in self.task.program(Budget()).rows if not is_unrounded(row.coefficients)]
+
+    def offer(self, points: Array, budget: Budget) -> Array:
+        """List the solutions among points of integers, one a row, and mark those that meet the model."""
+        meets = self.task.checker.meets(points, budget.check)
+        self.add(points[meets], self.task.scores_of(points[meets]), budget)
         return meets
 
-    def _list(self, sets: Array, scores: Array, budget: Budget) -> Array:
-        """List those of some sets that meet the rows which the automata accept too, and return their keys."""
-        sets = sets[:, : len(self._scores)]
-        found = Run(key_array(sets), scores).at(self.sweeper.accepts(sets, budget))
-        self.listed.add(found, budget)
-        return found.keys
+    def add(self, points: Array, scores: Array, budget: Budget) -> None:
+        """List those of some points that meet the model which the rest of the task allows too."""
+        sets, allowed = self.task.sets_of(points, budget)
+        kept = points[allowed] if self.task.has_tails else None
+        self._list(sets[allowed], scores[allowed].astype(self.task.level_scores.dtype), kept, budget)
+
+    def _list(self, sets: Array, scores: Array, points: Array | None, budget: Budget) -> Array:
+        """List solutions, and return their keys. One above the ceiling must be known, and changes nothing."""
+        found, scale, ceiling = ScoredSets(key_array(sets), scores), self.task.scale, self.proof.ceiling
+        if (is_above := scores > ceiling).any():
+            for score, known in zip(scores[is_above].tolist(), self.scores_of(sets[is_above]).tolist()):
+                if scale.beats(score, proved := max(known, ceiling)):
+                    contradiction(f"a solution has the value {scale.value(score)}", scale.value(proved))
+            # Within a tolerance, it is as good as the ceiling says.
+            found = ScoredSets(found.keys, np.minimum(scores, scale.lowest_tie(ceiling)))
+        kept = ~is_above | (not scale.is_exact)
+        if points is not None:
+            self._complete(found.at(kept), points[kept] * ~self.task.model.is_decision)
+        self.listed.add(found.at(kept), budget)
+        return found.keys[kept]
+
+    def _complete(self, found: ScoredSets, hidden: Array) -> None:
+        for key, score, point in zip(found.keys.tolist(), found.scores.tolist(), hidden):
+            if key not in self._completions or self._completions[key].score < score:
+                self._completions[key] = Completion(score, variables := point.nonzero()[0], point[variables])
+
+    def candidates(self, solutions: Iterable[Incumbent]) -> list[Candidate]:
+        """Return some solutions, each with the best completion that has been met."""
+        found = []
+        for score, taken in solutions:
+            completion = self._completions.get(key_array(taken[None]).tolist()[0])
+            found.append(
+                Candidate(
+                    completion.score if completion else score, self.task.digits.order[taken], completion
+                )
+            )
+        return found
+
+    def release(self, floor: int, bound: int, budget: Budget) -> None:
+        """Prove, to a tolerance, the solutions that score `floor` or more. No missing one beats `bound`.
+
+        Each gets a score below that of the one before, so they are in the order of their release, and going
+        on only adds. The low bits of a score, which are no part of its value, leave room for that.
+        """
+        (ceiling, count, _), grain = self.proof, self.task.scale.grain
+        known = self.listed.merged()
+        ready = known.at(
+            (min(floor, self.task.scale.lowest_tie(ceiling)) <= known.scores) & (known.scores <= ceiling)
+        )
+        ready, scores = ready.at(ready.scores.argsort(kind="stable")[::-1]), []
+        for score in ready.scores.tolist():
+            scores.append(min(score + grain - 1, ceiling))
+            ceiling = scores[-1] - 1
+        self._settle(
+            ScoredSets(ready.keys, np.array(scores, dtype=object)), min(ceiling, bound), count, budget
+        )
+
+    def resume(self, solutions: list[Incumbent], budget: Budget) -> None:
+        """Take over the first solutions from an earlier search, where their order has no rule."""
+        self._settle(_run_of(self.task, solutions), min(each.score for each in solutions) - 1, 0, budget)
+
+    def _settle(self, proved: ScoredSets, ceiling: int, before: int, budget: Budget) -> None:
+        """Replace the proof and the scores together, since neither is true without the other."""
+        listed = Listed(self.task.visible, self.task.level_scores.dtype)
+        for each in (self.listed.merged(), proved):
+            listed.add(each, budget)
+        self.__dict__.update(listed=listed, proof=Proof(ceiling, before + len(proved.keys)))
 
     def detached(self) -> "Pool":
-        """Return an empty pool that does not ask the automata, which may be impossible to pickle."""
+        """Return an empty pool for a worker, which does not ask the automata."""
         other = copy.copy(self)
-        other.sweeper = Sweeper(replace(self.sweeper.program, user_constraints=()), (), None)
-        other.listed = Listed(len(self._scores), self._scores.dtype)
+        other._rounded, other.task, other._completions = self._rounded, self.task.for_a_worker(), {}
+        other.listed = Listed(self.task.visible, self.task.level_scores.dtype)
         return other
 
     def absorb(self, other: "Pool", budget: Budget) -> None:
         """Add what a detached pool has found."""
         found = other.listed.merged()
-        self.listed.add(found.at(self.sweeper.accepts(self._sets(found.keys), budget)), budget)
+        for key, each in other._completions.items():
+            self._completions[key] = max(self._completions.get(key, each), each, key=lambda each: each.score)
+        self.listed.add(found.at(self.task.accepts(self._sets(found.keys), budget)), budget)
 
     def _sets(self, keys: Array) -> Array:
-        return np.unpackbits(bytes_of(keys), axis=1, count=len(self._scores)).view(bool)
+        return np.unpackbits(bytes_of(keys), axis=1, count=self.task.visible).view(bool)
 
     def _all_scores(self) -> Array:
         return self.listed.merged().scores
@@ -158,60 +251,59 @@ class Pool:
         """Record that every solution that scores above `ceiling` is here."""
         if ceiling < self.proof.ceiling:
             self.proof = Proof(ceiling, self.count_from(ceiling + 1))
+            self._top = int(self._all_scores().max()) if self.proof.count else ceiling
 
     def settles(self, request: Request) -> bool:
         """Tell whether the proof leaves nothing of a request to be searched for."""
         ceiling, count, _ = self.proof
         if request.any_tie and self.count_from(ceiling):
             return True
-        return ceiling < max(self._bottom, request.threshold) or count >= max(
+        return ceiling < max(self.bottom, request.threshold) or count >= max(
             request.wanted, request.known + 1
         )
 
     def has_news(self, request: Request) -> bool:
         ceiling, count, _ = self.proof
-        return count > request.known or ceiling < max(request.ceiling, self._bottom)
+        return count > request.known or ceiling < max(request.ceiling, self.bottom)
 
     def proved(self, budget: Budget) -> Proved:
         """Return the solutions of the proof."""
-        (ceiling, _, last), cutoff, program = self.proof, None, self.sweeper.program
+        (ceiling, _, last), cutoff, task = self.proof, None, self.task
         if last is not None and last.taken.any():
             # The set that follows the last skips its deepest level, and takes all below that.
             *above, deepest = last.taken.nonzero()[0].tolist()
-            cutoff = [
-                *above,
-                *range(deepest + 1, len(program.level_scores if program.has_tails else last.taken)),
-            ]
+            cutoff = [*above, *range(deepest + 1, len(task.level_scores))]
         elif last is not None:  # no tie comes after the empty set
             ceiling -= 1
         lowest = ceiling + 1 if cutoff is None else ceiling
-        budget.check(self.size * (len(self._scores) // 2 + 50))
+        budget.check(self.size * (task.visible // 2 + 50))
         known = self.listed.merged()
-        graph = _graph_of(program, known.at(known.scores >= lowest), budget)
+        graph = _graph_of(task, known.at(known.scores >= lowest), budget)
         no_levels = np.zeros(0, dtype=np.intp)
-        return Proved(graph, no_levels, 0, None if ceiling < self._bottom else ceiling, cutoff, is_tight=True)
+        return Proved(graph, no_levels, 0, None if ceiling < self.bottom else ceiling, cutoff, is_tight=True)
 
 
-def _graph_of(program: Program, run: Run, budget: Budget) -> Graph:
+def _graph_of(task: Task, run: ScoredSets, budget: Budget) -> Graph:
     """Return the graph of distinct, ascending sets, with the tails that spell their scores."""
     packed, scores = bytes_of(run.keys), run.scores
     if not len(packed):
         return terminal(EMPTY)
-    if program.has_tails:
-        shifts = np.arange(len(program.level_scores) - program.visible)[::-1]
-        budget.check(len(packed) * (40 * len(shifts) + 10 * program.visible))
-        sets = np.unpackbits(packed, axis=1, count=program.visible)
-        hidden = scores.astype(object) - _sums(sets, program.scores[: program.visible])
+    if len(shifts := np.arange(len(task.level_scores) - task.visible)[::-1]):
+        budget.check(len(packed) * (40 * len(shifts) + 10 * task.visible))
+        sets = np.unpackbits(packed, axis=1, count=task.visible)
+        hidden = scores.astype(object) - _sums(sets, task.level_scores[: task.visible])
         packed = np.packbits(np.concatenate((sets, (hidden[:, None] >> shifts & 1) > 0), axis=1), axis=1)
     return of_sorted_rows(packed, budget)
 
 
-def graph_of_solutions(program: Program, solutions: Iterable[Incumbent], budget: Budget) -> Graph:
-    """Return the graph of distinct solutions in the levels of `program`."""
-    listed = list(solutions)
-    sets = np.array([each.taken for each in listed], dtype=bool).reshape(len(listed), program.visible)
-    scores = np.array([each.score for each in listed], dtype=object)
-    return _graph_of(program, Run(key_array(sets), scores).distinct(), budget)
+def _run_of(task: Task, solutions: list[Incumbent]) -> ScoredSets:
+    sets = np.array([each.taken for each in solutions], dtype=bool).reshape(len(solutions), task.visible)
+    return ScoredSets(key_array(sets), np.array([each.score for each in solutions], dtype=object))
+
+
+def graph_of_solutions(task: Task, solutions: Iterable[Incumbent], budget: Budget) -> Graph:
+    """Return the graph of distinct solutions in the levels of a task."""
+    return _graph_of(task, _run_of(task, list(solutions)).distinct(), budget)
 
 
 def _sums(sets: Array, numbers: Array) -> Array:

@@ -1,12 +1,15 @@
-"""What the planner asks of an engine, and what it gets back.
+"""What the scheduler asks of an engine, and what it gets back.
 
 Whatever an engine returns is true by itself, so it does not matter to the answer whose turn it is.
 """
 
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
 
 from ..diagram.algebra import truncated
 from ..diagram.graph import Graph
+from ..effort.turns import NEVER, Claim, Record
 from ..limits.budget import Budget
 from ..model.numbers import Array
 
@@ -14,7 +17,7 @@ from ..model.numbers import Array
 class Request(NamedTuple):
     """Work towards `wanted` solutions, or all that score `threshold` or more.
 
-    `known` solutions are proved already, and no other scores above `ceiling`. `aim` is the score that is
+    `known` solutions are proved already, and no other scores above `ceiling`. `aim` returns the score that is
     expected to hold the wanted ones, or None while none is known. With `any_tie`, one solution with the best
     score will do, whichever it is.
     """
@@ -23,7 +26,7 @@ class Request(NamedTuple):
     threshold: float
     known: int
     ceiling: int
-    aim: int | None
+    aim: Callable[[], int | None]
     any_tie: bool = False
 
 
@@ -49,9 +52,31 @@ class Proved(NamedTuple):
         return self._replace(graph=graph, forced=self.forced[self.forced < level], cutoff=cutoff)
 
 
-class Engine(Protocol):
+class Unfit(Exception):
+    """An engine has found that it cannot take its task after all. Any message is advice for the user."""
+
+
+class Engine(ABC):
+    """Each engine's module has a function that makes one for a pool, unless it cannot take the task.
+
+    An engine puts the solutions that it meets one by one into the pool, with their completions, and lowers
+    the pool's ceiling as far as it has proved. So each goes on from where the others have got.
+    """
+
+    name: str
+    goes_by_the_clock = False  # whether its work cannot be counted, as a solver's cannot
+
+    @abstractmethod
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
         """Do about `allowance` of work, or one step that cannot be divided. None is no news."""
 
-    def shed(self) -> None:
+    def claim(self, request: Request, own: Record, rest: Record, budget: Budget) -> Claim:
+        """Return how much effort this engine deserves, given its record and that of the engines after it."""
+        return NEVER
+
+    def shed(self) -> None:  # noqa: B027
         """Let go of what can be made again."""
+
+    def takes_less(self) -> bool:
+        """Use less memory from now on, and tell whether that is worth another try."""
+        return False

@@ -46,6 +46,7 @@ class Budget:
         self._spare: int | None = None
         self.executor: Executor | None = None  # the workers that the query may use
         self.is_impartial = False
+        self.advice = ""  # why the query could get no further, if it ended for no limit
         self.tick: Callable[[], object] | None = None
 
     @property

@@ -9,7 +9,7 @@ T = TypeVar("T")
 Steps: TypeAlias = Generator[int, None, T]  # yields the bytes of each step before it, and returns the result
 
 
-class Task(Generic[T]):
+class Pausable(Generic[T]):
     """`is_paused` tells that time ran out between two steps. After any other stop, the work is lost."""
 
     def __init__(self, steps: Steps[T]) -> None:

@@ -32,12 +32,12 @@ class Encoding:
     that do not run from 0 to 1. Where there is none, the encoding is `plain`: the columns are the items.
     """
 
-    def __init__(self, items: int, ranges: Mapping[int, Range]) -> None:
+    def __init__(self, items: int, ranges: Mapping[int, Range], most_columns: float = MAX_ITEMS) -> None:
         self.items = items
         self.ranges = {item: each for item, each in sorted(ranges.items()) if each != BINARY}
         self.plain = not self.ranges
         size = items + sum((most - least).bit_length() - 1 for least, most in self.ranges.values())
-        if size > MAX_ITEMS:
+        if size > most_columns:
             raise ValueError(f"quantities need {size:,} variables, which is past the limit of {MAX_ITEMS:,}")
         self.item_of, self.units = list(range(items)), [1] * items
         self._columns: dict[int, list[int]] = {}

@@ -1,20 +1,16 @@
-"""A problem in the one form that the search knows: maximise integers under rows `a . x <= limit`."""
+"""A problem in the form that our own engines search: 0/1 columns under rows `a . x <= limit`."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .constraints import Constraint
-from .mixed import BITS, Mixed
-from .numbers import Array, Exact, integer_array, nearest_float, plain
+from .numbers import Array, integer_array
 
 FREE = -1  # in an array of decisions, beside 0 for skipped and 1 for taken
-_UNKNOWN = 1 << BITS - 2  # the bound on a program with continuous variables, before any is known
+# The number of the model's inequality that a row stands for, with 1 for its upper limit or -1 for its lower.
+Source: TypeAlias = tuple[int, int] | None
 _SHORT = 24  # columns, which lists handle several times faster than arrays
 
 
@@ -69,87 +65,53 @@ def row_of(terms: Mapping[int, int], limit: int) -> Row:
     return Row(np.array(columns, dtype=np.intp), integer_array([terms[column] for column in columns]), limit)
 
 
-@dataclass(frozen=True)
-class Scale:
-    """Converts between a user's values and scores: the integers that the search maximises."""
+class Columns(NamedTuple):
+    """A model's variable is its `least` plus the `units` of the columns taken that have it as `variable`.
 
-    unit: Fraction  # value = constant + score * unit; negative when minimising
-    integral: bool
-    constant: Exact = 0
-    grain: int = 1  # so many scores in a row stand for one value
+    A column that no solution takes has the variable -1.
+    """
 
-    def lowest_tie(self, score: int) -> int:
-        """Return the lowest score that has the same value."""
-        return score - score % self.grain
+    variable: Array
+    units: Array
+    least: Array
 
-    def value(self, score: int) -> int | float:
-        """Return the value of a solution as users see it."""
-        if self.grain > 1:
-            if score >= _UNKNOWN:
-                return math.copysign(math.inf, self.unit)
-            return plain(self.exact_value(self.lowest_tie(score)))
-        if self.integral:
-            return score * self.unit.numerator + self.constant.numerator
-        if self.constant:
-            return plain(self.exact_value(score))
-        return nearest_float(score * self.unit.numerator, self.unit.denominator)
+    def counts(self) -> list[dict[int, int]]:
+        """Return the units of each column, for each variable that has several."""
+        found: dict[int, dict[int, int]] = {}
+        for column, (variable, units) in enumerate(zip(self.variable.tolist(), self.units.tolist())):
+            found.setdefault(variable, {})[column] = units
+        return [each for variable, each in found.items() if variable >= 0 and len(each) > 1]
 
-    def exact_value(self, score: int) -> Exact:
-        value = self.constant + score * self.unit
-        return int(value) if self.integral else value
+    def points(self, sets: Array) -> Array:
+        """Return the value of each variable, for each Boolean row over the columns."""
+        points, used = np.tile(self.least, (len(sets), 1)), (self.variable >= 0).nonzero()[0]
+        at, taken = sets[:, used].nonzero()
+        np.add.at(points, (at, self.variable[used[taken]]), self.units[used[taken]])
+        return points
 
-    def score(self, total: Exact) -> Fraction:
-        """Return the score of a sum of items' values or a difference of values, which have no constant."""
-        return total / self.unit
 
-    def score_at(self, value: Exact) -> Fraction:
-        """Return the score of a solution that has this value."""
-        return self.score(value - self.constant)
+_NO_COLUMNS = Columns(*np.zeros((3, 0), dtype=np.intp))
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise the sum of `scores` (one a column) under `rows` and the `user_constraints`.
+    """Maximise the sum of `scores` (one a column) under `rows`.
 
     The last `hidden` columns are in no solution: a set of the others is a solution if some choice of these
-    meets the rows, and has the score of the best such choice. A user's constraints do not see them.
+    meets the rows, and has the score of the best such choice.
 
     The last `unpriced` rows only pick one of several sets that are alike in their score and in every other
     row. A solution must meet them, but they can tighten no bound.
 
-    Each of `integers` has the units of the columns that spell one count. The rows say all that a solution
-    must meet, so this only lets a solver reason on whole counts.
-
-    A program with continuous variables has them, and its whole objective, in `mixed`. Its `scores` are 0.
+    A program that stands for a model knows what its `columns` spell. It has the `sources` of its priced rows.
     """
 
     scores: Array
-    scale: Scale
     rows: tuple[Row, ...]
-    user_constraints: tuple[Constraint[Any], ...]
     hidden: int = 0
     unpriced: int = 0
-    integers: tuple[dict[int, int], ...] = ()
-    mixed: Mixed | None = None
-
-    @cached_property
-    def has_tails(self) -> bool:
-        """Whether what is hidden has a part in the score. In a graph, a tail of levels spells that part."""
-        return self.mixed is not None or bool(self.scores[self.visible :].any())
-
-    @cached_property
-    def level_scores(self) -> Array:
-        """The score of each level of a graph. A tail is a number in two's complement."""
-        if not self.has_tails:
-            return self.scores
-        bits = BITS if self.mixed else int(abs(self.scores[self.visible :]).sum()).bit_length() + 1
-        tail = [-1 << bits - 1, *(1 << bit for bit in reversed(range(bits - 1)))]
-        return integer_array(self.scores[: self.visible].tolist() + tail)
-
-    @property
-    def ceiling(self) -> int:
-        """The best score of any set, feasible or not."""
-        return _UNKNOWN if self.mixed else int(self.scores[self.scores > 0].sum())
+    columns: Columns = _NO_COLUMNS
+    sources: tuple[Source, ...] = ()
 
     @property
     def visible(self) -> int:
@@ -168,11 +130,11 @@ class Program:
     def reordered(self, order: Array) -> "Program":
         """Return the program whose column j is this one's column order[j]. Hidden columns stay last."""
         order = np.concatenate((order, np.arange(len(order), len(self.scores))))
-        position = np.argsort(order).tolist() if self.integers or self.mixed else []
-        integers = tuple({position[column]: n for column, n in each.items()} for each in self.integers)
+        columns = self.columns._replace(
+            variable=self.columns.variable[order], units=self.columns.units[order]
+        )
         rows = tuple(reordered_rows(self.rows, order))
-        mixed = self.mixed and self.mixed.moved(position)
-        return replace(self, scores=self.scores[order], rows=rows, integers=integers, mixed=mixed)
+        return replace(self, scores=self.scores[order], rows=rows, columns=columns)
 
 
 def reordered_rows(rows: Sequence[Row], order: Array) -> list[Row]:

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from .numbers import Number, exact
-from .program import Scale
+from .scale import Scale
 
 
 def least_at(scale: Scale, threshold: Number) -> int:

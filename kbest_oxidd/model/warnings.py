@@ -11,3 +11,12 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def contradiction(found: str, proved: object) -> None:
+    """Tell the user that something which was given out as proved is false."""
+    warn(
+        f"{found}, which contradicts the {proved} that was given out as proved, so this result may be wrong. "
+        "If the model has numbers of very different sizes, give it other units or tighter bounds",
+        RuntimeWarning,
+    )

@@ -98,7 +98,7 @@ HEURISTICS = {"paper": best_efficiency, "fractional": fractional, "exact": value
 
 def users_estimate(heuristic: Heuristic, items: SortedItems, budget: Budget) -> Estimate:
     """Call a user's function in the problem's own terms, and take what it returns without rounding."""
-    indices, factor = tuple(items.indices.tolist()), items.statement.program.scale.score(items.resolution)
+    indices, factor = tuple(items.indices.tolist()), items.statement.scale.score(items.resolution)
     unit = items.weight_unit.numerator if items.weight_unit.denominator == 1 else items.weight_unit
 
     def estimate(i: int, residual: int) -> Exact:
@@ -117,7 +117,7 @@ class Referee:
 
     def __init__(self, statement: Statement, accept: Callable[[int, int], None], budget: Budget) -> None:
         self._growth, self._accept, self._budget = statement.growth(budget), accept, budget
-        self._value = statement.program.scale.value
+        self._value = statement.scale.value
 
     def __call__(self, score: int, taken: int) -> None:
         due = self._growth.step(self._budget)

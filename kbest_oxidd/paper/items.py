@@ -60,12 +60,12 @@ class SortedItems:
 
     @cached_property
     def indices(self) -> Array:
-        ranked = falling(self.statement.program.scores.tolist(), self._scaled[0][:-1], self._order)
+        ranked = falling(self.statement.task().level_scores.tolist(), self._scaled[0][:-1], self._order)
         return np.array(ranked, dtype=np.intp)
 
     @cached_property
     def scores(self) -> list[int]:
-        return self.statement.program.scores[self.indices].tolist()
+        return self.statement.task().level_scores[self.indices].tolist()
 
     @cached_property
     def weights(self) -> list[int]:

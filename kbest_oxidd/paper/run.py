@@ -124,7 +124,7 @@ class Recorder:
         self, items: SortedItems, build: Build, time_limit: float | None, memory_limit: int | None
     ) -> None:
         self._items, self._build = items, build
-        self._budget, self._memory_limit = Budget(time_limit, memory_limit), memory_limit
+        self._budget = Budget(time_limit, memory_limit)
         self._scores: list[int] = []
         self._found: list[int] = []
         self.queue_sizes = array("q")
@@ -142,7 +142,7 @@ class Recorder:
         return self._warned(self._finished("interrupted"))
 
     def _warned(self, run: Run) -> Run:
-        warn_of_stop(run.status, self._memory_limit, "the run holds only the best solutions so far", 4)
+        warn_of_stop(run.status, self._budget, "the run holds only the best solutions so far", 4)
         return run
 
     def _explored(self, explore: Callable[[Budget], None]) -> Status:
@@ -151,11 +151,11 @@ class Recorder:
     def _finished(self, status: Status) -> Run:
         """Return the run so far. Nothing is changed, so this can be done again if it is interrupted."""
         # The queue is gone by now, and the second phase may have the room that it had.
-        zdd, count = self._build.finish(self._found, Budget(None, self._memory_limit))
+        zdd, count = self._build.finish(self._found, Budget(None, self._budget.memory_limit))
         if status == "complete" and count < len(self._found):
             status = "memory_limit"
         scores, found, statement = self._scores[:count], self._found[:count], self._items.statement
-        scale, indices = statement.program.scale, self._items.indices
+        scale, indices = statement.scale, self._items.indices
         values = list(map(scale.value, scores))
         dtype = integer_type(max(values, default=0)) if scale.integral else float  # type: ignore[arg-type]
         trace = Trace(*_by_step(self.queue_sizes, count), np.array(values, dtype=dtype))

@@ -15,6 +15,7 @@ from ..diagram.listing import all_sets, masks_of
 from ..diagram.ranking import band_of
 from ..diagram.stream import best_first, bits_of, first_mask, first_set_bytes
 from ..effort import commits, gaps, settings
+from ..engines.pool import Candidate
 from ..limits.budget import Budget, OutOfTime
 from ..model.numbers import Array
 from ..native import transfer
@@ -68,14 +69,16 @@ class Growth(Generic[T]):
         """Return the graph of the first so many solutions, as the ZDD has them."""
         assert prefix.ranking is not None
         graph = prefix.ranking.first(count, budget)
-        if graph.layers and graph.layers[0][0] >= self.planner.visible:
-            graph = truncated(graph, self.planner.visible, budget)
+        if graph.layers and graph.layers[0][0] >= self.planner.task.visible:
+            graph = truncated(graph, self.planner.task.visible, budget)
         return joined(graph, prefix.forced, budget)
 
     def with_tails(self) -> list[Graph]:
         """Return graphs that have the committed sets with their tails, among others."""
         ranking = self.planner.prefix.ranking
-        return self.earlier_tails if ranking is None else [ranking.scored.graph, *self.earlier_tails]
+        if ranking is None or not self.planner.task.has_tails:
+            return self.earlier_tails
+        return [ranking.scored.graph, *self.earlier_tails]
 
     def bound(self) -> int | None:
         """Return a score that no solution outside the ZDD beats, or None if there is none."""
@@ -90,10 +93,11 @@ class Growth(Generic[T]):
             return prefix.ceiling
         return min(prefix.ceiling, committed.worst)
 
-    def candidates(self, most: int) -> list[tuple[int, Array]]:
-        """Return the score and the items of the best solutions that have been met outside the ZDD."""
-        found = self.planner.incumbents(most, self.committed.count, self.committed.worst)
-        return [(score, self.store.order[taken]) for score, taken in found]
+    def candidates(self, most: int) -> list[Candidate]:
+        """Return the best solutions that have been met outside the ZDD."""
+        return self.planner.pool.candidates(
+            self.planner.incumbents(most, self.committed.count, self.committed.worst)
+        )
 
     def reach(self, count: float, threshold: float, method: str, budget: Budget) -> None:
         """Commit up to `count` solutions that score `threshold` or more."""

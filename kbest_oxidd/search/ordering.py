@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..engines.bounds.duals import Duals
+from ..engines.task import Task
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import FREE, Row
@@ -12,6 +13,14 @@ from ..model.program import FREE, Row
 _HEAD, _LONGEST_HEAD = 128, 400  # columns; between the two, the head is a twenty-fifth of them all
 _GATHERED = 600  # columns at least, and all that tie with them
 _INVERSIONS = 4_000_000  # OxiDD reorders at a step for each; so many take a tenth of a second
+
+
+def usual_order(task: Task, budget: Budget) -> Array:
+    """Return the levels of a task in the order that suits a search. Automata need them as they are."""
+    if task.has_automata or not task.is_lowerable or not task.visible:
+        return np.arange(task.visible)
+    order = level_order(task.duals(budget))
+    return order[order < task.visible]
 
 
 def level_order(duals: Duals) -> Array:

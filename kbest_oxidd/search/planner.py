@@ -1,8 +1,7 @@
 """Ranks what each round has found, and keeps the longest prefix of the order that is proved."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,23 +9,20 @@ import numpy as np
 
 from ..diagram.folds import total
 from ..diagram.forecast import forecast_gap
-from ..diagram.graph import EMPTY, Graph
+from ..diagram.graph import EMPTY
 from ..diagram.ranking import AnyRanking, Outline, Ranking
 from ..diagram.scored import Scored
 from ..diagram.stream import best_first, bits_of, first_set_bytes
 from ..diagram.widening import first_ranking, next_gap, rough_count, widened
 from ..effort import gaps, rounds
-from ..engines.bounds.duals import Duals, restricted
-from ..engines.listed import keys_of
 from ..engines.pool import Incumbent, Pool
-from ..engines.protocol import Engine, Proved, Request
-from ..engines.scip.engine import Inexact
-from ..engines.trellis.engine import Trellises
-from ..engines.trellis.sweeps import Sweeper
+from ..engines.protocol import Proved, Request
+from ..engines.task import Task
+from ..engines.trellis.engine import all_solutions
 from ..limits.budget import Budget
 from ..model.numbers import Array
-from ..model.program import Program
-from .scheduler import Explorer
+from ..model.warnings import contradiction
+from .scheduler import Scheduler
 
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
 
@@ -85,30 +81,20 @@ class _Graded(NamedTuple):
 
 
 class Planner:
-    """Grows `prefix` in rounds. `program` has one column a level, and `items` names the item of each.
-
-    `duals` are those of its priced rows, if they are known already.
+    """Grows the `prefix` of a task's solutions in rounds.
 
     A round may be cut short anywhere. What is known changes by single assignments of whole tuples, and
     the other attributes only steer the effort, so the next round is right whatever happened.
     """
 
-    def __init__(
-        self, program: Program, items: Sequence[int], within: Graph | None, duals: Duals | None = None
-    ) -> None:
-        if duals is not None and duals.rows is not None and program.unpriced:
-            # The engines tell the unpriced rows by their number, so they get just those that can still break.
-            left = restricted(program.spelling_rows, duals.decided)
-            program = replace(program, rows=(*program.priced_rows, *left), unpriced=len(left))
-            duals = duals.with_rows(left)
-        self._sweeper, self._duals = Sweeper(program, items, within), duals
-        self.prefix = Prefix(0, program.ceiling)
-        self._explorer: Explorer | None = None
-        self._inexact = Inexact(self._sweeper) if program.mixed else None
+    def __init__(self, task: Task) -> None:
+        self.task, self.pool = task, Pool(task)
+        self.prefix = Prefix(0, task.extremes[1])
+        self._scheduler: Scheduler | None = None
         self._proved: Proved | None = None  # what an engine has returned, until it has been scored
         self._graded: _Graded | None = None
         self._aim: int | None = None  # the score that a forecast has set for the next trellis
-        self._pace = rounds.Pace(int(abs(program.scores).sum()) + 1)
+        self._pace = self.pool.pace
 
     def grow(self, wanted: float, threshold: float, budget: Budget, any_tie: bool = False) -> None:
         """Run one round towards `wanted` solutions, or all that score `threshold` or more.
@@ -122,7 +108,8 @@ class Planner:
             if (proved := self._proved) is None:
                 return
             if proved.graph.root != EMPTY:
-                scored = Scored(proved.graph, self._sweeper.program.level_scores, proved.offset, budget)
+                scored = Scored(proved.graph, self.task.level_scores, proved.offset, budget)
+                self._check(scored.best)
                 self._graded = _Graded(proved, scored)
             self._proved = None
             if self._graded is None or self._graded.gap < 0:
@@ -146,33 +133,30 @@ class Planner:
         elif not self.prefix.is_tighter(ceiling):
             self.prefix = self.prefix._replace(ceiling=ceiling)
 
+    def _check(self, best: int) -> None:
+        """Warn if an engine has a solution that beats the optimum, or the bound, that has been given out."""
+        _, ceiling, ranking, _ = self.prefix
+        proved, scale = ceiling if ranking is None else ranking.scored.best, self.task.scale
+        if proved is not None and scale.beats(best, proved):
+            contradiction(f"a solution has the value {scale.value(best)}", scale.value(proved))
+
     def _search(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
         """Give an engine a turn, and return what it has proved unless there is no news."""
-        program, within = self._sweeper.program, self._sweeper.within
-        if within is not None and not (program.rows or program.user_constraints or program.has_tails):
-            return Proved(within, _NO_LEVELS, 0, None, None)
-        engine: Engine = self._inexact or self._started(budget)
-        count, ceiling, ranking, _ = self.prefix
+        if self._scheduler is None:
+            self._scheduler = Scheduler(self.pool, budget)
+            self._lower_ceiling(self.pool.proof.ceiling if not self.pool.proof.count else self.prefix.ceiling)
+        count, ceiling, _, _ = self.prefix
         assert ceiling is not None
-        aim = (
-            None
-            if ranking is None or program.has_tails
-            else ranking.scored.best - self._next_gap(wanted, budget)
-        )
-        if self._aim is not None:
-            aim = min(self._aim, ceiling)
-        proved = engine.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), math.inf, budget)
+        aim = partial(self._next_aim, wanted, ceiling, budget)
+        proved = self._scheduler.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), budget)
         self._aim = None
         return proved
 
-    def _started(self, budget: Budget) -> Explorer:
-        if self._explorer is None:
-            program = self._sweeper.program
-            duals = self._duals or Duals(program.scores, program.rows, budget)
-            whole = Trellises(self._sweeper, duals, self._pace, budget)
-            self._lower_ceiling(whole.top)
-            self._explorer = Explorer(whole, Pool(self._sweeper, duals))
-        return self._explorer
+    def _next_aim(self, wanted: float, ceiling: int, budget: Budget) -> int | None:
+        if self._aim is not None:
+            return min(self._aim, ceiling)
+        ranking = self.prefix.ranking
+        return None if ranking is None else ranking.scored.best - self._next_gap(wanted, budget)
 
     def _rank(
         self, graded: _Graded, wanted: float, threshold: float, budget: Budget
@@ -227,11 +211,6 @@ class Planner:
         self._aim = graded.scored.best - gap
         return first
 
-    def start_from(self, ceiling: int, solutions: Array, budget: Budget) -> None:
-        """Take over from a search that stalled: its bound, and solutions as Boolean rows over all levels."""
-        self._started(budget).take_over(ceiling, solutions, budget)
-        self._lower_ceiling(ceiling)
-
     def optimum(self, threshold: float, enough: float, budget: Budget) -> Incumbent | None:
         """Return any solution with the best score or with `enough`, if one scores `threshold` or more."""
         while True:
@@ -247,14 +226,9 @@ class Planner:
 
         The first `skipped` of all solutions are left out. The last of those scores `worst`.
         """
-        found = self._in_graph(most, skipped)
-        if self._inexact is not None:
-            found += self._inexact.incumbents(most)
-        if self._explorer is not None:
-            pool = self._explorer.pool
-            # A pool that may lack some of those cannot tell which of their ties come later.
-            passed = skipped if worst is None or pool.proof.count >= skipped else pool.count_from(worst)
-            found += pool.solutions_after(passed, most)
+        # A pool that may lack some of those cannot tell which of their ties come later.
+        passed = skipped if worst is None or self.pool.proof.count >= skipped else self.pool.count_from(worst)
+        found = self._in_graph(most, skipped) + self.pool.solutions_after(passed, most)
         distinct = {(each.score, each.taken.tobytes()): each for each in found}
         return [distinct[key] for key in sorted(distinct, reverse=True)[:most]]
 
@@ -270,43 +244,28 @@ class Planner:
             return []
         found = []
         for score, mask in islice(best_first(scored), skipped, skipped + most):
-            taken = np.zeros(self._sweeper.program.visible, dtype=bool)
+            taken = np.zeros(self.task.visible, dtype=bool)
             levels = scored.graph.levels[bits_of(mask)]
             taken[forced] = taken[levels[levels < len(taken)]] = True
             found.append(Incumbent(score, taken))
         return found
 
-    @property
-    def visible(self) -> int:
-        return self._sweeper.program.visible
-
-    def completion_of(self, solution: Incumbent) -> tuple[Array, Array]:
-        """Return all the columns of a solution that has continuous variables, and those variables."""
-        assert self._inexact is not None
-        return self._inexact.completions[keys_of(solution.taken[None])[0]][1:]
-
-    def resume(self, solutions: list[Incumbent]) -> None:
-        """Take over the first solutions of a program with continuous variables. Their order has no rule."""
-        assert self._inexact is not None
-        self._inexact.resume(solutions)
-
     def count_all(self, budget: Budget) -> int:
         """Return the number of solutions, from a trellis of them all."""
-        return total(self._started(budget).whole.trellis(-math.inf, 1 << 30, budget).graph, budget)
+        return total(all_solutions(self.task, 1 << 30, budget).graph, budget)
 
     def settle(self, budget: Budget) -> None:
         """Find out, if a narrow trellis of all solutions can, that there is none beyond the prefix."""
-        if self._inexact is not None:
-            return
-        everything = self._started(budget).whole.trellis(-math.inf, rounds.SETTLING_WIDTH, budget)
-        if everything.cutoff is None and total(everything.graph, budget) == self.prefix.count:
-            self.prefix = self.prefix._replace(ceiling=None)
+        if self.task.is_lowerable:
+            everything = all_solutions(self.task, rounds.SETTLING_WIDTH, budget)
+            if everything.cutoff is None and total(everything.graph, budget) == self.prefix.count:
+                self.prefix = self.prefix._replace(ceiling=None)
 
     def shed(self) -> None:
         """Let go of what can be made again."""
         self._proved = None
-        if (engine := self._inexact or self._explorer) is not None:
-            engine.shed()
+        if self._scheduler is not None:
+            self._scheduler.shed()
 
 
 def _prefix_of(graded: _Graded, ranking: AnyRanking, gap: int, budget: Budget) -> Prefix:

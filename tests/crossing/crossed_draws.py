@@ -131,7 +131,7 @@ class Draft:
         return {
             name: self.chance.randint(-9, 9) / Fraction(item.unit)
             if name in self.limited
-            else -self.model.sign * abs(item.value)
+            else self.model.sign * abs(item.value) * (-1 if item.high is None else 1)
             for name, item in self.items.items()
         }
 

@@ -31,8 +31,6 @@ from crossed_simplex import TooHard
 from effort import SETTINGS, effort
 
 DEALT, PAIRS = 2, len(QUERIES) * len(SETTINGS)
-# CP-SAT does not know `within=`, so with every turn to itself it would propose a forbidden set for ever.
-INSTEAD_IF_WITHIN = dict.fromkeys(["solver", "narrowing", "unordered"], "relay")
 EXCUSE = "too far apart"
 OUTGROWN = "Start from the problem that allows the most"
 STOP_WARNINGS = "interrupted", "the time limit was reached"
@@ -57,19 +55,19 @@ class Outcome:
         return f"{self.seed} | {setting} | {name} | {reason}{others} | {' '.join(self.model.features)}"
 
 
-def pairs_of(seed, model, count=DEALT):
+def pairs_of(seed, count=DEALT):
     """Yield a seed's pairs of a query and a setting. Any `len(QUERIES)` in a row have every query."""
     names, settings = list(QUERIES), list(SETTINGS)
     for turn in range(DEALT * seed, DEALT * seed + min(count, PAIRS)):
         lap, i = divmod(turn, len(names))
         setting = settings[(lap + i) % len(settings)]
-        yield names[i], INSTEAD_IF_WITHIN.get(setting, setting) if model.within else setting
+        yield names[i], setting
 
 
 def cross(seed, queries=DEALT, guard=nullcontext, explain=None):
     """Return the outcome of a seed. Each query runs in a `guard()`, and `explain` hears of each exception."""
     outcome, truths = Outcome(seed, model_of(seed)), {}
-    for name, setting in pairs_of(seed, outcome.model, queries):
+    for name, setting in pairs_of(seed, queries):
         trial, reason = Trial(outcome, truths, name), None
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always")

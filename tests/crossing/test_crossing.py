@@ -11,12 +11,6 @@ from effort import SETTINGS
 HANG = 60  # seconds, for a query that takes a small part of one
 
 
-def may_be_slow(model):
-    """Tell whether `within=` meets an integer without an end. Such models are left to the long run."""
-    integers = [model.items[name] for name in model.named("visible", "hidden")]
-    return bool(model.within) and not all(item.is_listed for item in integers)
-
-
 def quick_seeds():
     """Return the first seeds that bring a new feature, or a new pair of a query and a setting."""
     seeds, missing = [], {*FEATURES, *product(QUERIES, SETTINGS)}
@@ -24,7 +18,7 @@ def quick_seeds():
         if not missing:
             break
         model = model_of(seed)
-        if not may_be_slow(model) and (new := missing & {*model.features, *pairs_of(seed, model)}):
+        if new := missing & {*model.features, *pairs_of(seed)}:
             seeds.append(seed)
             missing -= new
     return seeds
@@ -41,7 +35,7 @@ def test_crossed_features(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [seed for seed in range(1000, 1100) if not may_be_slow(model_of(seed))])
+@pytest.mark.parametrize("seed", range(1000, 1040))
 def test_every_query_on_further_models(seed):
     outcome = cross(seed, len(QUERIES), lambda: patience(HANG))
     assert not outcome.failures, f"{outcome}\n{outcome.model.source()}"
@@ -49,6 +43,4 @@ def test_every_query_on_further_models(seed):
 
 def test_the_quick_seeds_have_every_feature_and_every_query_under_every_setting():
     assert {name for seed in QUICK for name in model_of(seed).features} >= set(FEATURES)
-    assert len({pair for seed in QUICK for pair in pairs_of(seed, model_of(seed))}) == len(QUERIES) * len(
-        SETTINGS
-    )
+    assert len({pair for seed in QUICK for pair in pairs_of(seed)}) == len(QUERIES) * len(SETTINGS)

@@ -1,7 +1,7 @@
 """One small model for each way in which a solver's floats, or a bound, have given a wrong answer."""
 
 import warnings
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 from itertools import combinations, permutations
 from math import inf
@@ -135,7 +135,9 @@ def test_the_tolerance_is_that_of_the_value_with_its_constant(big):
         small | {"x": 1, "y": 2}, rules, constant=-big, quantities=amounts, continuous=["x", "y"]
     )
     sums = sorted((sum(map(small.get, each)) for each in subsets(small) if len(each) <= 2), reverse=True)
-    result = kb.top_k(problem, 5)
+    # A float near 1e9 has no digit for a ten-millionth, so from there on the values come with a warning.
+    with pytest.warns(RuntimeWarning, match="cancel.*too far apart") if big >= 10**9 else nullcontext():
+        result = kb.top_k(problem, 5)
     assert [each.value for each in result] == near(sums[:5])
     assert result.bound >= sums[5] - 1e-6
 

@@ -9,7 +9,7 @@ from small_models import solved
 
 import kbest_oxidd as kb
 from kbest_oxidd.diagram.graph import of_sets, of_sorted_rows
-from kbest_oxidd.engines.listed import Listed, Run, key_array
+from kbest_oxidd.engines.listed import Listed, ScoredSets, key_array
 from kbest_oxidd.limits.budget import Budget
 from kbest_oxidd.model.numbers import integer_array
 
@@ -62,7 +62,8 @@ def test_a_set_that_comes_again_is_listed_once_with_its_best_score(data, levels,
         for found in data.draw(st.lists(batch, max_size=8)):
             sets = np.array([row for row, _ in found], dtype=bool).reshape(len(found), levels)
             kept.add(
-                Run(key_array(sets), np.array([score * unit for _, score in found], score_type)), Budget()
+                ScoredSets(key_array(sets), np.array([score * unit for _, score in found], score_type)),
+                Budget(),
             )
             for row, score in found:
                 expected[row] = max(score * unit, expected.get(row, score * unit))

@@ -90,13 +90,13 @@ def test_functions_import_only_other_peoples_packages():
 
 
 def test_private_fields_are_read_only_in_the_module_that_has_them():
-    named_tuple_methods = {"_replace", "_asdict", "_make"}
+    other_peoples = {"_replace", "_asdict", "_make", "_var"}  # of named tuples, and of PuLP's variables
     for module, tree in TREES.items():
         nodes = list(ast.walk(tree))
         fields = [node for node in nodes if isinstance(node, ast.Attribute) and node.attr.startswith("_")]
         own = {node.attr for node in fields if ast.unparse(node.value) in ("self", "cls", "super()")}
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-        foreign = {node.attr for node in fields if not node.attr.endswith("__")} - own - named_tuple_methods
+        foreign = {node.attr for node in fields if not node.attr.endswith("__")} - own - other_peoples
         assert not foreign, module
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from ...model.constraints import Choose, Linear, terms_of
+from ...model.constraints import Choose, Linear, Rule, terms_of
 from ...model.items import Items
 from ...model.numbers import Exact, plain
+from ...model.stated import ModelConstraints
 from .origin import Origin
 
 
@@ -24,12 +25,16 @@ class Activities:
         self, items: Items, constraints: Sequence[Any], hidden: Sequence[int], has_weight: bool
     ) -> None:
         self.items, self._hidden, self.has_weight = items, frozenset(hidden), has_weight
-        self._sums = [each if isinstance(each, Linear | Choose) else None for each in constraints]
+        is_read = isinstance(constraints, ModelConstraints)  # those are made only if someone asks
+        self._sums = (
+            constraints if is_read else [each if isinstance(each, Rule) else None for each in constraints]
+        )
 
     @cached_property
     def terms(self) -> list[dict[int, Exact] | None]:
         """The coefficients of each constraint by item; None if it is no sum, or depends on a hidden item."""
-        every = (None if each is None else terms_of(each, self.items, "a constraint") for each in self._sums)
+        sums = (each if isinstance(each, Linear | Choose) else None for each in self._sums)
+        every = (None if each is None else terms_of(each, self.items, "a constraint") for each in sums)
         return [
             None if each is None or any(map(each.get, self._hidden.intersection(each))) else each
             for each in every

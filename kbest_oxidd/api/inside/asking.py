@@ -1,35 +1,43 @@
-"""Put a problem or a family in the terms of `search.questions`, and run any query under its limits."""
+"""Put a family as a task, and run any query under its limits."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
+from ...engines.task import Task
 from ...limits.budget import Budget
-from ...limits.stops import STOPS, Status, status_of
-from ...model.program import Program
-from ...search.questions.question import Question
-from ...search.questions.tallies import Tallies
+from ...limits.stops import STOPS, Impasse, Status, status_of
+from ...model.digits import Digits
+from ...model.domains import Domains
+from ...model.filling import model_of, own_constraints
+from ...model.mentions import mentioned
+from ...model.presolve.indicators import with_indicators
+from ...model.presolve.whole import with_whole_rows
 from ..progress import Progress, ProgressOption, reporter
 from .sets import Sets
-from .statement import Statement
 
 
-def of_problem(statement: Statement, budget: Budget) -> tuple[Question, Tallies]:
-    """Return a problem in the levels of its manager, so that ties fall as they do in its results."""
-    store = statement.store(budget)
-    program, within = statement.program.reordered(store.order), statement.within_graph(store)
-    question = Question(program, store.order.tolist(), within, statement.space.has_countless_ties)
-    ends = {item: most for item, (_, most) in statement.domains.ranges.items()}
-    return question, Tallies(statement.encoding, store.order, ends)
-
-
-def of_family(sets: Sets) -> tuple[Question, Tallies]:
-    """Return the question whose solutions are the sets, with a column for each layer of their graph."""
-    order = sets.store.order
-    program = Program(sets.level_scores[: len(order)], sets.statement.program.scale, (), ())
-    question, levels = Question(program, order.tolist(), sets.graph).narrowed()
-    return question, Tallies(sets.statement.encoding, order[levels], {})
+def of_family(sets: Sets, constraints: Sequence[Any] = ()) -> Task:
+    """Return the task whose solutions are those of the sets that meet some constraints. It has no tails."""
+    statement, scored = sets.statement, sets.statement.formulation.model
+    items, encoding, hidden = statement.items, statement.encoding, statement.domains.hidden
+    # A family may hold counts that its problem does not allow, so the ranges are those of the variables.
+    domains = Domains({**encoding.ranges, **dict.fromkeys(hidden, (0, 0))}, hidden)
+    own = own_constraints(constraints, domains, encoding)
+    values = [0] * len(items)
+    for item in scored.is_decision.nonzero()[0].tolist() if statement.scale.is_exact else ():
+        values[item] = scored.values[item]
+    origin = sum(values[item] * least for item, (least, _) in encoding.ranges.items())
+    model = with_whole_rows(with_indicators(model_of(values, 1, -origin, constraints, items, domains)))
+    for i, constraint in enumerate(constraints if hidden else ()):
+        if unseen := mentioned(constraint, items).intersection(hidden):
+            raise ValueError(
+                f"constraints[{i}] depends on the hidden item {items.names[min(unseen)]!r}, of which the "
+                "sets of a family say nothing. Use problem.where, and search again"
+            )
+    return Task(model, Digits(encoding, sets.store.order), statement.scale, own, sets.graph)
 
 
 def run_limited(
@@ -57,7 +65,7 @@ def run_limited(
                 return "complete"
             status: Status = "complete"
         except STOPS as stop:
-            status = status_of(stop)
+            status, budget.advice = status_of(stop), str(stop) * isinstance(stop, Impasse)
         if status != "complete" and on_stop is not None:
             on_stop(status)
         if report is not None:

@@ -121,7 +121,7 @@ def _sets(statement: Statement, nodes: Nodes, order: Array, budget: Budget) -> S
     budget.check(60 * len(nodes.lo))
     graph = reduced(*nodes, budget)
     # A user's own constraint is promised the items in index order.
-    with statement.space.following(None if statement.program.user_constraints else order):
+    with statement.space.following(None if statement.own else order):
         store = statement.store(budget)
     levels = store.levels[order]
     if (known := transfer.relabelled(graph, levels)) is not None:

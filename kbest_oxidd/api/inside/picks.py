@@ -11,17 +11,18 @@ import numpy as np
 from ...diagram.diversity import Spread
 from ...diagram.stream import bits_of
 from ...display.text import STOPPED, count_text
+from ...engines.task import Task
 from ...limits.budget import Budget
-from ...limits.stops import Status
+from ...limits.stops import Impasse, Status
+from ...model.digits import Digits
 from ...model.numbers import Number, exact
-from ...search.questions.question import Question
+from ...search.questions.question import narrowed
 from ...search.questions.shortlist import Pick, Shortlist
-from ...search.questions.tallies import Tallies
 from ..progress import Progress
 from ..solution import Solution, counts_of
 from . import asking
 from .sets import Sets
-from .statement import Statement
+from .statement import AT_HORIZON, Statement
 
 MaxShare: TypeAlias = Number | Mapping[Any, Number] | None
 
@@ -34,37 +35,42 @@ class Picks:
         self.solutions: list[Solution] = []
 
     def of_problem(self, distance: int, budget: Budget) -> None:
-        self._apart(*asking.of_problem(self._statement, budget), distance, budget)
+        statement = self._statement
+        self._apart(statement.task_in_levels(budget), distance, statement.space.has_countless_ties, budget)
+        if len(self.solutions) < self._m and statement.has_more_beyond(bool(self.solutions), budget):
+            raise Impasse(AT_HORIZON)
 
     def of_family(self, sets: Sets, distance: int | None, budget: Budget) -> None:
         if not sets:
             return
-        if sets.statement.program.has_tails:
+        if sets.statement.has_tails:
             for solution in islice(_from_a_list(sets, distance, self._caps, budget), self._m):
                 self.solutions.append(solution)
             return
-        question, tallies = asking.of_family(sets)
+        task = narrowed(asking.of_family(sets))
         if distance is None:
-            self._collect(_spread(sets, tallies, self._caps, budget), tallies)
+            self._collect(_spread(sets, task.digits, self._caps, budget), task.digits)
         else:
-            self._apart(question, tallies, distance, budget)
+            self._apart(task, distance, False, budget)
 
-    def _apart(self, question: Question, tallies: Tallies, distance: int, budget: Budget) -> None:
-        self._collect(Shortlist(question, tallies, distance, self._caps, budget).picks(self._m), tallies)
+    def _apart(self, task: Task, distance: int, has_countless_ties: bool, budget: Budget) -> None:
+        self._collect(
+            Shortlist(task, distance, self._caps, has_countless_ties, budget).picks(self._m), task.digits
+        )
 
-    def _collect(self, picks: Iterator[Pick], tallies: Tallies) -> None:
+    def _collect(self, picks: Iterator[Pick], digits: Digits) -> None:
         for _, (score, columns) in zip(range(self._m), picks):
-            self.solutions.append(self._statement.decoder(columns[:0], tallies.order[columns])(score, 0))
+            self.solutions.append(self._statement.decoder(columns[:0], digits.order[columns])(score, 0))
 
     def progress(self) -> Progress:
         last = self.solutions[-1].value if self.solutions else None
         return Progress(len(self.solutions), self._m, last, last, 0.0)
 
-    def warn_if_stopped(self, status: Status) -> None:
+    def warn_if_stopped(self, status: Status, budget: Budget) -> None:
         """A list has no status, so every stop gets a warning."""
         if status != "complete":
             found = f"found {len(self.solutions):,} of {count_text(self._m)} diverse solutions"
-            warnings.warn(f"{STOPPED[status]}: {found}", RuntimeWarning, stacklevel=3)
+            warnings.warn(f"{budget.advice or STOPPED[status]}: {found}", RuntimeWarning, stacklevel=3)
 
 
 def _caps(statement: Statement, m: int, max_share: Any) -> dict[int, int]:
@@ -93,10 +99,10 @@ def _cap(share: Any, m: int, what: str) -> int:
     return cap
 
 
-def _spread(sets: Sets, tallies: Tallies, caps: Mapping[int, int], budget: Budget) -> Iterator[Pick]:
+def _spread(sets: Sets, digits: Digits, caps: Mapping[int, int], budget: Budget) -> Iterator[Pick]:
     """Yield the sets that are as far from those before as can be. Column j is the j-th layer from the top."""
-    last = len(tallies.order) - 1
-    if tallies.encoding.plain:
+    last = len(digits.order) - 1
+    if digits.encoding.plain:
         spread, bits = Spread(sets.scored, None, budget), np.arange(last + 1)
     else:
         scored, weights, bits = sets.counted.measured(sets.level_scores, budget)
@@ -105,7 +111,7 @@ def _spread(sets: Sets, tallies: Tallies, caps: Mapping[int, int], budget: Budge
     left = dict(caps)
     while True:
         for item in [item for item, count in left.items() if not count]:
-            if (absence := tallies.absence(item)) is None:
+            if (absence := digits.absence(item)) is None:
                 return
             spread.require({bit_of[column]: taken for column, taken in absence.items()})
             del left[item]
@@ -113,7 +119,7 @@ def _spread(sets: Sets, tallies: Tallies, caps: Mapping[int, int], budget: Budge
             return
         taken = bits[bits_of(found[1])]
         yield Pick(found[0], columns := last - taken[taken >= 0])
-        for item in left.keys() & tallies.counts(columns).nonzero()[0].tolist():
+        for item in left.keys() & digits.counts(columns).nonzero()[0].tolist():
             left[item] -= 1
 
 

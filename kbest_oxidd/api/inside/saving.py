@@ -1,5 +1,6 @@
 """From a family and its problem to the record that a saved file holds."""
 
+import math
 import os
 from typing import Any, NoReturn
 
@@ -67,10 +68,11 @@ def _diagram(graph: Graph) -> Diagram:
 
 
 def _outcome(sets: Sets, ending: Ending) -> Outcome:
-    scale = sets.statement.program.scale
+    scale = sets.statement.scale
 
     def value(score: int | None) -> Exact | None:
         return None if score is None else scale.exact_value(int(score))
 
-    best, worst, bound = map(value, (ending.best, ending.worst, ending.bound))
+    ceiling = sets.statement.task().extremes[1] if ending.bound == math.inf else ending.bound
+    best, worst, bound = map(value, (ending.best, ending.worst, ceiling))
     return Outcome(ending.status, sets.count, best, worst, bound, ending.in_search_order)

@@ -59,7 +59,7 @@ class Sets:
         ending: Ending | None = None,
         valued: Sequence[Graph] = (),
     ) -> None:
-        self.valued = valued if statement.program.has_tails else ()
+        self.valued = valued
         self.statement, self._store, self._zdd = statement, store, zdd
         self._count, self.known_graph, self.ending = count, graph, ending
 
@@ -162,14 +162,13 @@ class Sets:
 
     @property
     def level_scores(self) -> Array:
-        program = self.statement.program
-        tail = program.level_scores[program.visible :] if program.has_tails else program.scores[:0]
-        return np.concatenate((program.level_scores[self.store.order], tail))
+        scores, order = self.statement.task().level_scores, self.store.order
+        return np.concatenate((scores[order], scores[len(order) :]))
 
     @cached_property
     def tailed(self) -> Graph:
         """The graph whose levels give each set its score. It has tails if hidden items have a value."""
-        if not self.statement.program.has_tails:
+        if not self.statement.has_tails:
             return self.graph
         graph = with_tails(self.statement, self.graph, self.valued)
         self.valued = [graph]
@@ -177,7 +176,7 @@ class Sets:
 
     def evaluated(self) -> "Sets":
         """Return these sets with every value known. A set that has none is refused now, and not later."""
-        if self.statement.program.has_tails:
+        if self.statement.has_tails:
             self.tailed  # noqa: B018
         return self
 
@@ -187,7 +186,7 @@ class Sets:
 
     def rank(self, levels: list[int]) -> int:
         """Return the rank of one of these sets, which is given as ascending levels."""
-        has_tails = self.statement.program.has_tails
+        has_tails = self.statement.has_tails
         tail = tail_of(self.tailed, levels, len(self.store.order)) if has_tails else []
         return self.ranks.rank(levels + tail, Budget())
 
@@ -227,7 +226,7 @@ class Sets:
         return self.value(self.scored.best), self.value(self.scored.best - self.scored.spread)
 
     def value(self, score: int | None) -> int | float | None:
-        return None if score is None else self.statement.program.scale.value(score)
+        return None if score is None else self.statement.scale.value(score)
 
     def levels(self, given: Any) -> list[int] | None:
         """Return the ascending levels of a set as a user gives it, or None if it is not one of these."""

@@ -1,37 +1,46 @@
 """`Statement`: the inside of a `Problem`, which the rest of this folder works with."""
 
-import math
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
 from ...diagram.graph import Graph
-from ...engines.bounds.duals import Duals
+from ...engines.pool import Candidate
+from ...engines.task import Task
 from ...limits.budget import Budget
+from ...limits.stops import Impasse
 from ...limits.threads import Aside
-from ...model.compiler import compiled, sign_of
 from ...model.constraints import Linear, bounds_of, coefficients_of
+from ...model.digits import Digits
 from ...model.domains import Domains
 from ...model.encoding import Encoding
+from ...model.filling import own_constraints
 from ...model.items import Items
-from ...model.numbers import Array, Exact, integer_array
+from ...model.numbers import Array, Exact
 from ...native import transfer
 from ...native.store import Store
+from ...search.formulation import Formulation
 from ...search.growth import Growth
 from ...search.opening import Opening
-from ...search.ordering import gathered_columns, level_order
-from ...search.planner import Planner
-from ..solution import Decoder, Solution
+from ...search.ordering import gathered_columns, usual_order
+from ...search.questions.question import with_rows_for_within
+from ...search.questions.solving import Frame, has_solution
+from ..solution import Decoder, Solution, with_completion
 from .activities import Activities
 from .space import Space
 
+AT_HORIZON = "the variables hold no further solution; give each item without an end a finite bound"
+
 _SETUP_BYTES = 900  # an item, in the manager and in the duals
+_CHECKING_WORK = 100 << 20  # that making a problem may spend to refuse an unbounded objective at once
 
 
 class Statement:
-    """What was asked, in exact numbers and as a `program`, and the `space` that the answers live in.
+    """What was asked, as stated and in its `formulation`, and the `space` that the answers live in.
 
     `within` is a handle of the space's manager. A `knapsack` has one constraint, which is its capacity.
     """
@@ -41,23 +50,22 @@ class Statement:
         space: Space,
         values: Sequence[Exact],
         sense: Literal["max", "min"],
-        constraints: tuple[Any, ...],
+        constraints: Sequence[Any],
         within: ZBDDFunction | None,
         knapsack: bool,
-        constant: Exact = 0,
-        domains: Domains | None = None,
+        constant: Exact,
+        domains: Domains,
+        formulation: Formulation,
     ) -> None:
         self.space, self.values, self.sense, self.constraints = space, values, sense, constraints
         self.within, self.knapsack, self.constant = within, knapsack, constant
-        self.domains = domains or Domains()
-        self.program, self.hidden_counts = compiled(
-            values, sense, constant, constraints, space.items, self.domains, space.encoding
-        )
-        self.activities = Activities(space.items, constraints, self.domains.hidden, knapsack)
-        self.opening = Opening(self.program)
+        self.domains, self.formulation, self.scale = domains, formulation, formulation.scale
+        self.own = own_constraints(constraints, domains, space.encoding)
+        self.activities = Activities(space.items, constraints, domains.hidden, knapsack)
+        self._opening: Opening | None = None
+        self._task: Task | None = None
         self._making: Aside[Store] | None = None
         self._read_within: tuple[Store, Graph] | None = None
-        self._duals: Duals | None = None  # by column; kept once they were needed
 
     @property
     def items(self) -> Items:
@@ -67,14 +75,55 @@ class Statement:
     def encoding(self) -> Encoding:
         return self.space.encoding
 
+    def task(self, budget: Budget | None = None) -> Task:
+        """Return the presolved problem, whose levels are the columns of the encoding. It has no `within`."""
+        if self._task is None:
+            self._task = self.formulation.task(self.own, self.frame(False), budget or Budget())
+        return self._task
+
     @property
-    def horizon(self) -> int | None:
-        """A score that no solution beats which the variables cannot hold, if there may be such solutions."""
-        if (limit := self.domains.horizon) is None:
+    def has_tails(self) -> bool:
+        """Whether hidden items have a part in the value, which then is no sum over the items of a set."""
+        return bool(self.domains.hidden) and self.task().has_tails
+
+    def check_boundedness(self) -> None:
+        """Raise now if the objective has no end, unless finding that out would take long."""
+        if self.formulation.may_be_unbounded:
+            budget = Budget()
+            with suppress(Impasse, ModuleNotFoundError), budget.attempt(_CHECKING_WORK):
+                self.task(budget)
+
+    def frame(self, with_own: bool = True) -> Frame | None:
+        """Return what a solution must meet beside the model, in the manager's levels, if anything."""
+        if self.within is None and not (self.own and with_own):
             return None
-        sign, reduction = sign_of(self.sense), self.domains.reduction
-        value = sign * (bounds_of(limit)[0] or 0) + self.constant + (reduction.constant if reduction else 0)
-        return math.ceil(self.program.scale.score_at(value)) - 1
+        store = self.store()
+        return Frame(Digits(self.encoding, store.order), self.within_graph(store), self.own)
+
+    def task_in_levels(self, budget: Budget) -> Task:
+        """Return the problem in the levels of its manager, so that ties fall as they do in its results."""
+        store = self.store(budget)
+        task = self.task(budget).reordered(store.order).changed(within=self.within_graph(store))
+        return with_rows_for_within(task, budget)
+
+    @property
+    def ceiling(self) -> Any:
+        """A score that no solution beats, as far as is known before a search. It may be infinite."""
+        return self.formulation.ceiling if self._opening is None else self._opening.ceiling
+
+    def has_more_beyond(self, has_any: bool, budget: Budget) -> bool:
+        """Tell whether there may be solutions beyond the horizon, given whether there is any before it."""
+        formulation = self.formulation
+        if (
+            formulation.horizon is not None
+            and not has_any
+            and not has_solution(formulation.model, None, budget)
+        ):
+            formulation.horizon = None
+        return formulation.horizon is not None
+
+    def early_candidates(self, most: int) -> list[Candidate]:
+        return [] if self._opening is None else self._opening.candidates(most)
 
     @property
     def weights_and_capacity(self) -> tuple[Any, Any]:
@@ -106,29 +155,18 @@ class Statement:
         self._making.result(budget)
 
     def _level_order(self, budget: Budget) -> Array:
-        if self.program.user_constraints:  # a user's own constraint is promised the items in index order
-            return np.arange(len(self.items))
-        if self.program.mixed:  # there are no duals to go by
-            return self.encoding.gathered(
-                np.arange(len(self.encoding)), np.ones(len(self.encoding), dtype=bool)
-            )
-        duals, visible = self._priced(budget), self.program.visible
-        order = level_order(duals)
-        order = order[order < visible]
+        task = self.task(budget)
+        order = usual_order(task, budget)
+        if self.own:  # a user's own constraint is promised the items in index order
+            return order
+        if not task.is_lowerable:
+            return self.encoding.gathered(order, np.ones(len(order), dtype=bool))
         if not self.encoding.plain:
-            order = self.encoding.gathered(order, gathered_columns(duals, budget)[:visible])
-        order = self.opening.order(order, duals, budget)
-        self.space.has_countless_ties = self.opening.has_stalled
+            order = self.encoding.gathered(order, gathered_columns(task.duals(budget), budget)[: len(order)])
+        opening = self._opening = self._opening or Opening(task)
+        order = opening.order(order, budget)
+        self.space.has_countless_ties = opening.has_stalled
         return order
-
-    def _priced(self, budget: Budget) -> Duals:
-        """Return the duals of all but the unpriced rows. For them, a bounded knapsack still has one row."""
-        if self._duals is None:
-            rows = self.program.rows
-            duals = Duals(self.program.scores, rows[: len(rows) - self.program.unpriced], budget)
-            duals.units = integer_array(self.encoding.units + [1] * self.program.hidden)
-            self._duals = duals
-        return self._duals
 
     def within_graph(self, store: Store) -> Graph | None:
         """Return `within` in the levels of `store`."""
@@ -156,26 +194,32 @@ class Statement:
 
     def decoder(self, columns: Array, sure: Array) -> Decoder:
         """Return what makes solutions of masks whose bit j is `columns[j]`. All have the columns `sure`."""
-        return Decoder(columns, sure, self.items.names, self.program.scale, self.encoding, self.activities)
+        return Decoder(columns, sure, self.items.names, self.scale, self.encoding, self.activities)
+
+    def solution(self, found: Candidate) -> Solution:
+        """Return a solution whose hidden items are those of the completion that gave it its value."""
+        solution = self.decoder(found.columns[:0], found.columns)(found.score, 0)
+        if found.completion is None:
+            return solution
+        named = self.items.names[: len(self.items) - self.activities.origin.helpers]
+        counts = partial(self.encoding.counts, found.columns)
+        return with_completion(
+            solution, partial(self.formulation.hidden_amounts, named, counts, found.completion)
+        )
 
     def growth(self, budget: Budget) -> Growth[Solution]:
         """Return a new search."""
         budget.check(_SETUP_BYTES * len(self.items))
-        store = self.store(budget)
-        if (planner := self.opening.begun(store.order)) is None:
-            is_priced = self._duals is not None or not (self.encoding.plain or self.program.mixed)
-            duals = self._priced(budget).reordered(store.order) if is_priced else None
-            program = self.program.reordered(store.order)
-            planner = Planner(program, store.order.tolist(), self.within_graph(store), duals)
-            self.opening.tell(planner, store.order, budget)
+        store, opening = self.store(budget), self._opening or Opening(self.task(budget))
+        planner = opening.begun(store.order) or opening.planner(self.task_in_levels(budget), budget)
         return Growth(planner, store, self.decoder)
 
     def __getstate__(self) -> dict[str, Any]:
         within = None if self.within is None else self.within_graph(self.store())
-        passing = dict.fromkeys(("_read_within", "_duals", "_making", "opening"))
+        passing = dict.fromkeys(("_read_within", "_task", "_making", "_opening"))
         return {**self.__dict__, **passing, "within": within}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, within=None, opening=Opening(state["program"]))
+        self.__dict__.update(state, within=None)
         if state["within"] is not None:
             self.within = transfer.write(self.store(), state["within"], Budget())

@@ -22,12 +22,12 @@ MOST_COMPLETED = 10_000  # sets whose values are not known, since each takes a s
 
 def with_tails(statement: Statement, graph: Graph, known: Iterable[Graph]) -> Graph:
     """Return the sets of `graph` with their tails: from the first of `known` with them, or by a search."""
-    program, budget, result = statement.program, Budget(), terminal(EMPTY)
-    tail = np.arange(program.visible, len(program.level_scores))
+    task, budget, result = statement.task(), Budget(), terminal(EMPTY)
+    tail = np.arange(task.visible, len(task.level_scores))
     for source in known:
         found = algebra.combined(source, algebra.with_any_of(graph, tail), np.logical_and, budget)
         graph = algebra.combined(
-            graph, algebra.truncated(found, program.visible, budget), algebra.only_first, budget
+            graph, algebra.truncated(found, task.visible, budget), algebra.only_first, budget
         )
         result = algebra.combined(result, found, np.logical_or, budget)
     return (
@@ -51,7 +51,7 @@ def _searched(statement: Statement, graph: Graph) -> Graph:
                 "completes has no value, and can be in none of its families"
             )
         solutions.append(Incumbent(found.score, taken))
-    return graph_of_solutions(statement.program.reordered(order), solutions, Budget())
+    return graph_of_solutions(statement.task().reordered(order), solutions, Budget())
 
 
 def listed(scored: Scored, visible: int) -> list[Incumbent]:

@@ -72,7 +72,7 @@ def family_html(title: str, sets: Sets) -> str:
     facts = [counted(sets.count, "set")]
     if sets:
         facts.append(f"values {number_text(sets.extremes[0])} to {number_text(sets.extremes[1])}")
-    if sets.statement.program.mixed is not None:
+    if not sets.statement.scale.is_exact:
         facts.append(INEXACT)
     if sets.ending is not None:
         bound = sets.value(sets.ending.bound)
@@ -222,7 +222,7 @@ def _bins(sets: Sets, most: int) -> tuple[list[Fraction], dict[int, tuple[Fracti
     """
     if not sets:
         return [], {}
-    tally, scale = folds.histogram(sets.scored, Budget()), sets.statement.program.scale
+    tally, scale = folds.histogram(sets.scored, Budget()), sets.statement.scale
     best, worst = tally[0][0], tally[-1][0]
     grid = math.gcd(*(best - score for score, _ in tally)) or 1
     width = grid * ((best - worst) // grid // most + 1)

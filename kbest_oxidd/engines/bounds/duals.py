@@ -75,7 +75,7 @@ def _multipliers(scores: Array, rows: Sequence[Row], budget: Budget) -> tuple[li
 
 
 class Duals:
-    """The Lagrangian relaxation of `rows`, after what is `decided` and what that forces.
+    """The Lagrangian relaxation of `rows`, after what they force, which is `decided`.
 
     A solution scores at most `bound / denominator`, less `abs(reduced[j]) / denominator` for each free
     column j that it decides against the sign of `reduced[j]`. `rows` is None if there is no solution.
@@ -83,12 +83,11 @@ class Duals:
     `units` has the number of items that each column stands for. Any integers are safe there.
     """
 
-    def __init__(
-        self, scores: Array, rows: Sequence[Row], budget: Budget, decided: Array | None = None
-    ) -> None:
+    def __init__(self, scores: Array, rows: Sequence[Row], budget: Budget) -> None:
         self.scores, self.units = scores, np.ones(len(scores), dtype=np.int64)
-        self.decided = np.full(len(scores), FREE, dtype=np.int8) if decided is None else decided.copy()
+        self.decided = np.full(len(scores), FREE, dtype=np.int8)
         self.rows = propagate(rows, self.decided, budget)
+        self.priced = len(self.rows or ())  # the rows that are added later cost nothing
         free_scores = np.where(self.decided == FREE, scores, 0)
         self.multipliers, self.rate = _multipliers(free_scores, self.rows or [], budget)
         weights, capacity = combined(self.rows or [], self.multipliers, len(scores))
@@ -102,6 +101,12 @@ class Duals:
         )
         self.top = self.bound // self.denominator
         self.bottom = forced + int(free_scores[free_scores < 0].sum())
+
+    @property
+    def is_infeasible(self) -> bool:
+        """Whether these alone show that there is no solution."""
+        # A row that was added without a dual may have lost all its columns. It stays only if it is broken.
+        return self.rows is None or self.top < self.bottom or not all(len(row.columns) for row in self.rows)
 
     def reordered(self, order: Array) -> "Duals":
         """Return these duals for the program that `Program.reordered` gives."""

@@ -4,112 +4,121 @@ It shares the pool and its proof with the tree, so either goes on from where the
 """
 
 import time
-from functools import cached_property
 
-from ...effort import floors, solvers
+import numpy as np
+
+from ...effort import floors, settings, solvers, turns
 from ...limits.budget import Budget
-from ...model.program import FREE, Program
+from ...model.model import LinearRow, Model
+from ...model.presolve.whole import largest_sum
+from ...model.program import FREE
 from ...model.warnings import warn
-from ..bounds.duals import Duals
 from ..highs import Mip
-from ..integers import IntegerModel, fits
 from ..listed import keys_of
 from ..pool import Pool
-from ..protocol import Proved, Request
-from . import calls as cpsat
+from ..protocol import Engine, Proved, Request, Unfit
+from ..task import Task
+from . import calls
 from .asking import Asker, WrongAnswer
 from .regions import Regions
 
+_EXACT = (
+    1 << 52
+)  # solvers do part of their work in floats, which hold every difference of integers below this
 _HOW_TO_INSTALL = (
-    "this search has found no solution after some seconds. The solver CP-SAT often has one at once, and is "
-    'used when it is installed: run `pip install ortools`, or `pip install ".[models]"` in a checkout of '
-    "kbest_oxidd"
+    "The solver CP-SAT often has one at once, and is used if it is installed: run `pip install ortools`, or "
+    '`pip install ".[models]"` in a checkout of kbest_oxidd'
 )
 
 
-def has_logic(program: Program, duals: Duals) -> bool:
+def fits(model: Model) -> bool:
+    """Tell whether all the sums of a model are small enough for a solver."""
+    objective = model.extended([LinearRow(model.gains, None, None)])
+    return largest_sum(objective, objective.rows) < _EXACT and -_EXACT < model.constant < _EXACT
+
+
+def has_logic(task: Task, budget: Budget) -> bool:
     """Tell whether a model has general integers, or many columns of which its duals say nothing."""
-    free = duals.decided == FREE
+    if not task.is_lowerable:
+        return True
+    program, duals = task.program(budget), task.duals(budget)
     is_idle = (duals.scores == 0) & (abs(duals.reduced) < duals.denominator)
     is_one_sum = len(program.priced_rows) <= 2  # which the trellis does better, such as a subset sum
-    return not is_one_sum and (bool(program.integers) or solvers.is_common(is_idle[free]))
+    has_counts = np.bincount(program.columns.variable + 1)[1:].max(initial=0) > 1
+    return not is_one_sum and bool(has_counts or solvers.is_common(is_idle[duals.decided == FREE]))
 
 
-class Solver:
-    """Finds the best solutions of the pool's program, whose root has the `duals`."""
+def cpsat_for(pool: Pool, budget: Budget) -> Engine | None:
+    return (
+        Solver(pool, budget) if not pool.task.model.is_mixed and pool.task.needs_branching(budget) else None
+    )
 
-    def __init__(self, duals: Duals, pool: Pool) -> None:
-        self._program, self._duals, self._pool = pool.sweeper.program, duals, pool
-        self._asker = Asker(pool)
-        self._regions, self._bands = Regions(self._asker, duals, pool), solvers.Bands()
-        self.has_logic = has_logic(self._program, duals)
+
+class Solver(Engine):
+    """Finds the best solutions of the pool's task, in its model."""
+
+    name, goes_by_the_clock = "cpsat", True
+
+    def __init__(self, pool: Pool, budget: Budget) -> None:
+        self._pool, task, size = pool, pool.task, len(pool.task.model)
+        self._asker = Asker(pool, budget)
+        self._regions, self._bands = Regions(self._asker, pool), solvers.Bands()
+        # With tails it needs a question for each solution, since a listing would go through all completions.
+        self._habits = turns.Habits(has_logic(task, budget), task.has_tails, task.stalls)
         self._optimising = solvers.Portfolio(
-            solvers.SEARCHING, solvers.optimising_seconds(len(duals.scores), self.has_logic)
+            solvers.SEARCHING, solvers.optimising_seconds(size, self._habits.has_logic)
         )
-        self._listing = solvers.Portfolio(solvers.SEARCHING, solvers.first_seconds(len(duals.scores)))
+        self._listing = solvers.Portfolio(solvers.SEARCHING, solvers.first_seconds(size))
         self._portfolio = self._optimising  # of the last question
-        self._too_small: Budget | None = None  # the query in which the solver did not fit
-        self._has_retired = self._has_proposed = False
-        self._made = time.monotonic()
+        self._has_begun, self._made = False, time.monotonic()
 
-    @property
-    def seconds(self) -> float:
-        """About how long the next turn may take."""
-        return self._portfolio.seconds
-
-    @cached_property
-    def _fits(self) -> bool:
-        return fits(self._program)
-
-    def is_ready(self, budget: Budget) -> bool:
-        if self._has_retired or budget is self._too_small or not self._fits:
-            return False
-        if cpsat.is_installed():
-            return True
-        return not self._has_proposed or time.monotonic() - min(self._made, budget.started) > solvers.PATIENCE
+    def claim(self, request: Request, own: turns.Record, rest: turns.Record, budget: Budget) -> turns.Claim:
+        waited = time.monotonic() - min(self._made, budget.started)
+        if self._has_begun and not calls.is_installed() and waited <= settings.current().patience:
+            return turns.NEVER
+        return self._habits.claim(self._portfolio.seconds, request.wanted - request.known, own, rest)
 
     def shed(self) -> None:
-        """Each question builds its model anew, so nothing is kept."""
+        self._asker.shed()
 
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
         """Put one question. A solver that fails, or is caught out, is not asked again."""
-        pool, started = self._pool, time.perf_counter()
+        pool = self._pool
+        if not self._has_begun and not fits(pool.task.model):
+            raise Unfit(
+                "its numbers are too large for the solver CP-SAT, so round them or give tighter bounds"
+            )
+        has_begun, self._has_begun = self._has_begun, True
         try:
-            if not cpsat.is_installed():
-                self._do_without(request, budget)
+            if not calls.is_installed():
+                self._do_without(has_begun, request, budget)
             elif not pool.settles(request):
-                cpsat.load(budget)
+                calls.load(budget)
                 self._ask(request, budget)
-        except MemoryError:
-            self._too_small = budget
-        except cpsat.Failure as failure:
-            self._has_retired = True
+        except calls.Failure as failure:
             warn(f"the search goes on without the solver CP-SAT, because {failure}", RuntimeWarning)
-        finally:
-            budget.work += int((time.perf_counter() - started) * solvers.WORK_A_SECOND)
+            raise Unfit from None
         return pool.proved(budget) if pool.has_news(request) else None
 
-    def _do_without(self, request: Request, budget: Budget) -> None:
+    def _do_without(self, has_begun: bool, request: Request, budget: Budget) -> None:
         """Let HiGHS propose some solutions once, and later say what is missing."""
-        if self._has_proposed:
-            self._has_retired = True
+        if has_begun:
             if not request.known:
-                warn(_HOW_TO_INSTALL, RuntimeWarning)
-            return
-        self._has_proposed = True
+                warn(f"this search has found no solution so far. {_HOW_TO_INSTALL}", RuntimeWarning)
+            raise Unfit('the extra models has a solver for it: run `pip install ".[models]"` in a checkout')
         if not self._pool.size:
-            mip = Mip(IntegerModel(self._program, self._duals.decided, False, budget), budget)
-            mip.search(lambda *_: False, budget, self.seconds)
+            mip = Mip(self._pool.task.model, budget)
+            mip.search(lambda *_: False, budget, self._portfolio.seconds)
             self._pool.offer(mip.proposals(), budget)
 
     def _ask(self, request: Request, budget: Budget) -> None:
-        pool, lowest = self._pool, int(max(request.threshold, self._duals.bottom))
+        pool, lowest = self._pool, int(max(request.threshold, self._pool.bottom))
         ceiling, count, last = pool.proof
         quota = floors.quota(max(request.known, count), request.wanted)
         best = pool.solution(count + 1, lowest, budget)
         is_attained = best is not None and best.score == ceiling
         enough = pool.score_of(quota, lowest, budget)
-        has_tails = self._program.has_tails
+        has_tails = self._habits.is_one_by_one
         if has_tails:  # ties are taken to be countless once a few have been found
             seeks_ties = pool.count_from(ceiling) - count >= solvers.FEW_TIES
         else:
@@ -128,14 +137,13 @@ class Solver:
     def _find_best(self, lowest: int, budget: Budget) -> None:
         """Find the best score that is not proved yet, if it is `lowest` or more."""
         pool, portfolio = self._pool, self._optimising
-        (ceiling, count, _), has_tails = pool.proof, self._program.has_tails
+        (ceiling, count, _), has_tails = pool.proof, self._habits.is_one_by_one
         # A set may have completions of many scores, so those whose best is known must be left out by name.
         known = pool.solution((pool.count_from(ceiling) if has_tails else count) + 1, lowest, budget)
         floor, hint = (lowest, None) if known is None else known
-        search = self._asker.search(self._duals.decisions(floor), portfolio.way, ceiling, budget)
+        search = self._asker.search(self._asker.decisions(floor), portfolio.way, ceiling, budget)
         answer = search.maximise_score(floor, ceiling, hint, portfolio.seconds)
-        self._asker.admit(answer, floor, budget)
-        found = int((answer.sets @ self._program.scores).max(initial=floor - 1))
+        found = int(self._asker.admit(answer, floor, budget)[1].max(initial=floor - 1))
         if known is not None and found < floor and answer.is_complete:
             raise WrongAnswer("it has missed a known solution")
         if answer.is_complete:
@@ -150,15 +158,15 @@ class Solver:
         pool, portfolio, most = self._pool, self._listing, solvers.most_listed(needed)
         way, size, known = portfolio.way, pool.size, pool.sets_between(floor, pool.proof.ceiling)
         # A listing meets a set once for each of its completions, so with hidden columns it skips known sets.
-        skips_known = self._program.hidden > 0
+        skips_known = self._asker.has_hidden
         way = way._replace(with_digits=way.with_digits or skips_known)
-        search = self._asker.search(self._duals.decisions(floor), way, pool.proof.ceiling + 1, budget)
+        search = self._asker.search(self._asker.decisions(floor), way, pool.proof.ceiling + 1, budget)
         search.hold_score(floor, pool.proof.ceiling)
         if skips_known:
             search.exclude(known)
             known = known[:0]
         answer = search.listing(most + len(known), False, portfolio.seconds)
-        keys = self._asker.admit(answer, floor, budget)
+        keys = keys_of(self._asker.admit(answer, floor, budget)[0])
         overflows = len(keys) >= most + len(known)
         if answer.is_complete:
             if not set(keys_of(known)) <= set(keys):

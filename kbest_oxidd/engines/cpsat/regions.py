@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...effort import solvers
+from ...effort import settings, solvers
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
-from ..bounds.duals import Duals, propagate
 from ..listed import keys_of
 from ..pool import Pool
 from .asking import Asker, WrongAnswer
@@ -42,23 +41,24 @@ class _Region(NamedTuple):
         """Return the region that leaves twice as many of the anchor's levels open."""
         taken = self.anchor.nonzero()[0]
         freed = len(taken) - int(taken.searchsorted(self.depth))
-        kept = len(taken) - 2 * freed - solvers.FIRST_FREED
+        kept = len(taken) - 2 * freed - settings.current().first_freed
         return self._replace(depth=int(taken[kept]) if kept > 0 else 0)
 
 
 class Regions:
     """Proves the ties at the ceiling of a pool."""
 
-    def __init__(self, asker: Asker, duals: Duals, pool: Pool) -> None:
-        self._asker, self._duals, self._pool = asker, duals, pool
+    def __init__(self, asker: Asker, pool: Pool) -> None:
+        self._asker, self._pool, self._narrowed = asker, pool, settings.current().narrowed_levels
         self._region: _Region | None = None
-        self.portfolio = solvers.Portfolio(solvers.ORDERING, solvers.first_seconds(len(duals.scores)))
+        ways = [solvers.ORDERING[name] for name in settings.current().tie_questions]
+        self.portfolio = solvers.Portfolio(ways, solvers.first_seconds(len(pool.task.model)))
 
     def are_at(self, score: int) -> bool:
         return self._region is not None and self._region.score == score
 
     def begin(self) -> None:
-        nothing = np.zeros(self._pool.sweeper.program.visible, dtype=bool)
+        nothing = np.zeros(self._pool.task.visible, dtype=bool)
         self._region = _Region(self._pool.proof.ceiling, nothing, 0, None)
 
     def advance(self, needed: int, budget: Budget) -> None:
@@ -67,17 +67,16 @@ class Regions:
         way, seconds = self.portfolio.way, self.portfolio.seconds
         search = self._search(region, way, budget)
         if way.manner == "narrow":
-            answer = search.maximise_order(solvers.NARROWED, seconds)
+            answer = search.maximise_order(self._narrowed, seconds)
         elif way.manner == "ordered":
             answer = search.listing(needed, True, seconds)
         else:
             answer = search.listing(solvers.most_listed(needed), False, seconds)
-        keys = self._asker.admit(answer, region.score, budget)
-        sets = answer.sets[:, : len(region.anchor)]
+        keys = keys_of(sets := self._asker.admit(answer, region.score, budget)[0])
         if not all(region.holds(each) for each in sets):
             raise WrongAnswer("one of its solutions breaks a constraint")
         if way.manner == "narrow" and answer.is_complete and keys and len(search.shown):
-            depth = int(search.shown[: solvers.NARROWED][-1]) + 1
+            depth = int(search.shown[: self._narrowed][-1]) + 1
             self._region = region._replace(anchor=sets[-1], depth=depth)
         elif answer.is_complete:
             self._pass(region, region.last_set, keys, budget)
@@ -110,15 +109,12 @@ class Regions:
         if first is None or not region.holds(first.taken):
             return region
         # A tie that comes before a known one takes all that this takes, until this skips a free level.
-        skips = ~first.taken & (self._duals.decisions(score)[: len(first.taken)] == FREE)
+        skips = ~first.taken & (self._asker.decisions(score)[: len(first.taken)] == FREE)
         skips[: region.depth] = False
         return region._replace(anchor=first.taken, depth=int(np.append(skips, True).argmax()))
 
     def _search(self, region: _Region, way: solvers.Way, budget: Budget) -> CpSat:
-        decided = self._duals.decisions(region.score)
-        decided[: region.depth] = region.anchor[: region.depth]
-        rows = self._pool.sweeper.program.rows
-        propagate(rows, decided, budget)
+        decided = self._asker.decisions(region.score, region.anchor[: region.depth], budget)
         search = self._asker.search(decided, way, region.score + 1, budget)
         search.hold_score(region.score, region.score)
         if region.after is not None and region.holds(region.after):

@@ -10,19 +10,22 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...limits.budget import Budget
 from ...limits.threads import run_aside
+from ...model.model import LinearRow
 from ...model.numbers import Array
-from ..floats import FloatModel
+from ..floats import Floats
 
 _SETTINGS = {
     "misc/allowstrongdualreds": False,
     "misc/usesymmetry": 0,
     "misc/catchctrlc": False,
+    "misc/scaleobj": False,  # or the bound of a node would not be in the model's units
     "presolving/maxrestarts": 0,
     "presolving/donotmultaggr": True,  # so that each decision can be branched on
     "estimation/restarts/restartpolicy": "n",
@@ -48,38 +51,41 @@ def require(variable: object) -> None:
 class OneTree:
     """Shows `see` every choice of the model's decisions that gains more than the limit, with a completion.
 
-    `see` is given the values of the integer variables and what SCIP believes that they gain, and tells
-    whether that is true. `known` gives the most that a choice is known to gain.
+    `see` is given a point with the values of the integer variables and what SCIP believes that it gains, and
+    tells whether that is true. `known` gives a gain that no completion of a choice needs to beat.
     """
 
     def __init__(
         self,
-        model: FloatModel,
+        floats: Floats,
         see: Callable[[Array, float], bool],
         known: Callable[[Array], float],
         budget: Budget,
     ) -> None:
         self._scip = scip = run_aside(lambda: importlib.import_module("pyscipopt"), budget)
-        self._model, self._see, self._known = model, see, known
+        self._floats, self._see, self._known, model = floats, see, known, floats.model
         self._tree = tree = scip.Model()
         tree.hideOutput()
         tree.setHeuristics(scip.SCIP_PARAMSETTING.FAST)  # the dear ones improve on an incumbent; it has none
         tree.setParams(_SETTINGS)
-        kinds = np.where(
-            model.is_whole, np.where((model.low == 0) & (model.high == 1), "B", "I"), "C"
-        ).tolist()
-        variables = [
-            tree.addVar(vtype=kind, lb=_finite(low), ub=_finite(high), obj=-gain)
-            for kind, low, high, gain in zip(
-                kinds, model.low.tolist(), model.high.tolist(), model.gains.tolist()
-            )
-        ]
-        for row in model.rows:
+        kinds = np.where(model.is_integer, np.where((floats.lower >= 0) & (floats.upper <= 1), "B", "I"), "C")
+        variables = []
+        for kind, low, high, gain in zip(
+            *(a.tolist() for a in (kinds, floats.lower, floats.upper, floats.gains))
+        ):
+            budget.check()
+            variables.append(tree.addVar(vtype=kind, lb=_finite(low), ub=_finite(high), obj=-gain))
+        rows = replace(floats.rows, coefficients=floats.coefficients)
+        for row, low, high in zip(rows, floats.row_lower.tolist(), floats.row_upper.tolist()):
             budget.check(100 * len(row.terms))
-            self._add(row, variables)
-        self._integers = [variables[j] for j in model.is_whole.nonzero()[0].tolist()]
-        self._has_hidden = len(self._integers) > model.decisions
-        for each in self._integers[: model.decisions] if self._has_hidden else ():
+            self._add(row._replace(lower=_finite(low), upper=_finite(high)), variables)
+        # The integers that are not fixed, with the decisions first.
+        is_free = model.is_integer & (floats.lower < floats.upper)
+        decisions = (is_free & model.is_decision).nonzero()[0]
+        self._free = np.concatenate((decisions, (is_free & ~model.is_decision).nonzero()[0]))
+        self._integers, self._decisions = [variables[j] for j in self._free.tolist()], len(decisions)
+        self._has_hidden = len(self._integers) > len(decisions)
+        for each in self._integers[: len(decisions)] if self._has_hidden else ():
             tree.chgVarBranchPriority(each, 1)
         self._transformed: list[Any] = []
         self._errors: list[BaseException] = []
@@ -87,16 +93,15 @@ class OneTree:
         self._nodes, self._stride = 0, 1
         self._include_handler()
 
-    def _add(self, row: Any, variables: list[Any]) -> None:
+    def _add(self, row: LinearRow, variables: list[Any]) -> None:
         scip, tree = self._scip, self._tree
         total = scip.quicksum(number * variables[j] for j, number in row.terms.items())
-        if row.switch is None:
-            if (row.low, row.high) != (-math.inf, math.inf):
-                tree.addCons(scip.ExprCons(total, _finite(row.low), _finite(row.high)))
-            return
-        for sign, end in (1, row.high), (-1, row.low):
-            if math.isfinite(end):
-                tree.addConsIndicator(sign * total <= sign * end, variables[row.switch])
+        if row.switch is not None:
+            switch = variables[max(row.switch, ~row.switch)]
+            for sign, limit in row.sides():
+                tree.addConsIndicator(sign * total <= limit, switch, activeone=row.switch >= 0)
+        elif (row.lower, row.upper) != (None, None):
+            tree.addCons(scip.ExprCons(total, row.lower, row.upper))
 
     def _include_handler(self) -> None:
         owner, results = self, self._scip.SCIP_RESULT
@@ -115,7 +120,7 @@ class OneTree:
                 return owner._guarded(owner._propagate, results.DIDNOTFIND)
 
             def conslock(self, constraint: Any, kind: Any, up: int, down: int) -> None:
-                for each in owner._integers[: owner._model.decisions]:
+                for each in owner._integers[: owner._decisions]:
                     self.model.addVarLocksType(self.model.getTransformedVar(each), kind, up + down, up + down)
 
         priorities = {"enfopriority": _LAST, "chckpriority": _LAST, "propfreq": 1 if self._has_hidden else -1}
@@ -135,9 +140,15 @@ class OneTree:
     def _show(self, solution: Any) -> tuple[Array, bool]:
         tree = self._tree
         point = np.array([tree.getSolVal(solution, each) for each in self._integers]).round()
-        is_true = self._see(point, -tree.getSolObjVal(solution))
+        is_true = self._see(self._point(point), self._floats.offset - tree.getSolObjVal(solution))
         self._apply_limit()
         return point, is_true
+
+    def _point(self, integers: Array) -> Array:
+        """Return a point of the model, given its first free integers. Adding 0 makes -0.0 the same as 0.0."""
+        point = self._floats.lower.copy()
+        point[self._free[: len(integers)]] = integers
+        return point + 0.0
 
     def _check(self, solution: Any) -> Any:
         self._show(solution)
@@ -150,7 +161,7 @@ class OneTree:
 
     def _enforce(self) -> Any:
         """Rule out the choice of the relaxation in this node, which has no better completion of it."""
-        tree, results, decisions = self._tree, self._scip.SCIP_RESULT, self._model.decisions
+        tree, results, decisions = self._tree, self._scip.SCIP_RESULT, self._decisions
         point, is_true = self._show(None)
         # A completion that only a tolerance allowed says nothing of the others, so those are searched.
         low, high = self._local_bounds(decisions if is_true else len(self._integers))
@@ -179,14 +190,14 @@ class OneTree:
         tree, results = self._tree, self._scip.SCIP_RESULT
         if tree.getStage() != self._scip.SCIP_STAGE.SOLVING or tree.inProbing():
             return results.DIDNOTRUN
-        low, high = self._local_bounds(self._model.decisions)
-        if (high - low > 0.5).any() or (known := self._known(low.round())) == -math.inf:
+        low, high = self._local_bounds(self._decisions)
+        if (high - low > 0.5).any() or (known := self._known(self._point(low.round()))) == -math.inf:
             return results.DIDNOTFIND
         is_done = tree.isGE(tree.getCurrentNode().getLowerbound(), self._transformed_value(known))
         return results.CUTOFF if is_done else results.DIDNOTFIND
 
     def _transformed_value(self, gain: float) -> float:
-        return -gain - self._tree.getObjoffset(original=False)
+        return self._floats.offset - gain - self._tree.getObjoffset(original=False)
 
     def raise_limit(self, gain: float) -> None:
         """From now on, pass over what gains no more than this. It may be called from `see`."""
@@ -195,11 +206,14 @@ class OneTree:
     def _apply_limit(self) -> None:
         stages = self._scip.SCIP_STAGE
         if self._limit > self._applied and self._tree.getStage() in (stages.PROBLEM, stages.SOLVING):
-            self._tree.setObjlimit(-self._limit)
+            self._tree.setObjlimit(self._floats.offset - self._limit)
             self._applied = self._limit
 
-    def run(self, seconds: float, budget: Budget) -> tuple[float, bool]:
-        """Go on for about so long. Return the most that an unseen choice can gain, and if it has ended."""
+    def run(self, seconds: float, budget: Budget) -> tuple[float, str]:
+        """Go on for about so long. Return the most that an unseen choice can gain, and a status.
+
+        That is "paused" or "ended", or else SCIP's own word for a state in which the gain proves nothing.
+        """
         tree = self._tree
         self._apply_limit()
         # A limit of time would end an LP half-way, and lose its work. One of nodes pauses between two.
@@ -210,17 +224,12 @@ class OneTree:
         self._stride = 2 * self._stride if time.monotonic() - started < seconds else self._stride // 2 + 1
         if self._errors:
             raise self._errors.pop()
-        status = tree.getStatus()
-        if status in ("unbounded", "inforunbd") and self._limit == -math.inf:
-            raise ValueError(
-                "the objective is unbounded, or there is no solution; give the items finite bounds"
-            )
-        if status == "memlimit":
+        if (status := tree.getStatus()) == "memlimit":
             raise MemoryError("the solver SCIP has run out of memory")
         if status not in ("totalnodelimit", "userinterrupt"):
-            return self._limit, True
+            return self._limit, "ended" if status == "infeasible" else status  # every solution was rejected
         bound = -tree.getDualbound()
-        return max(math.inf if tree.isInfinity(bound) else bound, self._limit), False
+        return max(math.inf if tree.isInfinity(bound) else bound + self._floats.offset, self._limit), "paused"
 
     def _stop(self) -> None:
         if self._tree.getStage() in (self._scip.SCIP_STAGE.PRESOLVING, self._scip.SCIP_STAGE.SOLVING):
@@ -228,4 +237,4 @@ class OneTree:
 
 
 def _finite(end: float) -> float | None:
-    return end if math.isfinite(end) else None
+    return end if abs(end) < 1e20 else None

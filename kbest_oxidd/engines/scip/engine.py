@@ -1,170 +1,185 @@
-"""The engine for a program with continuous variables: one SCIP tree, with each choice checked by an LP.
-
-A choice is released once nothing that is left can beat it by more than the tolerance. It gets a score below
-that of the one before, so the order of the solutions is that of their release, and going on only adds.
-"""
+"""The engine for a model with continuous variables: one SCIP tree, with each choice completed by an LP."""
 
 import math
-from fractions import Fraction
+from functools import partial
 from heapq import nlargest
-from typing import NamedTuple
 
 import numpy as np
 
 from ...effort import solvers
 from ...limits.budget import Budget
-from ...model.mixed import GRAIN, STEP, TOLERANCE
+from ...limits.threads import run_aside
 from ...model.numbers import Array
-from ..floats import FloatModel
-from ..highs import Completer
-from ..listed import keys_of
-from ..pool import Incumbent, graph_of_solutions
-from ..protocol import Proved, Request
-from ..trellis.sweeps import Sweeper
-from . import calls as scip
+from ...model.presolve.unbounded import rising_variable
+from ...model.scale import UNKNOWN, slack
+from ...model.warnings import warn
+from ..floats import Floats, conditioned
+from ..highs import Completer, solve_lp
+from ..pool import Pool
+from ..protocol import Engine, Proved, Request
+from . import calls
 
-# How far below a threshold to search. SCIP takes a limit that is any nearer for the threshold itself.
-_CLEARANCE = 10 * TOLERANCE
-
-
-class Completion(NamedTuple):
-    """What a choice gains, a Boolean for each column, and the value of each floating variable."""
-
-    gain: float
-    taken: Array
-    floating: Array
+_NEAR = (
+    0.1  # of the promised tolerance, within which gains count as the same. The solvers' errors need the rest.
+)
+_CLEARANCE = (
+    1e-3  # below a threshold. With whole values, SCIP passes over what beats its limit by under 1e-4.
+)
+_MOST_CANCELLED = 1e8  # the size of the terms of a value, over that of the value, at which floats fail
 
 
-class Inexact:
-    """Finds the best choices of the sweeper's program."""
+def scip_for(pool: Pool, budget: Budget) -> Engine | None:
+    return Scip(pool) if pool.task.model.is_mixed else None
 
-    def __init__(self, sweeper: Sweeper) -> None:
-        self._sweeper, self._program = sweeper, sweeper.program
-        assert self._program.mixed is not None
-        scip.require(self._program.mixed.variables[0].name)
-        self._model: FloatModel | None = None
-        self._tree: scip.OneTree | None = None
-        self._quota, self._floor = 0.0, -math.inf  # of that tree
-        self._gains: dict[bytes, float] = {}  # the most that is known, by the values of the decisions
-        self._checked: dict[bytes, float] = {}  # the true gain, by the values of all the integers
-        self.completions: dict[bytes, Completion] = {}  # by key
-        # The solutions that are released, and the most that any other gains. It is replaced whole.
-        self._state: tuple[dict[bytes, Incumbent], float] = {}, math.inf
 
-    def resume(self, solutions: list[Incumbent]) -> None:
-        """Take over the solutions that an earlier search has released."""
-        self._state = {keys_of(each.taken[None])[0]: each for each in solutions}, math.inf
+class Scip(Engine):
+    """A choice is released once nothing that is left can beat it by more than the tolerance."""
+
+    name, goes_by_the_clock = "scip", True
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._task, model = pool, pool.task, pool.task.model
+        calls.require(model.items[min(int(model.is_integer.argmin()), len(model.items) - 1)])
+        self._choices: _Choices | None = None
+        self._tree: calls.OneTree | None = None
+        self._floor = -math.inf  # below which that tree is not relied on
 
     def shed(self) -> None:
         self._tree = None
 
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
         """Let the tree go on for a moment, and return the solutions that are released."""
-        released, bound = self._state
-        if len(released) <= request.known and bound > -math.inf:
-            tree, self._tree = self._tree_for(request, budget), None  # one that a stop has hit is kept below
+        pool, scale = self._pool, self._task.scale
+        if pool.proof.count <= request.known and not pool.settles(request):
+            choices = self._choices = self._choices or _Choices(pool, conditioned(self._task.model, budget))
             try:
-                reached, has_ended = tree.run(solvers.TREE_SECONDS, budget)
-            except (KeyboardInterrupt, TimeoutError):
-                self._tree = tree
-                raise
-            self._tree = None if has_ended else tree
-            self._release(min(bound, reached + self._offset))
-        return self._proved(request, budget)
+                bound = self._run(choices, request, budget)
+            finally:
+                choices.hand_over()
+            if bound == -math.inf:
+                pool.release(-UNKNOWN, pool.bottom - 1, budget)
+            elif bound < math.inf:
+                floor = scale.score_of_gain(bound - _NEAR * slack(bound))
+                pool.release(floor, scale.score_of_gain(bound) + scale.grain - 1, budget)
+        return pool.proved(budget) if pool.has_news(request) else None
 
-    @property
-    def _offset(self) -> float:
-        return 0.0 if self._model is None else self._model.offset
+    def _run(self, choices: "_Choices", request: Request, budget: Budget) -> float:
+        """Return the most that a choice which has not been met can gain."""
+        floats = choices.floats
+        if (floats.lower == floats.upper)[floats.model.is_integer].all():  # there is nothing to choose
+            run_aside(lambda: choices.see(floats.lower + 0.0, -math.inf), budget)
+            return -math.inf
+        tree, self._tree = self._tree or self._new_tree(choices, request, budget), None
+        try:
+            bound, status = tree.run(solvers.TREE_SECONDS, budget)
+        except (KeyboardInterrupt, TimeoutError):  # after any other stop it is dropped
+            self._tree = tree
+            raise
+        if status == "paused":
+            self._tree = tree
+        elif status != "ended" and (status != "inforunbd" or self._has_a_ray(floats, budget)):
+            raise ValueError(
+                f"the solver SCIP ended with the status {status!r}, which proves nothing. The relaxation "
+                "may be unbounded, so give the items finite bounds"
+            )
+        return max(bound, self._floor)
 
-    def _tree_for(self, request: Request, budget: Budget) -> scip.OneTree:
-        """Return the tree that is running, or begin one. Only a new one finds what one has passed over."""
-        if self._tree is not None:
-            return self._tree
-        if self._model is None:
-            model = FloatModel(self._program, budget)
-            self._completer, self._model = Completer(model), model
-        self._quota = 1 if request.any_tie else solvers.tree_quota(len(self._state[0]), request.wanted)
+    def _has_a_ray(self, floats: Floats, budget: Budget) -> bool:
+        """Without one, "infeasible or unbounded" is the first of the two."""
+        return rising_variable(floats.model, partial(solve_lp, budget=budget)) is not None
+
+    def _new_tree(self, choices: "_Choices", request: Request, budget: Budget) -> calls.OneTree:
+        """Only a new tree finds what the last has passed over."""
         self._floor = -math.inf
         if request.threshold > -math.inf:
-            least = _gain_of(request.threshold)
-            self._floor = least - _CLEARANCE * max(1.0, abs(least))
-        self._running = scip.OneTree(self._model, self._see, self._known, budget)
+            least = self._task.scale.gain(int(request.threshold))
+            self._floor = least - slack(least)
+        tree = calls.OneTree(choices.floats, choices.see, choices.known, budget)
+        quota = 1 if request.any_tie else solvers.tree_quota(self._pool.proof.count, request.wanted)
+        choices.watch(tree, quota, self._floor - _CLEARANCE)
+        return tree
+
+
+class _Choices:
+    """Completes the points that SCIP meets, on its thread, and keeps them for the query's thread."""
+
+    def __init__(self, pool: Pool, floats: Floats) -> None:
+        self._pool, self._task, self.floats = pool, pool.task, floats
+        self._completer, self._doubts, self._told = Completer(floats), list(floats.doubts()), 0
+        self._checked: dict[bytes, float] = {}  # the true gain, by the values of all the integers
+        self._gains: dict[bytes, float] = {}  # the most that is known, by the values of the decisions
+        self._allowed: dict[bytes, float] = {}  # the same, without those that `within` rejects
+        self._new: list[tuple[float, Array]] = []
+        self._tree: calls.OneTree | None = None
+        self._quota, self._limit, self._gained = 0, -math.inf, 0
+
+    def watch(self, tree: calls.OneTree, quota: int, floor: float) -> None:
+        """Let a tree pass over what gains no more than `floor`, or than so many choices that are known."""
+        self._tree, self._quota, self._limit = tree, quota, floor
         self._raise_limit()
-        return self._running
 
     def _raise_limit(self) -> None:
-        released, limit = self._state[0], self._floor
-        waiting = [each.gain for key, each in self.completions.items() if key not in released]
-        if len(released) + len(waiting) >= self._quota:
-            limit = max(limit, nlargest(max(int(self._quota) - len(released), 1), waiting)[-1])
-        self._limit, self._gained = limit, 0
-        self._running.raise_limit(limit - self._offset)
+        if self._tree is not None:
+            if len(self._allowed) >= self._quota:
+                self._limit = max(self._limit, _just_above(nlargest(self._quota, self._allowed.values())[-1]))
+            self._gained = 0
+            self._tree.raise_limit(self._limit)
 
-    def _known(self, decisions: Array) -> float:
-        return self._gains.get((decisions + 0.0).tobytes(), -math.inf) - self._offset
+    def known(self, point: Array) -> float:
+        return _just_above(self._gains.get(point[self.floats.model.is_decision].tobytes(), -math.inf))
 
-    def _see(self, point: Array, believed: float) -> bool:
+    def see(self, point: Array, believed: float) -> bool:
         """Keep the choice of a point with its true gain, and tell whether SCIP's belief was right."""
-        assert self._model is not None
-        believed, point = believed + self._offset, point + 0.0  # which makes -0.0 the same as 0.0
-        if (gain := self._checked.get(point.tobytes())) is None:
-            gain, whole = self._completer.completed(point)
-            choice = point[: self._model.decisions].tobytes()
-            if gain > self._gains.get(choice, -math.inf):
-                taken, floating = self._model.split(whole)
-                shown = taken[None, : self._program.visible]
-                if self._sweeper.accepts(shown, Budget())[0]:
-                    self.completions[keys_of(shown)[0]] = Completion(gain, taken, floating)
+        model = self.floats.model
+        if (gain := self._checked.get(integers := point[model.is_integer].tobytes())) is None:
+            gain, best = self._completed(point)
+            if gain > self._gains.get(choice := point[model.is_decision].tobytes(), -math.inf):
+                if self._task.sets_of(np.where(model.is_decision, point, 0)[None], Budget())[1][0]:
+                    self._new.append((gain, best))
+                    self._allowed[choice] = gain
                 self._gains[choice] = gain
                 self._gained += gain > self._limit
-                if self._gained > len(self.completions) >> 6:  # finding the limit takes a pass over them all
+                if self._gained > len(self._allowed) >> 6:  # finding the limit takes a pass over them all
                     self._raise_limit()
-            self._checked[point.tobytes()] = gain
-        return gain >= believed - _tolerance(believed)
+            self._checked[integers] = gain
+        return gain >= believed - _NEAR * slack(believed)
 
-    def _waiting(self) -> list[tuple[bytes, Completion]]:
-        """Return the choices that have been met and not released, best first."""
-        released = self._state[0]
-        waiting = [pair for pair in self.completions.copy().items() if pair[0] not in released]
-        return sorted(waiting, key=lambda pair: (_score_of(pair[1].gain), pair[0]), reverse=True)
+    def _completed(self, point: Array) -> tuple[float, Array]:
+        """Return the gain of the best completion of some integers, or minus infinity, and its point."""
+        floats, size = self.floats, len(self._task.model)
+        integers = np.where(floats.model.is_integer, point, 0)[None, :size]
+        if (
+            abs(integers).max() > 2**62
+            or not self._task.checker.meets(integers.astype(np.int64), lambda _: None)[0]
+        ):
+            return -math.inf, point
+        if (best := self._completer.completed(point)) is None:
+            if (status := self._completer.status) == "kUnbounded":
+                raise ValueError("the objective is unbounded; give the continuous items finite bounds")
+            if status != "kInfeasible":
+                self._doubt(f"the solver HiGHS could not complete a choice ({status}), so it may be missing")
+            return -math.inf, point
+        terms = best * floats.gains
+        gain = math.fsum([*terms[terms != 0].tolist(), floats.offset])
+        if (largest := max(abs(terms).max(), abs(floats.offset))) > _MOST_CANCELLED * max(1, abs(gain)):
+            self._doubt(f"the objective has terms of {largest:.3g} that cancel, so values may be off")
+        return gain, (best.round(10) * floats.units)[:size]  # the last digits are noise
 
-    def _release(self, bound: float) -> None:
-        """Release what is within the tolerance of `bound`, which no choice beats that has not been met."""
-        released = dict(self._state[0])
-        last = next(reversed(released.values())).score if released else self._program.ceiling + 1
-        for key, (gain, taken, _) in self._waiting():
-            if gain < bound - _tolerance(gain):
-                break
-            last = min(_score_of(gain) + GRAIN - 1, last - 1)
-            released[key] = Incumbent(last, taken[: self._program.visible])
-        self._state = released, bound
+    def _doubt(self, what: str) -> None:
+        if not self._doubts:
+            self._doubts.append(f"{what}: the model's numbers are too far apart for floating point")
 
-    def _proved(self, request: Request, budget: Budget) -> Proved | None:
-        released, bound = self._state
-        ceiling = None
-        if bound > -math.inf:
-            ceiling = self._program.ceiling if bound == math.inf else _score_of(bound) + GRAIN - 1
-            ceiling = min([ceiling, *(each.score - 1 for each in released.values())])
-            if len(released) <= request.known and ceiling >= request.ceiling:
-                return None
-        graph = graph_of_solutions(self._program, released.values(), budget)
-        return Proved(graph, np.zeros(0, dtype=np.intp), 0, ceiling, None, is_tight=True)
-
-    def incumbents(self, most: int) -> list[Incumbent]:
-        """Return the best choices that have been met and not released."""
-        visible = self._program.visible
-        return [Incumbent(_score_of(gain), taken[:visible]) for _, (gain, taken, _) in self._waiting()[:most]]
-
-
-def _tolerance(gain: float) -> float:
-    """Return a tenth of what is promised, since the solver's own errors need the rest."""
-    return TOLERANCE / 10 * max(1.0, abs(gain))
+    def hand_over(self) -> None:
+        """Put what is new into the pool, and tell the user of any doubt."""
+        if new := self._new[:]:
+            scores = np.array([self._task.scale.score_of_gain(gain) for gain, _ in new], dtype=object)
+            self._pool.add(np.array([point for _, point in new]), scores, Budget())
+            del self._new[: len(new)]
+        for doubt in self._doubts[self._told :]:
+            self._told += 1
+            warn(doubt, RuntimeWarning)
 
 
-def _score_of(gain: float) -> int:
-    """Return the lowest score of a gain. Its last digits are noise, and would part solutions that tie."""
-    return round(Fraction(f"{gain:.11e}") * STEP) * GRAIN
-
-
-def _gain_of(score: float) -> float:
-    return score // GRAIN / STEP
+def _just_above(gain: float) -> float:
+    """Return a gain that rounding does not lift a tie to."""
+    return gain + _NEAR / 2 * slack(gain) if gain > -math.inf else gain

@@ -12,9 +12,8 @@ import numpy as np
 from ...effort import batches, branches, floors
 from ...limits.budget import Budget
 from ...model.program import FREE
-from ..bounds.duals import Duals
 from ..pool import Pool
-from ..protocol import Proved, Request
+from ..protocol import Engine, Proved, Request
 from .blas import single_threaded
 from .completions import Rounder
 from .expansion import Expander
@@ -32,17 +31,25 @@ class _Round(NamedTuple):
     floor: int
 
 
-class Tree:
-    """Finds the best solutions of the pool's program, whose root has the `duals`."""
+def tree_for(pool: Pool, budget: Budget) -> Engine | None:
+    return Tree(pool, budget) if pool.task.is_lowerable and pool.task.needs_branching(budget) else None
 
-    def __init__(self, duals: Duals, pool: Pool) -> None:
-        self._sweeper, self._duals, self._pool = pool.sweeper, duals, pool
+
+class Tree(Engine):
+    """Finds the best solutions of the pool's task, in its program."""
+
+    name = "tree"
+
+    def __init__(self, pool: Pool, budget: Budget) -> None:
+        self._pool, self._program = pool, pool.task.program(budget)
+        self._duals = duals = pool.task.all_duals(budget)
+        pool.bound_by(duals)
         self._root: Root | None = None
         self._round: _Round | None = None
         self._costs, self._floors = branches.PseudoCosts(len(duals.scores)), floors.Floors()
         self._ties: TieSearch | None = None
-        self._batching = batches.Batching(bool(pool.sweeper.program.hidden))
-        self._batching.visible_first = pool.sweeper.program.has_tails  # a rounder completes them
+        self._batching = batches.Batching(bool(self._program.hidden))
+        self._batching.visible_first = pool.task.has_tails  # a rounder completes them
 
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved | None:
         """Step until what is proved is worth ranking, or the allowance is spent."""
@@ -132,14 +139,13 @@ class Tree:
             self._round = self._descent(root, floor, budget)
 
     def _descent(self, root: Root, floor: int, budget: Budget) -> _Round:
-        system, sweeper = root.narrowed(floor, budget), self._sweeper
+        system, is_bare = (
+            root.narrowed(floor, budget),
+            not (self._pool.task.has_automata or self._program.hidden),
+        )
         self._floors.begin()
         walk: Walk
-        if (
-            not sweeper.has_automata
-            and not sweeper.program.hidden
-            and batches.suits_a_lane(system.ranges.matrix)
-        ):
+        if is_bare and batches.suits_a_lane(system.ranges.matrix):
             walk = LaneWalk(system, floor, self._pool, budget)
         else:
             walk = BatchWalk(self._batches(system, budget), Stretch())
@@ -147,9 +153,9 @@ class Tree:
 
     def _batches(self, system: System, budget: Budget) -> Batches:
         self._batching.begin()
-        program = self._sweeper.program
+        program = self._program
         visible = int(system.levels.searchsorted(program.visible))
-        rounder = Rounder(system, program.integers) if program.has_tails else None
+        rounder = Rounder(system, program.columns.counts()) if self._batching.visible_first else None
         expander = Expander(system, visible, self._costs, self._batching.finishing, budget, rounder)
         return Batches(expander, self._pool, self._batching)
 

@@ -7,14 +7,13 @@ from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import FREE
 from ..bounds.duals import Duals, restricted
+from ..protocol import Unfit
 from . import cuts
 from .propagation import Propagator
 from .system import System
 from .tableaus import Relaxed
 
-
-class TooLarge(Exception):
-    """The rows that are left at a threshold are too many for dense tableaus."""
+_ADVICE = "it has too many rows and columns for the library's own branch and bound"
 
 
 class Root:
@@ -27,7 +26,7 @@ class Root:
         rows = restricted(duals.rows, decided)
         entries = len(rows) * int(np.count_nonzero(decided == FREE))
         if entries > settings.current().most_dense_entries:
-            raise TooLarge
+            raise Unfit(_ADVICE)
         budget.check(8 * entries)
         system = System.of(duals.scores, decided, rows)
         budget.check(60 * entries)

@@ -23,7 +23,7 @@ def _shift(numbers: Array) -> int:
     return max(0, int(abs(numbers).sum()).bit_length() - _BITS)
 
 
-def is_exact(coefficients: Array) -> bool:
+def is_unrounded(coefficients: Array) -> bool:
     """Tell whether a system keeps a row with these coefficients, and every part of it, as it is."""
     return not _shift(coefficients)
 

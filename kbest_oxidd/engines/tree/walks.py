@@ -157,7 +157,7 @@ class BatchWalk(Walk):
         if self._visible < len(self._system.levels):
             settled = (head != FREE).all(axis=1).nonzero()[0]
             known = self.pool.scores_of(self._earliest(nodes.decisions[settled]))
-            if self.pool.sweeper.program.has_tails:  # a better completion may still be found
+            if self.pool.task.has_tails:  # a better completion may still be found
                 bounds = map(self._system.ceiling, nodes.bounds[settled].tolist())
                 keep[settled] &= np.array([bound > score for bound, score in zip(bounds, known)], dtype=bool)
             else:
@@ -166,7 +166,7 @@ class BatchWalk(Walk):
 
     def _earliest(self, decisions: Array) -> Array:
         """Return the visible set of each subproblem that comes first among ties: it takes all that it may."""
-        return self._system.sets(decisions)[:, : self.pool.sweeper.program.visible]
+        return self._system.sets(decisions)[:, : self.pool.task.visible]
 
     def first_open_set(self) -> Array:
         return self._earliest(self.stack[-1].decisions[-1:])[0]

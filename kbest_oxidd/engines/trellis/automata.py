@@ -11,7 +11,7 @@ from ...diagram.graph import BASE, EMPTY, Graph
 from ...limits.budget import Budget
 from ...model.constraints import Constraint
 from ...model.numbers import Array, exact, integer_type
-from ...model.program import Scale
+from ...model.scale import Scale
 from .core import Core
 
 REJECTED = 0

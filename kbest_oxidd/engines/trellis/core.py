@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...limits.budget import Budget
-from ...limits.steps import Steps, Task
+from ...limits.steps import Pausable, Steps
 from ...model.numbers import Array, integer_array, integer_type
 from ...model.program import FREE, Row
 from ..bounds.cardinality import Cardinality
@@ -136,7 +136,7 @@ class Core:
 
     def planned(self, budget: Budget) -> list[Transition]:
         """Return the steps, without a pause."""
-        return self._steps or Task(self.steps()).finish(budget)
+        return self._steps or Pausable(self.steps()).finish(budget)
 
 
 def _plan(rows: list[Row], columns: int, dtype: Any) -> Steps[list[Transition]]:

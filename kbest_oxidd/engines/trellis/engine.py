@@ -1,18 +1,22 @@
 """Trellises of the whole problem under one set of duals, each lower or wider than the last."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...diagram.graph import EMPTY, terminal
-from ...effort import rounds
-from ...limits.budget import Budget
-from ...limits.steps import Task
-from ..bounds.duals import Duals
-from ..protocol import Proved, Request
+from ...effort import rounds, turns
+from ...limits.budget import Budget, OutOfTime
+from ...limits.steps import Pausable
+from ...model.program import Row
+from ..pool import Pool
+from ..protocol import Engine, Proved, Request
+from ..task import Task
 from .automata import best_sums
 from .core import Core
 from .dense import Dense, is_dense
+from .reach import implied_rows, narrow_windows
 from .sweeps import Sweeper
 
 
@@ -20,22 +24,48 @@ def _without_sets(ceiling: int | None) -> Proved:
     return Proved(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
 
 
-class Trellises:
+def trellis_for(pool: Pool, budget: Budget) -> Engine | None:
+    """A trellis cannot pick a best completion, so it takes no task with tails."""
+    if not pool.task.is_lowerable or pool.task.has_tails:
+        return None
+    engine = Trellises(pool.task, pool.pace, budget)
+    pool.bound_by(engine.duals)
+    pool.lower_ceiling(engine.top)
+    return engine
+
+
+def all_solutions(task: Task, width: int, budget: Budget) -> Proved:
+    """Return a trellis of all the solutions, without their tails. It has a cutoff if the width runs out."""
+    return Trellises(task, rounds.Pace(1), budget).trellis(-math.inf, width, budget)
+
+
+def _open_rows(rows: Sequence[Row], levels: int) -> list[int]:
+    """Return, for each level, the number of rows that are begun and not finished there."""
+    firsts, lasts = (np.sort([end(row.columns.tolist()) for row in rows]) for end in (min, max))
+    return (firsts.searchsorted(np.arange(levels), "right") - lasts.searchsorted(np.arange(levels))).tolist()
+
+
+class Trellises(Engine):
     """Any threshold and any width give a true trellis, so the state here only steers the effort.
 
     No solution scores above `top`.
     """
 
-    def __init__(self, sweeper: Sweeper, duals: Duals, pace: rounds.Pace, budget: Budget) -> None:
-        self._sweeper, self.duals, self._pace, self.top = sweeper, duals, pace, duals.top
-        if (within := sweeper.within) is not None:
+    name = "trellis"
+
+    def __init__(self, task: Task, pace: rounds.Pace, budget: Budget) -> None:
+        self._sweeper = sweeper = Sweeper.of(task, budget)
+        self.duals = duals = task.all_duals(budget)
+        self._pace, self.top = pace, duals.top
+        self._is_a_graph = task.is_a_graph(budget)
+        if (within := task.within) is not None and not (task.has_tails or self._is_a_graph):
             self.top = min(duals.top, int(best_sums(within, duals.scores, budget)[within.root]))
+        self._claims: turns.TrellisClaims | None = None
+        self._is_cramped, self._last_work = False, 0
         self._core: Core | None = None
-        self._paused: tuple[Core, int, Task[Proved]] | None = None  # with the width of the sweep
+        self._paused: tuple[Core, int, Pausable[Proved]] | None = None  # with the width of the sweep
         # With more rows the subproblems make the progress, and a trellis should not outgrow a time limit.
-        self._pauses = (
-            len(duals.rows or ()) - sweeper.program.unpriced <= 1 and not sweeper.program.user_constraints
-        )
+        self._pauses = duals.priced <= 1 and not task.own
         self._overflowed = self._stays = False
         self._work = 0  # of the round so far, which may span several queries
         # These two serve a knapsack, once a round has found nothing: whether the cardinality bound is of
@@ -44,21 +74,40 @@ class Trellises:
         self._counts: bool | None = None
         self._attained: list[int] = []
 
-    @property
-    def is_empty(self) -> bool:
-        """Whether the duals alone show that there is no solution."""
-        rows = self.duals.rows
-        # A row that was added without a dual may have lost all its columns. It stays only if it is broken.
-        return rows is None or self.top < self.duals.bottom or not all(len(row.columns) for row in rows)
-
     def shed(self) -> None:
         """Let go of the tables and of a paused sweep, which can be made again."""
         self._core = self._paused = None
 
+    def claim(self, request: Request, own: turns.Record, rest: turns.Record, budget: Budget) -> turns.Claim:
+        rows, levels = self.duals.rows or [], len(self.duals.scores)
+        claims = self._claims = self._claims or turns.TrellisClaims(
+            _open_rows(rows, levels), self._sweeper.has_automata, bool(narrow_windows(rows))
+        )
+        is_time = claims.takes_a_second_look(own.work + rest.work, request.ceiling < self.top)
+        if is_time and (implied := implied_rows(rows, levels, budget)):
+            self.shed()
+            self.duals, claims.has_narrow_sums = self.duals.with_rows(implied), True
+        return claims.claim(request.known, request.wanted, self._last_work, self._is_cramped, own, rest)
+
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved:
         """Return a trellis that goes down to the request's aim. One step makes it, whatever the allowance."""
-        wanted, threshold, _, ceiling, aim, _ = request
-        pace, lowest = self._pace, aim
+        if self._is_a_graph and (within := self._sweeper.within) is not None:
+            return _without_sets(None)._replace(graph=within)
+        before = budget.work
+        try:
+            proved = self._next(request, budget)
+        except OutOfTime:  # a trellis begins anew after a stop, and other engines do not
+            self._is_cramped = True
+            raise
+        finally:
+            self._last_work = budget.work - before
+        self._is_cramped |= proved.cutoff is not None
+        return proved
+
+    def _next(self, request: Request, budget: Budget) -> Proved:
+        wanted, threshold, _, ceiling, _, _ = request
+        pace = self._pace
+        lowest = aim = request.aim()
         if lowest is None and self._counts is None and self._attained:
             top = self.duals.counted_top(budget)
             self._counts = rounds.is_worth_counting(self.top, top, ceiling)
@@ -89,7 +138,7 @@ class Trellises:
 
     def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Proved:
         """Return a trellis that goes down to `threshold`, or far enough to hold `wanted` solutions."""
-        if self.is_empty:
+        if self.duals.is_infeasible or self.top < self.duals.bottom:
             return _without_sets(None)
         lowest = int(max(threshold, self.duals.bottom))
         core, self._core = self._core, None

@@ -1,1 +1,1 @@
-"""Questions beyond the ranking: shortlists, what-ifs and filters. Each asks the search about programs."""
+"""Questions beyond the ranking: shortlists, what-ifs and filters. Each asks the search about tasks."""

@@ -1,18 +1,17 @@
 """The distance between solutions, which sums the differences of their counts: measured, and as rows."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.encoding import units_for
+from ...engines.task import Task
+from ...limits.budget import Budget
+from ...model.digits import Digits
+from ...model.model import Bounds, LinearRow
 from ...model.numbers import Array
-from ...model.program import Row, row_of
-from .question import Question, equalities
 from .scanning import Batch
-from .tallies import Tallies
 
 
 class BatchCounts(NamedTuple):
@@ -27,12 +26,12 @@ class BatchCounts(NamedTuple):
     shared: Array
 
     @classmethod
-    def of(cls, batch: Batch, tallies: Tallies) -> "BatchCounts":
-        shared, items, varying = tallies.counts(batch.forced), tallies.item_of[batch.columns], batch.taken
-        if not tallies.encoding.plain:
+    def of(cls, batch: Batch, digits: Digits) -> "BatchCounts":
+        shared, items, varying = digits.counts(batch.forced), digits.item_of[batch.columns], batch.taken
+        if not digits.encoding.plain:
             items, place = np.unique(items, return_inverse=True)
             varying = np.tile(shared[items], (len(varying), 1))
-            for taken, at, units in zip(batch.taken.T, place, tallies.units_of[batch.columns].tolist()):
+            for taken, at, units in zip(batch.taken.T, place, digits.units_of[batch.columns].tolist()):
                 varying[taken, at] += units
         shared[items] = 0
         return cls(items, varying, shared)
@@ -58,70 +57,71 @@ class BatchCounts(NamedTuple):
         return own.sum(axis=1)[:, None] + (theirs.sum(axis=1) + elsewhere) - 2 * common
 
 
-def kept_apart(question: Question, tallies: Tallies, others: Sequence[Array], distance: int) -> Question:
-    """Return the question whose solutions are `distance` or more from each of `others`, given as counts.
+def kept_apart(task: Task, others: Sequence[Array], distance: int, budget: Budget) -> Task:
+    """Return the task whose solutions are `distance` or more from each of `others`, given as counts.
 
     Where the other has the least or the most of an item, the difference is linear. In between, it is
-    `count - other + 2 * shortfall`, with hidden columns for a shortfall of at most `max(other - count, 0)`.
+    `count - other + 2 * shortfall`, with a hidden shortfall of at most `max(other - count, 0)`.
     """
     if not others:
-        return question
-    shortfalls = _Shortfalls(tallies, len(question.program.scores))
-    rising, fixed = _all_units(question, tallies)
-    rows = []
+        return task
+    shortfalls, least, rows = _Shortfalls(task), task.digits.least, []
+    rising, fixed = _all_units(task)
     for counts in others:
-        terms, constant = Counter(rising), fixed  # the distance, as a sum of columns
-        for item in (counts != tallies.least).nonzero()[0].tolist():
-            above = int(counts[item] - tallies.least[item])
-            if counts[item] >= tallies.most(item):
-                terms.subtract({column: 2 * units for column, units in tallies.units(item).items()})
-                constant += above
+        terms, constant = dict(rising), fixed  # the distance
+        for item in (counts != least).nonzero()[0].tolist():
+            count, floor = int(counts[item]), int(least[item])
+            if count >= shortfalls.most(item):
+                terms[item], constant = terms.get(item, 0) - 2, constant + count + floor
             else:
-                terms.update({column: 2 * units for column, units in shortfalls.of(item, above).items()})
-                constant -= above
+                terms[shortfalls.of(item, count)], constant = 2, constant - count + floor
         step = math.gcd(*terms.values()) or 1
-        row = row_of(
-            {column: -units // step for column, units in terms.items()}, (constant - distance) // step
+        rows.append(
+            LinearRow({j: n // step for j, n in terms.items()}, -((constant - distance) // step), None)
         )
-        rows.append(row._replace(limit=max(row.limit, row.least - 1)))
-    hidden = shortfalls.columns - len(question.program.scores)
-    return question.with_rows(rows + shortfalls.rows, hidden)
+    return task.extended(rows + shortfalls.rows, budget, shortfalls.bounds)
 
 
-def _all_units(question: Question, tallies: Tallies) -> tuple[dict[int, int], int]:
-    """Return the number of units in a solution, as a sum of columns and a constant.
+def _all_units(task: Task) -> tuple[dict[int, int], int]:
+    """Return the number of units in a solution, above the least of each item, as a sum and a constant.
 
-    The groups whose number an equality fixes go into the constant. For a line-up of fixed size, a distance is
+    The groups whose number an equation fixes go into the constant. For a line-up of fixed size, a distance is
     then a short row: at most so many of the other's items.
     """
-    units, fixed = dict(enumerate(tallies.units_of.tolist())), 0
-    for row, _ in sorted(equalities(question.program.rows), key=lambda pair: -len(pair[0].columns)):
-        if (terms := row.terms()).items() <= units.items():
-            units, fixed = (
-                {column: units[column] for column in units if column not in terms},
-                fixed + row.limit,
-            )
-    return units, fixed
+    rows, items = task.model.rows, task.digits.item_of
+    terms = dict.fromkeys(items[task.model.is_decision[items]].tolist(), 1)
+    fixed = -int(task.digits.least[list(terms)].sum())
+    is_equation = [low is not None and low == high for low, high in zip(rows.lower, rows.upper)]
+    for row in sorted(rows.where(np.array(is_equation, dtype=bool)), key=lambda row: -len(row.terms)):
+        if row.switch is None and row.terms.items() <= terms.items():
+            fixed += row.lower
+            for item in row.terms:
+                del terms[item]
+    return terms, fixed
 
 
 class _Shortfalls:
-    """Hidden counts, numbered from `columns` on, with the `rows` that tie them to the items."""
+    """Further hidden integers of a task, with their `bounds` and the `rows` that tie them to the items."""
 
-    def __init__(self, tallies: Tallies, columns: int) -> None:
-        self._tallies, self.columns = tallies, columns
-        self.rows: list[Row] = []
-        self._made: dict[tuple[int, int], dict[int, int]] = {}
+    def __init__(self, task: Task) -> None:
+        self._model, self._digits = task.model, task.digits
+        self.bounds: list[Bounds] = []
+        self.rows: list[LinearRow] = []
+        self._made: dict[tuple[int, int], int] = {}
 
-    def of(self, item: int, mark: int) -> dict[int, int]:
-        """Return the units of a count that can reach, but not pass, what the item's units lack of `mark`."""
+    def most(self, item: int) -> int:
+        return min(
+            self._model.upper[item], int(self._digits.least[item]) + sum(self._digits.units(item).values())
+        )
+
+    def of(self, item: int, mark: int) -> int:
+        """Return a variable that can reach, but not pass, what the item's count lacks of `mark`."""
         if (item, mark) not in self._made:
-            short = dict(enumerate(units_for(mark), self.columns))
-            is_short = self.columns + len(short)
-            self.columns = is_short + 1
-            spare = self._tallies.most(item) - int(self._tallies.least[item]) - mark
+            short = self._made[item, mark] = len(self._model) + len(self.bounds)
+            below, above = mark - int(self._digits.least[item]), self.most(item) - mark
+            self.bounds += [(0, below), (0, 1)]
             self.rows += [
-                row_of(short | {is_short: -mark}, 0),
-                row_of(self._tallies.units(item) | short | {is_short: spare}, mark + spare),
+                LinearRow({short: 1, short + 1: -below}, None, 0),
+                LinearRow({item: 1, short: 1, short + 1: above}, None, mark + above),
             ]
-            self._made[item, mark] = short
         return self._made[item, mark]

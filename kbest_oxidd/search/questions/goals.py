@@ -33,10 +33,16 @@ class Goals:
         self.found: list[float] = [-math.inf] * answers
         self.tops: list[float] = [math.inf] * len(goals)
         self._open = list(range(len(goals)))
+        self._goals_of: list[list[int]] = [[] for _ in range(answers)]
+        for goal, (answer, _) in enumerate(goals):
+            self._goals_of[answer].append(goal)
 
     def is_open(self, goal: int) -> bool:
         """Tell whether the goal may still better its answer."""
         return self.tops[goal] > self.found[self.goals[goal].answer]
+
+    def is_undecided(self, answer: int) -> bool:
+        return any(map(self.is_open, self._goals_of[answer]))
 
     def open(self) -> list[int]:
         self._open = list(filter(self.is_open, self._open))
@@ -56,6 +62,12 @@ class Goals:
         answer = self.goals[goal].answer
         self.found[answer] = max(self.found[answer], score)
         self.tops[goal] = min(self.tops[goal], max(score, ceiling))
+
+    def close(self, answer: int, score: float) -> None:
+        """Record that no solution beats this score for an answer, or the one that was found before."""
+        self.found[answer] = max(self.found[answer], score)
+        for goal in self._goals_of[answer]:
+            self.tops[goal] = min(self.tops[goal], self.found[answer])
 
     def learn(self, found: Found, ceiling: float, budget: Budget) -> None:
         """Take what some solutions show. They include all of the problem's that score above `ceiling`."""

@@ -12,49 +12,48 @@ from itertools import compress
 import numpy as np
 
 from ...effort import questions, settings
+from ...engines.task import Task
 from ...limits.budget import Budget
+from ...model.model import LinearRow
 from ...model.numbers import Array
-from ...model.program import FREE, Row
-from .question import Question, equalities, matching
+from ...model.program import Row
 from .scanning import Batch
 
 
 class LazyRows:
-    """The solutions of the whole question are those of `question` that break no lazy row."""
+    """The solutions of the whole task are those of `task` that break no lazy row."""
 
-    def __init__(self, whole: Question, budget: Budget) -> None:
-        self.question, self._whole, self._budget = whole, whole, budget
-        self._rows: list[Row] = []
+    def __init__(self, whole: Task, budget: Budget) -> None:
+        self.task, self._whole, self._budget = whole, whole, budget
+        self._rows: list[tuple[Row, LinearRow]] = []  # each in the levels, and in the variables of the model
         self._broken = Counter[int]()  # by position, how many solutions have broken the row
-        self._recalls = 0
-        program = whole.program
-        if len(program.rows) - program.unpriced < settings.current().least_lazy or program.mixed:
+        self._recalls, fewest, stated = 0, settings.current().least_lazy, whole.model.rows
+        if not whole.is_lowerable or len((program := whole.program(budget)).priced_rows) < fewest:
             return
         duals = whole.duals(budget)
-        rows, stated = duals.rows or [], list[Row]()
-        halves = {id(half) for pair in equalities(rows) for half in pair}
-        for row, dual in zip(rows, duals.multipliers):
-            is_idle = not dual and id(row) not in halves and row.columns.max() < program.visible
-            (self._rows if is_idle else stated).append(row)
-        if len(self._rows) < settings.current().least_lazy:
-            self._rows = []
-            return
-        decided = {
-            column: bool(duals.decided[column]) for column in (duals.decided != FREE).nonzero()[0].tolist()
-        }
-        spelling = program.rows[len(program.rows) - program.unpriced :]
-        self.question = replace(whole, program=replace(program, rows=spelling)).with_rows(
-            [*stated, matching(decided)]
+        left = (
+            pair for pair in zip(program.priced_rows, program.sources) if pair[0].restricted(duals.decided)
         )
+        lower, upper, lazy = list(stated.lower), list(stated.upper), []
+        for (row, source), dual in zip(left, duals.multipliers):
+            if not dual and source is not None and row.columns.max() < whole.visible:
+                i, sign = source
+                lazy.append(
+                    (row, stated[i]._replace(lower=None) if sign > 0 else stated[i]._replace(upper=None))
+                )
+                (upper if sign > 0 else lower)[i] = None
+        if len(lazy) >= fewest:
+            relaxed = replace(whole.model, rows=replace(stated, lower=lower, upper=upper))
+            self.task, self._rows = replace(whole, model=relaxed, implied=()), lazy
 
     def allowed(self, batch: Batch, rows: Array) -> Array:
         """Return those of some rows of a batch that break nothing here, and note what the others break."""
         if not self._rows:
             return rows
         taken, allowed = batch.taken[rows], np.ones(len(rows), dtype=bool)
-        place = np.full(self._whole.program.visible, -1)  # in the batch; -2 for a forced column
+        place = np.full(self._whole.visible, -1)  # in the batch; -2 for a forced column
         place[batch.columns], place[batch.forced] = np.arange(len(batch.columns)), -2
-        for position, (columns, coefficients, limit) in enumerate(self._rows):
+        for position, ((columns, coefficients, limit), _) in enumerate(self._rows):
             at = place[columns]
             room, varying = limit - int(coefficients[at == -2].sum()), coefficients[at >= 0]
             self._budget.check(len(rows) * len(varying))
@@ -68,10 +67,10 @@ class LazyRows:
         """Give the search the rows that were broken; or all of them, if this keeps happening."""
         self._recalls += 1
         if self._recalls > settings.current().most_recalls:
-            self.question, self._rows = self._whole, []
+            self.task, self._rows = self._whole, []
         else:
             least = questions.LEAST_BLOCKED * max(self._broken.values())
             due = [self._broken[position] > least for position in range(len(self._rows))]
-            self.question = self.question.with_rows(list(compress(self._rows, due)))
+            self.task = self.task.extended([row for _, row in compress(self._rows, due)], self._budget)
             self._rows = [row for row, is_due in zip(self._rows, due) if not is_due]
         self._broken.clear()

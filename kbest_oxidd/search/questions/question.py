@@ -1,23 +1,27 @@
-"""`Question`: a program that can be searched, with more rows or fewer columns, without any manager."""
+"""Searches of a task that need no manager: its first solutions, an optimum, or all of them."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...diagram.folds import total
 from ...diagram.graph import BASE, Graph, terminal
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, bits_of
-from ...engines.bounds.duals import Duals, restricted
+from ...engines.pool import Candidate
+from ...engines.task import Task
 from ...engines.trellis.sweeps import Sweeper
 from ...limits.budget import Budget
-from ...model.encoding import Pattern
+from ...model.digits import Digits
+from ...model.model import LinearRow
 from ...model.numbers import Array
-from ...model.program import FREE, Program, Row, row_of
-from ..ordering import level_order
+from ..ordering import usual_order
 from ..planner import Planner
+
+_MOST_SELECTORS, _MOST_ENTRIES = 10_000, 1 << 22
 
 
 class Found(NamedTuple):
@@ -39,149 +43,95 @@ class Found(NamedTuple):
         return np.concatenate((self.forced, columns[columns >= 0]))
 
 
-@dataclass(frozen=True, eq=False)
-class Question:
-    """`program` has one column a level, `items` names each to the automata, and `within` is in them."""
+def narrowed(task: Task) -> Task:
+    """Return the task without the levels that no set of `within` has. Those sets are spelt rightly already.
 
-    program: Program
-    items: Sequence[int]
-    within: Graph | None = None
-    has_countless_ties: bool = False  # then the levels follow an optimum, and no other order is quicker
-
-    @property
-    def has_automata(self) -> bool:
-        return bool(self.program.user_constraints) or self.within is not None
-
-    @property
-    def is_a_graph(self) -> bool:
-        """Whether the solutions are simply the sets of `within`."""
-        return self.within is not None and not (
-            self.program.rows or self.program.user_constraints or self.program.has_tails
-        )
-
-    def with_rows(self, rows: Sequence[Row], hidden: int = 0) -> "Question":
-        """Return the question under more rows, which may use so many new hidden columns after the last."""
-        program = self.program
-        added = [row for row in rows if row.limit < row.most]
-        longer = replace(
-            program,
-            scores=np.concatenate((program.scores, np.zeros(hidden, dtype=program.scores.dtype))),
-            rows=(*program.priced_rows, *added, *program.spelling_rows),
-            hidden=program.hidden + hidden,
-        )
-        return replace(self, program=longer)
-
-    def without_spelling(self) -> "Question":
-        """Return the question without the unpriced rows, in which a count may have two spellings."""
-        return replace(self, program=replace(self.program, rows=self.program.priced_rows, unpriced=0))
-
-    def narrowed(self) -> tuple["Question", Array]:
-        """Return the question without the columns that no set of `within` has, and the columns that stay.
-
-        A user's own constraints must be told about every item, so with them all the columns stay.
-        """
-        graph = self.within
-        if graph is None or self.program.user_constraints or self.program.mixed:
-            return self, np.arange(self.program.visible)
-        program, kept, level = self.program, graph.levels[::-1], graph.level.copy()
-        level[2:] = kept.searchsorted(level[2:])
-        columns = np.concatenate((kept, np.arange(program.visible, len(program.scores))))
-        decided = np.zeros(len(program.scores), dtype=np.int8)
-        decided[columns] = FREE
-        rows = [
-            row._replace(columns=columns.searchsorted(row.columns))
-            for row in restricted(program.rows, decided)
-        ]
-        smaller = replace(program, scores=program.scores[columns], rows=tuple(rows), unpriced=0, integers=())
-        return Question(smaller, range(len(kept)), Graph(level, graph.lo, graph.hi, graph.root)), kept
-
-    def duals(self, budget: Budget) -> Duals:
-        """Return the duals of all but the unpriced rows."""
-        return Duals(self.program.scores, self.program.priced_rows, budget)
-
-    def prefixes(self, wanted: Iterator[int], budget: Budget, duals: Duals | None = None) -> Iterator[Found]:
-        """Yield ever longer prefixes of the solutions, until one has them all.
-
-        The search for each aims at the next of `wanted`, or at the same again if the last fell short.
-        """
-        planner = Planner(self.program, self.items, self.within, duals or self.duals(budget))
-        aim, count = next(wanted), 0
-        while planner.prefix.ceiling is not None:
-            planner.grow(aim, -math.inf, budget)
-            if (prefix := planner.prefix).ranking is not None and prefix.count > count:
-                scored, count = prefix.ranking.scored, prefix.count
-                levels = scored.graph.levels
-                yield Found(
-                    scored,
-                    np.where(levels < self.program.visible, levels, -1),
-                    prefix.forced,
-                    count,
-                    prefix.ceiling,
-                )
-                while aim <= count < math.inf and (aim := next(wanted, 0)) > 0:
-                    pass
-                if not aim:
-                    return
-
-    def best(self, wanted: Iterator[int], budget: Budget) -> Iterator[Found]:
-        """Yield what `prefixes` does, but with ties in whatever order makes the search quick."""
-        question, duals, order = self._in_quick_order(budget)
-        for found in question.prefixes(wanted, budget, duals):
-            yield found._replace(columns=np.append(order, -1)[found.columns], forced=order[found.forced])
-
-    def optimum(self, budget: Budget, threshold: float = -math.inf, enough: float = math.inf) -> Found | None:
-        """Return any one solution with the best score or with `enough`, if one scores `threshold` or more."""
-        question, duals, order = self._in_quick_order(budget)
-        if duals.rows is None or (duals.top < threshold and not self.program.mixed):
-            return None
-        planner = Planner(question.program, self.items, self.within, duals)
-        if (best := planner.optimum(threshold, enough, budget)) is None:
-            return None
-        best = best._replace(score=self.program.scale.lowest_tie(best.score))
-        scored = Scored(terminal(BASE), self.program.scores, best.score, budget)
-        return Found(scored, order[:0], order[best.taken], 1, best.score)
-
-    def _in_quick_order(self, budget: Budget) -> tuple["Question", Duals, Array]:
-        """Return the question in the levels that suit a search, its duals, and the column at each level."""
-        duals, visible = self.duals(budget), self.program.visible
-        if self.has_automata or not visible or duals.rows is None:
-            return self, duals, np.arange(visible)
-        order = level_order(duals)
-        order = order[order < visible]
-        return replace(self, program=self.program.reordered(order)), duals.reordered(order), order
-
-    def everything(self, budget: Budget) -> Graph:
-        """Return all the solutions."""
-        question, kept = self.narrowed()
-        graph = question.within if question.is_a_graph else question.swept(None, 1 << 30, budget)
-        assert graph is not None
-        level = graph.level.copy()
-        level[2:] = kept[level[2:]]
-        return Graph(level, graph.lo, graph.hi, graph.root)
-
-    def swept(self, floor: int | None, width: int, budget: Budget) -> Graph | None:
-        """Return solutions, among them all that score `floor` or more, unless that needs more than `width`.
-
-        Without a floor, they are all the solutions.
-        """
-        scores = self.program.scores
-        undecided = np.full(len(scores), FREE, dtype=np.int8)
-        lowest = int(scores[scores < 0].sum()) if floor is None else floor
-        return Sweeper(self.program, self.items, self.within).finished(undecided, lowest, width, budget)
+    A user's own constraints must be told about every item, so with them all the levels stay.
+    """
+    if (graph := task.within) is None or task.own:
+        return replace(task, spells=False)
+    kept, level = graph.levels[::-1], graph.level.copy()
+    level[2:] = kept.searchsorted(level[2:])
+    digits = Digits(task.digits.encoding, task.digits.order[kept])
+    return replace(task, digits=digits, within=Graph(level, graph.lo, graph.hi, graph.root), spells=False)
 
 
-def matching(pattern: Pattern | None) -> Row:
-    """Return the row that a set meets if it decides the columns as `pattern` does. None matches no set."""
-    if pattern is None:
-        return row_of({}, -1)
-    return row_of({column: -1 if taken else 1 for column, taken in pattern.items()}, -sum(pattern.values()))
+def with_rows_for_within(task: Task, budget: Budget) -> Task:
+    """Return the task with rows that tell of `within`, which by itself steers only a trellis.
+
+    The other engines would search all the choices, and have most of them rejected. So a count that was stated
+    without an end gets the one that `within` has for it. With tails no trellis can help, and then a hidden
+    0/1 variable for each set lets the others choose among those, unless they are too many.
+    """
+    if task.within is None:
+        return task
+    count, most = (
+        total(task.within, budget) if task.has_tails else math.inf,
+        task.digits.counts(task.within.levels),
+    )
+    if count > _MOST_SELECTORS or count * len(task.within.levels) > _MOST_ENTRIES:
+        ends = [LinearRow({j: 1}, None, int(most[j])) for j in task.implied if most[j] < task.model.upper[j]]
+        return task.extended(ends, budget) if ends else task
+    digits, first, levels = task.digits, len(task.model), task.within.levels
+    terms = {item: {item: 1} for item in task.model.is_decision.nonzero()[0].tolist()}
+    sets = best_first(Scored(task.within, np.zeros(task.visible, dtype=np.int64), 0, budget)) if count else ()
+    for selector, (_, mask) in enumerate(sets, first):
+        budget.check()
+        taken = levels[bits_of(mask)]
+        for item, units in zip(digits.item_of[taken].tolist(), digits.units_of[taken].tolist()):
+            terms[item][selector] = terms[item].get(selector, 0) - units
+    least = digits.least.tolist()
+    rows = [LinearRow(each, least[item], least[item]) for item, each in terms.items()]
+    one = LinearRow(dict.fromkeys(range(first, first + int(count)), 1), 1, 1)
+    return task.extended([one, *rows], budget, [(0, 1)] * int(count))
 
 
-def equalities(rows: Sequence[Row]) -> list[tuple[Row, Row]]:
-    """Return the pairs of rows that are the two halves of an equality."""
+def prefixes(task: Task, wanted: Iterator[int], any_order: bool, budget: Budget) -> Iterator[Found]:
+    """Yield ever longer prefixes of the solutions, until one has them all.
 
-    def key(row: Row, sign: int) -> tuple[bytes, tuple[int, ...], int]:
-        return row.columns.tobytes(), tuple((sign * row.coefficients).tolist()), sign * row.limit
+    The search for each aims at the next of `wanted`, or at the same again if the last fell short. With
+    `any_order`, ties come in whatever order makes the search quick.
+    """
+    order = usual_order(task, budget) if any_order else np.arange(task.visible)
+    planner = Planner(task.reordered(order) if any_order else task)
+    aim, count, columns = next(wanted), 0, np.append(order, -1)
+    while planner.prefix.ceiling is not None:
+        planner.grow(aim, -math.inf, budget)
+        if (prefix := planner.prefix).ranking is not None and prefix.count > count:
+            scored, count = prefix.ranking.scored, prefix.count
+            levels = np.minimum(scored.graph.levels, task.visible)
+            yield Found(scored, columns[levels], order[prefix.forced], count, prefix.ceiling)
+            while aim <= count < math.inf and (aim := next(wanted, 0)) > 0:
+                pass
+            if not aim:
+                return
 
-    halves = {key(row, 1): row for row in rows if len(row.columns) and row.coefficients[0] > 0}
-    return [(halves[key(row, -1)], row) for row in rows if key(row, -1) in halves]
+
+def optimum(
+    task: Task, budget: Budget, threshold: float = -math.inf, enough: float = math.inf
+) -> Candidate | None:
+    """Return any one solution with the best score or with `enough`, if one scores `threshold` or more."""
+    planner = Planner(task.reordered(usual_order(task, budget)))
+    if (best := planner.optimum(threshold, enough, budget)) is None:
+        return None
+    return planner.pool.candidates([best])[0]
+
+
+def as_found(solution: Candidate, task: Task, budget: Budget) -> Found:
+    scored = Scored(terminal(BASE), task.level_scores, solution.score, budget)
+    levels = np.flatnonzero(np.isin(task.digits.order, solution.columns, assume_unique=True))
+    return Found(scored, levels[:0], levels, 1, solution.score)
+
+
+def everything(task: Task, budget: Budget) -> Graph:
+    """Return all the sets of `within` that are solutions."""
+    smaller = narrowed(task)
+    graph = (
+        smaller.within
+        if smaller.is_a_graph(budget)
+        else Sweeper.of(smaller, budget).swept(None, 1 << 30, budget)
+    )
+    assert graph is not None
+    level = graph.level.copy()
+    level[2:] = task.digits.order.argsort()[smaller.digits.order[level[2:]]]
+    return Graph(level, graph.lo, graph.hi, graph.root)

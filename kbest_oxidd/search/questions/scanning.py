@@ -1,4 +1,4 @@
-"""List the solutions of a question in their order, in arrays."""
+"""List the solutions of a task in their order, in arrays."""
 
 import math
 from collections.abc import Iterator
@@ -11,9 +11,10 @@ from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, first_set_bytes
 from ...effort import questions, settings
+from ...engines.task import Task
 from ...limits.budget import Budget
 from ...model.numbers import Array
-from .question import Found, Question
+from .question import Found, prefixes
 
 
 class TooManyTies(Exception):
@@ -32,14 +33,14 @@ class Batch(NamedTuple):
         return np.concatenate((self.forced, self.columns[self.taken[row]]))
 
 
-def scanned(question: Question, aims: Iterator[int], sorts_ties: bool, budget: Budget) -> Iterator[Batch]:
+def scanned(task: Task, aims: Iterator[int], sorts_ties: bool, budget: Budget) -> Iterator[Batch]:
     """Yield all the solutions, in order. `aims` has the sizes to which their ranking is to grow.
 
     With `sorts_ties`, the search takes the levels in the order that suits it, which can be many times
     quicker. Each tie is then listed whole, and sorted.
     """
     done = 0
-    for found in _prefixes(question, aims, sorts_ties, budget):
+    for found in _prefixes(task, aims, sorts_ties, budget):
         budget.check(first_set_bytes(found.scored))
         ranked, listed = best_first(found.scored), 0
         waiting: list[tuple[int, int]] = []
@@ -62,11 +63,11 @@ def scanned(question: Question, aims: Iterator[int], sorts_ties: bool, budget: B
                 raise TooManyTies
 
 
-def _prefixes(question: Question, aims: Iterator[int], any_order: bool, budget: Budget) -> Iterator[Found]:
-    if not question.is_a_graph:
-        yield from (question.best if any_order else question.prefixes)(aims, budget)
-    elif (graph := question.within) is not None and graph.root != EMPTY:
-        scored = Scored(graph, question.program.scores, 0, budget)
+def _prefixes(task: Task, aims: Iterator[int], any_order: bool, budget: Budget) -> Iterator[Found]:
+    if not task.is_a_graph(budget):
+        yield from prefixes(task, aims, any_order, budget)
+    elif (graph := task.within) is not None and graph.root != EMPTY:
+        scored = Scored(graph, task.level_scores, 0, budget)
         yield Found(scored, graph.levels, graph.levels[:0], math.inf, None)
 
 

@@ -7,19 +7,18 @@ states of the core below them. Goals that change the rows alike share a selector
 
 import math
 from collections import Counter, defaultdict
-from fractions import Fraction
 
 import numpy as np
 
 from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
 from ...effort import settings
+from ...engines.trellis.sweeps import Sweeper
 from ...limits.budget import Budget
 from ...model.numbers import integer_array
-from ...model.program import Program, Row, Scale, row_of
+from ...model.program import Program, Row, row_of
 from ..ordering import level_order
 from .goals import Goals, Neighbourhood, least_losses
-from .question import Question
 
 # What a goal adds to each row, by the row's position, and the columns of the core that it decides.
 _Effect = tuple[tuple[tuple[int, int], ...], tuple[int, ...]]
@@ -63,9 +62,8 @@ class Selectors:
         # The gain that the core must add for each goal to reach its bound. A selector asks the least of them.
         needs = [[self._need(goal) for goal in goals] for goals in alike.values()]
         scores = integer_array([-min(each) for each in needs] + [around.gains[column] for column in core])
-        program = Program(scores, Scale(Fraction(1), True), self._program_rows(list(alike), core), ())
-        question = Question(program, range(len(scores)))
-        if (graph := question.swept(-gap, settings.current().whatif_width, self._budget)) is None:
+        sweeper = Sweeper(Program(scores, self._program_rows(list(alike), core)))
+        if (graph := sweeper.swept(-gap, settings.current().whatif_width, self._budget)) is None:
             return False
         reached = {}
         if graph.root != EMPTY:

@@ -14,13 +14,13 @@ import numpy as np
 
 from ...diagram.arrays import entry_bytes
 from ...effort import questions
+from ...engines.task import Task
 from ...limits.budget import Budget
+from ...model.model import LinearRow
 from ...model.numbers import Array
 from .distances import BatchCounts, kept_apart
 from .lazy import LazyRows
-from .question import Question, matching
 from .scanning import Batch, TooManyTies, scanned
-from .tallies import Tallies
 
 
 class Pick(NamedTuple):
@@ -29,22 +29,27 @@ class Pick(NamedTuple):
 
 
 class Shortlist:
-    """Picks solutions of `question` that are `distance` apart, with each item in at most `caps[item]`."""
+    """Picks solutions of a task that are `distance` apart, with each item in at most `caps[item]`.
+
+    If the task `has_countless_ties`, its levels follow an optimum, and no other order is quicker.
+    """
 
     def __init__(
-        self, question: Question, tallies: Tallies, distance: int, caps: Mapping[int, int], budget: Budget
+        self, task: Task, distance: int, caps: Mapping[int, int], has_countless_ties: bool, budget: Budget
     ) -> None:
-        self._lazy, self._tallies, self._budget = LazyRows(question, budget), tallies, budget
-        self._distance = min(max(distance, 1), sum(tallies.encoding.units) + 1)
-        self._left = np.full(len(tallies.least), 1 << 62)  # how many more picks may have each item
+        self._lazy, self._budget = LazyRows(task, budget), budget
+        self._digits = digits = task.digits
+        caps = {item: cap for item, cap in caps.items() if task.model.is_decision[item]}
+        self._distance = min(max(distance, 1), sum(digits.encoding.units) + 1)
+        self._left = np.full(len(digits.least), 1 << 62)  # how many more picks may have each item
         self._left[list(caps)] = [min(cap, 1 << 62) for cap in caps.values()]
         self._counts: list[Array] = []  # of each pick
         self._scores: list[int] = []
         self._stated: set[int] = set()  # the picks whose distance is a row of the ranking
         # Automata need the levels as they are, and the manager has the columns of a count side by side.
-        self._is_exact = question.program.mixed is None
+        self._is_exact = task.scale.is_exact
         self._sorts_ties = self._is_exact and (
-            tallies.encoding.plain and not question.has_automata and not question.has_countless_ties
+            digits.encoding.plain and not task.has_automata and not has_countless_ties
         )
 
     def picks(self, expected: int) -> Iterator[Pick]:
@@ -59,12 +64,12 @@ class Shortlist:
     def _scan(self, pace: questions.Scans) -> Generator[Pick, None, bool]:
         """Yield the picks of one ranking, and tell whether it was scanned to its end."""
         spent, blockers = (self._left == 0).nonzero()[0].tolist(), set[int]()
-        question = self._lazy.question.with_rows([matching(self._tallies.absence(item)) for item in spent])
+        task = self._lazy.task.extended([LinearRow({item: 1}, 0, 0) for item in spent], self._budget)
         others = [self._counts[pick] for pick in sorted(self._stated)]
-        question = kept_apart(question, self._tallies, others, self._distance)
+        task = kept_apart(task, others, self._distance, self._budget)
         aims = pace.begin(bool(others), self._budget.work)
-        for batch in scanned(question, aims, self._sorts_ties, self._budget):
-            counts, known = BatchCounts.of(batch, self._tallies), len(self._scores)
+        for batch in scanned(task, aims, self._sorts_ties, self._budget):
+            counts, known = BatchCounts.of(batch, self._digits), len(self._scores)
             unspent = counts.lacking(np.arange(len(batch.scores)), self._left == 0)
             allowed = self._lazy.allowed(batch, unspent)
             blocked_by = yield from self._picks(batch, counts, allowed)
@@ -100,7 +105,7 @@ class Shortlist:
         while len(rows):
             self._budget.check(len(rows) * len(batch.columns))
             pick = Pick(batch.scores[rows[0]], batch.columns_of(rows[0]))
-            self._counts.append(own := self._tallies.counts(pick.columns))
+            self._counts.append(own := self._digits.counts(pick.columns))
             self._scores.append(pick.score)
             self._left[own != 0] -= 1
             yield pick

@@ -9,7 +9,7 @@ from unittest.mock import patch
 import mixtures
 import numpy as np
 import pytest
-from effort import effort
+from effort import effort, tuned
 from interrupts import SEARCH, interrupt_at
 from oracle import Residue, assert_prefix, in_order, listed, manager_in, zdd_of
 from small_models import MODELS, all_tied, feasible, packing, solved
@@ -103,7 +103,7 @@ def test_without_the_solver_the_handle_is_the_same_and_the_advice_comes_once(que
     with (
         effort("solver"),
         patch.dict(sys.modules, ortools=None),
-        patch("kbest_oxidd.effort.solvers.PATIENCE", 0),
+        tuned(patience=0),
         pytest.warns(RuntimeWarning, match=r"pip install.*\[models\]") as caught,
     ):
         search = kb.Search(packing(0))
@@ -123,7 +123,7 @@ def _spoilt(method, fault, calls):
         answer = original(*arguments)
         return (
             fault(answer)
-            if len(answer.sets) > 1 - (method != "listing") and next(counter) == calls
+            if len(answer.points) > 1 - (method != "listing") and next(counter) == calls
             else answer
         )
 
@@ -133,10 +133,22 @@ def _spoilt(method, fault, calls):
 @pytest.mark.parametrize(
     ("method", "fault", "cause"),
     [
-        ("listing", lambda answer: answer._replace(sets=np.ones_like(answer.sets)), "breaks a constraint"),
-        ("maximise_score", lambda answer: answer._replace(sets=~answer.sets), "breaks a constraint"),
-        ("maximise_score", lambda answer: answer._replace(sets=answer.sets[:0]), "missed a known solution"),
-        ("listing", lambda answer: answer._replace(sets=answer.sets[:0], is_complete=True), "missed a known"),
+        (
+            "listing",
+            lambda answer: answer._replace(points=np.ones_like(answer.points)),
+            "breaks a constraint",
+        ),
+        ("maximise_score", lambda answer: answer._replace(points=1 - answer.points), "breaks a constraint"),
+        (
+            "maximise_score",
+            lambda answer: answer._replace(points=answer.points[:0]),
+            "missed a known solution",
+        ),
+        (
+            "listing",
+            lambda answer: answer._replace(points=answer.points[:0], is_complete=True),
+            "missed a known",
+        ),
     ],
 )
 def test_a_wrong_answer_is_caught_and_the_search_goes_on_without_the_solver(method, fault, cause):
@@ -148,7 +160,7 @@ def test_a_wrong_answer_is_caught_and_the_search_goes_on_without_the_solver(meth
 def test_ties_out_of_their_order_are_caught():
     problem, expected = solved(all_tied(0), "narrowing")
     backwards = _spoilt(
-        "listing", lambda answer: answer._replace(sets=answer.sets[::-1], is_complete=False), 0
+        "listing", lambda answer: answer._replace(points=answer.points[::-1], is_complete=False), 0
     )
     with effort("solver"), backwards, pytest.warns(RuntimeWarning, match="out of their order"):
         assert_prefix(kb.top_k(problem, 30), expected, 30)

@@ -9,6 +9,7 @@ from random import Random
 from unittest.mock import patch
 
 import pytest
+from effort import tuned
 from isolation import isolated, two_rows
 from oracle import manager_in
 
@@ -190,7 +191,7 @@ def test_a_stop_leaves_no_thread_no_handler_and_no_output():
 def test_quick_queries_import_no_solver_that_they_do_not_need():
     kb.top_k(kb.Knapsack([0, 0, 5, 5], [1, 2, 3, 4], 6, quantities=3), 20)
     assert not {"highspy", "ortools"} & sys.modules.keys()
-    with patch("kbest_oxidd.effort.solvers.HEAD_START", 60):  # however slow the machine is
+    with tuned(solver_delay=60):  # however slow the machine is
         kb.top_k(two_rows(20), 20)
         kb.top_k(queens(5), 20)
     assert "ortools" not in sys.modules

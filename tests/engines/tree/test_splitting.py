@@ -156,7 +156,7 @@ def test_a_round_is_fitted_to_the_time_that_is_left():
         check(budget, size)
         work[0] += budget.work - before
 
-    with effort(False, engines=("trellis", "tree")):
+    with effort(False, solver_delay=float("inf")):
         assert kb.top_k(problem, 1)
         with patch("kbest_oxidd.limits.budget.time") as clock, patch.object(Budget, "check", counted):
             clock.monotonic = lambda: work[0] / 10**6
