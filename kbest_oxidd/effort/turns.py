@@ -115,27 +115,36 @@ class TrellisClaims:
         return Claim(SHARE / 4 if rest.has_latest else SHARE, lead)
 
 
-class Habits(NamedTuple):
+class SolverClaims:
     """Whether a model has much logic, needs a question for each solution, and stalls our own searches."""
 
-    has_logic: bool
-    is_one_by_one: bool
-    stalls: bool
+    def __init__(self, has_logic: bool, is_one_by_one: bool, stalls: bool) -> None:
+        self._has_logic, self._is_one_by_one, self._stalls = has_logic or stalls, is_one_by_one, stalls
+        self._share, self._earned, self._counted = FOLLOWING, 0.0, 0.0
 
     def claim(self, seconds: float, missing: float, own: Record, rest: Record) -> Claim:
-        """Return the claim of a solver whose next question takes so many seconds, by who has been quicker."""
+        """Return the claim of a solver whose next question takes so many seconds.
+
+        A share counts only from now on, so that a solver that has just been promoted does not take over.
+        """
+        self._earned += self._share * (rest.seconds - self._counted)
+        self._counted, self._share = rest.seconds, (share := self._next_share(missing, own, rest))
+        if rest.rate > BEST_RATE and missing > BEST_RATE * SOON:
+            self._earned = min(self._earned, own.seconds)
+        patience = math.inf if share == FOLLOWING else PATIENCE
+        if rest.seconds < settings.current().solver_delay and not self._stalls:
+            return NEVER._replace(patience=patience)
+        lead = -seconds if share == FOLLOWING else SOON if share == LEADING else 0
+        return Claim(share, lead + self._earned - share * rest.seconds, patience)
+
+    def _next_share(self, missing: float, own: Record, rest: Record) -> float:
+        """Go by who has proved solutions sooner."""
         if rest.rate > own.rate or (rest.rate > BEST_RATE and missing > BEST_RATE * SOON):
-            share = FOLLOWING
-        elif self.is_one_by_one:
-            share = EQUAL if rest.seconds > TRIAL else FOLLOWING
-        elif own.rate * max(SOON, own.seconds) > missing:
-            share = LEADING
-        elif self.has_logic or self.stalls:
-            share = LEADING if own.seconds - own.first_at < TRIAL else SHARING
-        else:
-            share = FOLLOWING
-        if rest.seconds < settings.current().solver_delay and not self.stalls:
-            return NEVER._replace(patience=math.inf if share == FOLLOWING else PATIENCE)
-        if share == FOLLOWING:
-            return Claim(share, -seconds)
-        return Claim(share, SOON if share == LEADING else 0, PATIENCE)
+            return FOLLOWING
+        if self._is_one_by_one:
+            return EQUAL if rest.seconds > TRIAL else FOLLOWING
+        if own.rate * max(SOON, own.seconds) > missing:
+            return LEADING
+        if self._has_logic:
+            return LEADING if own.seconds - own.first_at < TRIAL else SHARING
+        return FOLLOWING

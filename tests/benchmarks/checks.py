@@ -4,7 +4,7 @@ import math
 
 import ours
 import peers
-from harness import GB, measure
+from harness import GB, measure, measure_peer
 
 
 def top_k(instance, k, *, listed=0, repeats=math.inf, **options):
@@ -50,7 +50,7 @@ def same_values(mine, theirs, tolerance=1e-9):
 
 def graphillion(instance, everything, cap):
     """Measure Graphillion on a knapsack, down to the worst value of our run with all ties."""
-    them = measure(peers.graphillion_threshold, instance, everything.worst_value, seconds=cap)
+    them = measure_peer(peers.graphillion_threshold, instance, everything.worst_value, seconds=cap)
     same_count(instance, everything, them)
     return them
 
@@ -65,7 +65,7 @@ def beside_counter(peer, instance, k, options, cap):
     us = top_k(instance, k, **limits)
     if us.status != "complete" and not known:
         return us, None, None
-    them = measure(peer, instance, known.worst if known else us.worst_value, cap, seconds=cap)
+    them = measure_peer(peer, instance, known.worst if known else us.worst_value, cap, seconds=cap)
     if known and known.with_ties and not them.over:
         assert them.count == known.with_ties, f"{instance.name}: the peer counts {them.count}"
     if us.status != "complete" or (them.over and not (known and known.with_ties)):

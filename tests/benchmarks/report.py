@@ -64,3 +64,25 @@ def counter_summary(title, pairs, average=statistics.geometric_mean):
         "",
         average_speed(pairs, average),
     )
+
+
+def slowdown(us, them):
+    """Return our time over that of another checkout, or its count over ours if neither finished."""
+    if finished(us) or finished(them):
+        return us.seconds / them.seconds
+    ours, theirs = (max(getattr(run, "count", 0), 1) for run in (us, them))
+    return theirs / ours
+
+
+def beside_release(us, them):
+    if finished(us) and finished(them):
+        return f"{slowdown(us, them):.2f}"
+    return (
+        f"{slowdown(us, them):.2f} (it: {cost(them) if hasattr(them, 'count') else duration(them.seconds)})"
+    )
+
+
+def release_summary(pairs):
+    ratios = [slowdown(*pair) for pair in pairs]
+    mean = statistics.geometric_mean(ratios)
+    return f"Over {len(ratios)} runs, the geometric mean is {mean:.2f} and the worst is {max(ratios):.2f}."

@@ -7,7 +7,7 @@ from pathlib import Path
 import checks
 import loop
 import report
-from harness import GB, measure
+from harness import GB, measure_peer
 from instances import Instance
 
 import kbest_oxidd as kb
@@ -20,7 +20,7 @@ def _beside_loop(name, path, k, options, distinct):
     instance = Instance(name, partial(kb.read, distinct=distinct), (path,))
     us = checks.top_k(instance, k, listed=k, repeats=2, **checks.limited(options.our_seconds(30), GB))
     cap = options.peer_seconds()
-    them = measure(loop.solving_again, path, k, cap, distinct or "*", seconds=cap, repeats=2)
+    them = measure_peer(loop.solving_again, path, k, cap, distinct or "*", seconds=cap, repeats=2)
     theirs = getattr(them, "values", ())
     checks.same_values(us.values, theirs, tolerance=max([1e-4, *(1e-6 * abs(each) for each in theirs)]))
     return us, them

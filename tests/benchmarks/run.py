@@ -13,6 +13,7 @@ from pathlib import Path
 sys.path.insert(1, str(Path(__file__).resolve().parents[1]))
 
 import harness
+import report
 import suites
 from public_data import DATA
 from suites import Options, Skipped
@@ -48,6 +49,7 @@ def parse(arguments):
         help="run the rows with this in their name; may be repeated",
     )
     add("--peer-cap", type=seconds, metavar="SECONDS", help="the time after which a peer is stopped")
+    add("--release", type=Path, metavar="FOLDER", help="another checkout, which then does all our work too")
     add("--repeats", type=int, default=5, metavar="N", help="how often to run quick work; by default, 5")
     add("--time-limit", type=seconds, metavar="SECONDS", help="our own limit, in the suites that set one")
     for name in SUITES:
@@ -58,30 +60,40 @@ def parse(arguments):
         parser.error(f"there is no suite {', '.join(unknown)}; choose from {', '.join(SUITES)}")
     if options.data and not options.data.is_dir():
         parser.error(f"--data: {options.data} is not a folder")
+    if options.release and not (options.release / "kbest_oxidd").is_dir():
+        parser.error(f"--release: {options.release} is not a checkout of this library")
     if not options.data and not options.seeded and DATA.is_dir():
         options.data = DATA
     return options
 
 
 def show(name, options):
-    suite, shown = load(name), False
+    suite, shown, pairs = load(name), False, []
+    columns = [*suite.COLUMNS, *["times as long as the other checkout"] * bool(options.release)]
     print(f"\n## {name}\n", flush=True)
     try:
         for cells in suite.rows(options):
             if not shown:
-                print("|", " | ".join(suite.COLUMNS), "|\n" + "|---" * len(suite.COLUMNS) + "|")
+                print("|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|")
                 shown = True
-            print("|", " | ".join([*cells, *[""] * (len(suite.COLUMNS) - len(cells))]), "|", flush=True)
+            cells = [*cells, *[""] * (len(suite.COLUMNS) - len(cells))]
+            if options.release:
+                cells.append(", ".join(report.beside_release(*pair) for pair in harness.COMPARED))
+                pairs += harness.COMPARED
+                harness.COMPARED.clear()
+            print("|", " | ".join(cells), "|", flush=True)
     except Skipped as reason:
         print(f"This suite is skipped. {reason}")
     else:
         if not shown:
             print("No row of this suite was chosen.")
+        if pairs:
+            print(f"\n{report.release_summary(pairs)}")
 
 
 def main(arguments=None):
     options = parse(arguments)
-    harness.MOST_REPEATS = options.repeats
+    harness.MOST_REPEATS, harness.RELEASE = options.repeats, options.release and options.release.resolve()
     if not options.data:
         print("No public instances are in use, so seeded ones take their place. --data names their folder.")
     for name in options.suites or SUITES:

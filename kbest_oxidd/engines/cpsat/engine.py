@@ -64,10 +64,9 @@ class Solver(Engine):
         self._asker = Asker(pool, budget)
         self._regions, self._bands = Regions(self._asker, pool), solvers.Bands()
         # With tails it needs a question for each solution, since a listing would go through all completions.
-        self._habits = turns.Habits(has_logic(task, budget), task.has_tails, task.stalls)
-        self._optimising = solvers.Portfolio(
-            solvers.SEARCHING, solvers.optimising_seconds(size, self._habits.has_logic)
-        )
+        self._is_one_by_one, is_logical = task.has_tails, has_logic(task, budget)
+        self._claims = turns.SolverClaims(is_logical, self._is_one_by_one, task.stalls)
+        self._optimising = solvers.Portfolio(solvers.SEARCHING, solvers.optimising_seconds(size, is_logical))
         self._listing = solvers.Portfolio(solvers.SEARCHING, solvers.first_seconds(size))
         self._portfolio = self._optimising  # of the last question
         self._has_begun, self._made = False, time.monotonic()
@@ -76,7 +75,7 @@ class Solver(Engine):
         waited = time.monotonic() - min(self._made, budget.started)
         if self._has_begun and not calls.is_installed() and waited <= settings.current().patience:
             return turns.NEVER
-        return self._habits.claim(self._portfolio.seconds, request.wanted - request.known, own, rest)
+        return self._claims.claim(self._portfolio.seconds, request.wanted - request.known, own, rest)
 
     def shed(self) -> None:
         self._asker.shed()
@@ -118,7 +117,7 @@ class Solver(Engine):
         best = pool.solution(count + 1, lowest, budget)
         is_attained = best is not None and best.score == ceiling
         enough = pool.score_of(quota, lowest, budget)
-        has_tails = self._habits.is_one_by_one
+        has_tails = self._is_one_by_one
         if has_tails:  # ties are taken to be countless once a few have been found
             seeks_ties = pool.count_from(ceiling) - count >= solvers.FEW_TIES
         else:
@@ -137,7 +136,7 @@ class Solver(Engine):
     def _find_best(self, lowest: int, budget: Budget) -> None:
         """Find the best score that is not proved yet, if it is `lowest` or more."""
         pool, portfolio = self._pool, self._optimising
-        (ceiling, count, _), has_tails = pool.proof, self._habits.is_one_by_one
+        (ceiling, count, _), has_tails = pool.proof, self._is_one_by_one
         # A set may have completions of many scores, so those whose best is known must be left out by name.
         known = pool.solution((pool.count_from(ceiling) if has_tails else count) + 1, lowest, budget)
         floor, hint = (lowest, None) if known is None else known

@@ -25,6 +25,7 @@ _NEAR = (
 _CLEARANCE = (
     1e-3  # below a threshold. With whole values, SCIP passes over what beats its limit by under 1e-4.
 )
+_WIDE = 1 << 16  # a coefficient up to which an LP can tell a sum of integers from the next
 _MOST_CANCELLED = 1e8  # the size of the terms of a value, over that of the value, at which floats fail
 
 
@@ -106,6 +107,7 @@ class _Choices:
     def __init__(self, pool: Pool, floats: Floats) -> None:
         self._pool, self._task, self.floats = pool, pool.task, floats
         self._completer, self._doubts, self._told = Completer(floats), list(floats.doubts()), 0
+        self._has_wide_rows = abs(self._task.model.rows.coefficients).max(initial=0) > _WIDE
         self._checked: dict[bytes, float] = {}  # the true gain, by the values of all the integers
         self._gains: dict[bytes, float] = {}  # the most that is known, by the values of the decisions
         self._allowed: dict[bytes, float] = {}  # the same, without those that `within` rejects
@@ -134,7 +136,7 @@ class _Choices:
         if (gain := self._checked.get(integers := point[model.is_integer].tobytes())) is None:
             gain, best = self._completed(point)
             if gain > self._gains.get(choice := point[model.is_decision].tobytes(), -math.inf):
-                if self._task.sets_of(np.where(model.is_decision, point, 0)[None], Budget())[1][0]:
+                if self._is_allowed(point):
                     self._new.append((gain, best))
                     self._allowed[choice] = gain
                 self._gains[choice] = gain
@@ -144,14 +146,24 @@ class _Choices:
             self._checked[integers] = gain
         return gain >= believed - _NEAR * slack(believed)
 
+    def _is_allowed(self, point: Array) -> bool:
+        decisions = np.where(self.floats.model.is_decision, point, 0)[None]
+        return not self._task.has_automata or self._task.sets_of(decisions, Budget())[1][0]
+
+    def _meets_whole_rows(self, point: Array) -> bool:
+        """Tell whether the integers meet their bounds, and the rows that they could just miss by a tolerance."""
+        floats = self.floats
+        if ((point < floats.lower) | (point > floats.upper)).any():
+            return False
+        integers = np.where(floats.model.is_integer, point, 0)[None, : len(self._task.model)]
+        return (
+            not self._has_wide_rows or self._task.checker.meets(integers.astype(np.int64), lambda _: None)[0]
+        )
+
     def _completed(self, point: Array) -> tuple[float, Array]:
         """Return the gain of the best completion of some integers, or minus infinity, and its point."""
         floats, size = self.floats, len(self._task.model)
-        integers = np.where(floats.model.is_integer, point, 0)[None, :size]
-        if (
-            abs(integers).max() > 2**62
-            or not self._task.checker.meets(integers.astype(np.int64), lambda _: None)[0]
-        ):
+        if not self._meets_whole_rows(point):
             return -math.inf, point
         if (best := self._completer.completed(point)) is None:
             if (status := self._completer.status) == "kUnbounded":

@@ -3,7 +3,7 @@
 import checks
 import ours
 import peers
-from harness import measure
+from harness import measure, measure_peer
 from instances import pisinger
 from report import cost, duration, speed
 
@@ -31,13 +31,13 @@ def rows(options):
         yield name, cost(us), "`kb.paper.search`", cost(them), speed(us, them)
 
     if options.wants(name := f"best 10^9, {instance.name}"):
-        us, bare = checks.top_k(instance, 10**9), measure(ours.floor, instance, 10**9, repeats=3)
+        us, bare = checks.top_k(instance, 10**9), measure_peer(ours.floor, instance, 10**9, repeats=3)
         assert bare.count == us.count
         yield name, cost(us), "a bare `make_node` loop", duration(bare.seconds), speed(us, bare)
 
     if options.wants(name := "shortest 1,000 paths, 8 x 8 grid"):
         cap = options.peer_seconds(600)
-        them = measure(peers.graphillion_min_iter, 8, 1000, cap, seconds=cap)
+        them = measure_peer(peers.graphillion_min_iter, 8, 1000, cap, seconds=cap)
         us = measure(ours.within, them.dump, them.lengths, 1000)
         assert len(us.values) == 1000
         checks.same_values(us.values, them.values)

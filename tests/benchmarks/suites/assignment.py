@@ -3,7 +3,7 @@
 import checks
 import generators
 import peers
-from harness import measure
+from harness import measure_peer
 from instances import seeded
 from report import cost, finished, speed
 
@@ -16,7 +16,9 @@ def rows(options):
         instance = seeded(options, f"assignment, {n} x {n}", generators.assignment, n)
         if options.wants(instance.name):
             us = checks.top_k(instance, 1000, listed=1000, **checks.limited(options.our_seconds()))
-            them = measure(peers.murty, generators.assignment_costs(options.seed, n), 1000, cap, seconds=cap)
+            them = measure_peer(
+                peers.murty, generators.assignment_costs(options.seed, n), 1000, cap, seconds=cap
+            )
             assert us.count == 1000 or not finished(us)
             checks.same_values(us.values, them.values)
             yield instance.name, cost(us), cost(them), speed(us, them)

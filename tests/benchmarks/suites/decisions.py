@@ -10,7 +10,7 @@ from random import Random
 import checks
 import generators
 import public_data
-from harness import measure, timed
+from harness import measure_peer, timed
 from instances import Instance, has, pisinger, public, seeded
 from linear import rows_of
 from report import cost, finished, speed, times
@@ -90,7 +90,7 @@ def rows(options):
     if has(options, public_data.FOOTBALL) and options.wants(name):
         instance = Instance(name, _football, (options.data,))
         us = measured(shortlist, instance)
-        them = measure(cp_sat_shortlist, instance, us.found, cap, seconds=cap)
+        them = measure_peer(cp_sat_shortlist, instance, us.found, cap, seconds=cap)
         solved = getattr(them, "values", ())
         checks.same_values([value for value, _ in us.found], solved)
         ratio = speed(us, them)

@@ -8,7 +8,7 @@ from itertools import islice
 import checks
 import ours
 import rosters
-from harness import measure, timed
+from harness import measure_peer, timed
 from instances import has, pisinger
 from report import cost, finished, speed, times
 
@@ -123,7 +123,7 @@ def rows(options):
     ):
         if has(options, file) and options.wants(name := f"best 150, {sport}"):
             roster = make(options.data)
-            us, them = measured(line_ups, roster), measure(cp_sat_optima, roster, 3, cap, seconds=cap)
+            us, them = measured(line_ups, roster), measure_peer(cp_sat_optima, roster, 3, cap, seconds=cap)
             assert us.count == 150 or not finished(us)
             checks.same_values(us.values, getattr(them, "values", ()))
             ratio = speed(us, them)

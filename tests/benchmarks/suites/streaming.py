@@ -5,7 +5,7 @@ from functools import cache
 import checks
 import ours
 import peers
-from harness import measure, timed
+from harness import measure, measure_peer, timed
 from instances import pisinger
 from report import cost, duration
 
@@ -39,7 +39,10 @@ def rows(options):
     small, medium, large = (pisinger(options, 1, n) for n in (100, 1000, 10000))
     if options.wants(name := f"10^5 solutions, {small.name}"):
         cap = options.peer_seconds()
-        us, them = streamed(small, 10**5), measure(peers.graphillion_max_iter, small, 200, cap, seconds=cap)
+        us, them = (
+            streamed(small, 10**5),
+            measure_peer(peers.graphillion_max_iter, small, 200, cap, seconds=cap),
+        )
         checks.same_values(us.first, them.values)
         rate, their_rate = us.count / us.seconds, 200 / them.seconds
         yield (
