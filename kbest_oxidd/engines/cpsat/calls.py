@@ -25,6 +25,7 @@ T = TypeVar("T")
 # The layer below `cp_model`, which would import pandas too and so take four times as long.
 _MODULE = "ortools.sat.python.cp_model_helper"
 _IMPORT_BYTES, _BYTES_AN_ENTRY = 50 << 20, 400
+_FAR = 1 << 60
 _SPARE_REPEATS = 8  # completions of known sets that a listing meets before it is begun again without them
 
 _ALWAYS = {"num_workers": 1, "cp_model_presolve": False, "catch_sigint_signal": False}
@@ -103,13 +104,14 @@ class _Proto:
         linear.domain.extend([low, high])
 
     def _add_row(self, row: LinearRow) -> None:
-        least, most = self.task.model.extremes(row.terms)
-        low, high = (
-            least if row.lower is None else max(row.lower, least),
-            most if row.upper is None else min(row.upper, most),
-        )
-        if (low, high) != (least, most):
+        """No sum comes near `_FAR`, so a limit beyond that means the same as one there."""
+        low, high = (max(min(end, _FAR), -_FAR) for end in (_or(row.lower, -_FAR), _or(row.upper, _FAR)))
+        if (low, high) != (-_FAR, _FAR):
             self._add_linear(row.terms, low, high, *([] if row.switch is None else [row.switch]))
+
+
+def _or(limit: int | None, absent: int) -> int:
+    return absent if limit is None else limit
 
 
 class Kept(_Proto):
@@ -122,6 +124,7 @@ class Kept(_Proto):
         super().__init__(task, budget)
         model, digits = task.model, task.digits
         budget.check(_BYTES_AN_ENTRY * len(model.rows.variables))
+        self._binaries = set(filter(model.is_binary, range(len(model))))
         for bounds in zip(model.lower, model.upper):
             self._new_variable(*bounds)
         for row in (*model.rows, *map(model.row_of, model.implications)):
@@ -136,13 +139,13 @@ class Kept(_Proto):
 
     def _cases(self, row: LinearRow) -> list[LinearRow]:
         """A big-M row, in which a 0/1 variable switches a limit on counts, becomes one for each case."""
-        model = self.task.model
-        switches = [j for j in row.terms if model.is_binary(j)]
+        switches = row.terms.keys() & self._binaries
         if len(switches) != 1 or len(row.terms) == 1 or row.switch is not None or None not in row[1:3]:
             return [row]
-        rest = {j: number for j, number in row.terms.items() if j != switches[0]}
-        on, off = row.with_constant(rest, row.terms[switches[0]]), row.with_constant(rest, 0)
-        return [on._replace(switch=switches[0]), off._replace(switch=~switches[0])]
+        (j,), rest = switches, {j: number for j, number in row.terms.items() if j not in switches}
+        cases = row.with_constant(rest, row.terms[j])._replace(switch=j), row._replace(terms=rest, switch=~j)
+        least, most = self.task.model.extremes(rest)
+        return [each for each in cases if _or(each.lower, least) > least or _or(each.upper, most) < most]
 
     def _add_digits(self, item: int) -> None:
         digits = self.task.digits

@@ -151,7 +151,7 @@ class _Choices:
         return not self._task.has_automata or self._task.sets_of(decisions, Budget())[1][0]
 
     def _meets_whole_rows(self, point: Array) -> bool:
-        """Tell whether the integers meet their bounds, and the rows that they could just miss by a tolerance."""
+        """Tell whether the integers meet their bounds, and any rows that a tolerance could blur."""
         floats = self.floats
         if ((point < floats.lower) | (point > floats.upper)).any():
             return False
