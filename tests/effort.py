@@ -28,6 +28,7 @@ SPLIT = replace(
     CRAMPED,
     rotation=("tree",),
     least_rows=0,
+    most_fill=0,
     largest_batch=6,
     smallest_batch=2,
     least_flood=1,

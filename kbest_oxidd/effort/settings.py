@@ -26,7 +26,8 @@ class Settings:
     tie_questions: tuple[str, ...] = ("ordered", "ordered with an LP", "narrow", "any")  # in the order tried
 
     # Presolve.
-    spare_fill: int = 100_000  # coefficients that substitution may add, beyond a multiple of the model's
+    spare_fill: int = 10_000  # coefficients that making a problem may add, beyond a multiple of its own
+    most_fill: int = 5_000_000  # that a query may add, since our own engines do better without the equations
 
     # The trellis.
     first_core: int = 32  # columns, and up to four times that if many solutions are wanted

@@ -15,6 +15,10 @@ Check: TypeAlias = Callable[[int], object]  # asks leave for a step of so many b
 OURS = -1  # the owner of a row that stands for no stated constraint
 
 
+def unchecked(size: int) -> None:
+    """The `Check` of work that has no limits."""
+
+
 class LinearRow(NamedTuple):
     """`lower <= terms . x <= upper`, where `terms` has no zeros. `owner` numbers the stated constraint.
 

@@ -6,6 +6,7 @@ Making one takes linear time, unless only an LP can bound a decision. Whatever m
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,8 +22,9 @@ from ..model.domains import Inherited
 from ..model.model import LinearRow, Model
 from ..model.numbers import Array
 from ..model.presolve.indicators import with_indicators
-from ..model.presolve.substitution import substituted
+from ..model.presolve.substitution import Postsolve, substituted
 from ..model.presolve.unbounded import may_rise_for_ever, rising_variable, with_a_ray
+from ..model.presolve.whole import with_whole_rows
 from ..model.ranges import ranges_of, without_an_end
 from ..model.scale import UNKNOWN, scored
 from .questions.solving import Frame, has_solution, proved_bounds, with_every_bound
@@ -37,6 +39,7 @@ class Formulation:
 
     def __init__(self, stated: Model, inherited: Inherited | None) -> None:
         reduced, self._postsolve = substituted(stated, settings.current().spare_fill)
+        self._task_postsolve = Postsolve()  # of what only the task has substituted
         reduced = with_indicators(reduced)
         self._ranges = ranges = ranges_of(reduced, inherited, partial(solve_lp, budget=Budget()))
         origins = [low or 0 for low in reduced.lower]
@@ -74,6 +77,12 @@ class Formulation:
         if endless is not None and self._refuse_a_ray(self.model, frame, budget):
             raise ValueError(without_an_end(self.model, endless))
         model = self.model.with_bounds(found) if found else self.model
+        if self._postsolve.units and self._postsolve.fill <= settings.current().most_fill:
+            is_integer = model.is_integer.copy()
+            is_integer[list(self._postsolve.units)] = False
+            loose = replace(with_whole_rows(model), is_integer=is_integer)
+            if not (removed := substituted(loose, math.inf, budget.check))[0].is_mixed:
+                model, self._task_postsolve = removed
         model = proved_bounds(model if horizon is None else model.extended([horizon]), budget)
         if endless is not None or self._refuse_a_ray(model, frame, budget) is False:
             model = model.extended([LinearRow({}, 1, None)])
@@ -98,7 +107,9 @@ class Formulation:
         """Return the amounts, other than 0, of the hidden items among `names`, given the others' counts."""
         point = dict(zip(completion.variables.tolist(), completion.amounts.tolist()))
         if self._postsolve.steps or self._postsolve.units:
-            point = self._postsolve.restored(dict(enumerate(counts().tolist())) | point)
+            point = self._postsolve.restored(
+                self._task_postsolve.restored(dict(enumerate(counts().tolist())) | point)
+            )
         is_integer, is_decision = self.stated.is_integer, self.stated.is_decision
         hidden = sorted(j for j in point if j < len(names) and not is_decision[j])
         amounts = {names[j]: round(point[j]) if is_integer[j] else float(point[j]) for j in hidden}

@@ -17,7 +17,7 @@ from ..engines.highs import Mip
 from ..engines.pool import Candidate, Pool
 from ..engines.task import Task
 from ..limits.budget import Budget
-from ..model.model import LinearRow, Model
+from ..model.model import LinearRow, Model, unchecked
 from ..model.numbers import Array
 from .planner import Planner
 
@@ -61,7 +61,7 @@ class Opening:
             mip.search(solvers.gives_up, budget)
         finally:
             proposals = mip.proposals()
-            checked = proposals[self._task.checker.meets(proposals, lambda _: None)]
+            checked = proposals[self._task.checker.meets(proposals, unchecked)]
             self._points = np.concatenate((self._points, checked))
         return mip.bound
 

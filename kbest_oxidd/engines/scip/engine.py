@@ -9,6 +9,7 @@ import numpy as np
 from ...effort import solvers
 from ...limits.budget import Budget
 from ...limits.threads import run_aside
+from ...model.model import unchecked
 from ...model.numbers import Array
 from ...model.presolve.unbounded import rising_variable
 from ...model.scale import UNKNOWN, slack
@@ -156,9 +157,7 @@ class _Choices:
         if ((point < floats.lower) | (point > floats.upper)).any():
             return False
         integers = np.where(floats.model.is_integer, point, 0)[None, : len(self._task.model)]
-        return (
-            not self._has_wide_rows or self._task.checker.meets(integers.astype(np.int64), lambda _: None)[0]
-        )
+        return not self._has_wide_rows or self._task.checker.meets(integers.astype(np.int64), unchecked)[0]
 
     def _completed(self, point: Array) -> tuple[float, Array]:
         """Return the gain of the best completion of some integers, or minus infinity, and its point."""

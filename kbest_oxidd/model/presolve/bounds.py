@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from ..model import Bound, Check, LinearRow, Model, Rows
+from ..model import Bound, Check, LinearRow, Model, Rows, unchecked
 from ..numbers import MAX_DIGITS, Exact, quotient
 
 # Proposes a best point of a linear program. It gives None if there is none, and no numbers if it cannot tell.
@@ -17,14 +17,10 @@ _Found: TypeAlias = Iterator[
     tuple[int, Exact]
 ]  # bounds: 2 * j is the lower one of j, and 2 * j + 1 its upper
 
-_MOST_NEWS = 4  # how often the rows hear that a bound is tighter again
+_MOST_NEWS = 4  # how often the rows hear of a tighter bound, unless it fixes its variable
 _MOST_VISITS = 30  # of each coefficient on average, which keeps the time linear
 _DUAL_PASSES = 3
 _USELESS = 10**MAX_DIGITS
-
-
-def _never(_: int) -> None:
-    pass
 
 
 class _Side(NamedTuple):
@@ -123,7 +119,7 @@ def _tighten(known: list[Bound], at: int, bound: Any, is_integer: bool) -> bool:
     return True
 
 
-def propagated(model: Model, check: Check = _never, keeps_lower: bool = False) -> Model:
+def propagated(model: Model, check: Check = unchecked, keeps_lower: bool = False) -> Model:
     """Return the model with the bounds that each row implies from those of its other variables.
 
     With `keeps_lower`, a lower bound that is there already is not raised.
@@ -144,8 +140,10 @@ def propagated(model: Model, check: Check = _never, keeps_lower: bool = False) -
         check(500 * sizes[i])
         for at, bound in list(rules[i].bounds(known)):
             is_kept = keeps_lower and not at % 2 and model.lower[at // 2] is not None
-            if not is_kept and _tighten(known, at, bound, is_integer[at // 2]) and news[at] < _MOST_NEWS:
-                news[at] += 1
+            if is_kept or not _tighten(known, at, bound, is_integer[at // 2]):
+                continue
+            news[at] += 1
+            if news[at] <= _MOST_NEWS or known[at] == known[at ^ 1]:
                 for user in users[at]:
                     if not is_queued[user]:
                         is_queued[user] = True
@@ -197,7 +195,7 @@ def filled(model: Model, tighter: Model) -> Model:
     return replace(model, lower=lower, upper=upper)
 
 
-def implied(model: Model, wanted: Sequence[int], solve_lp: SolveLp, check: Check = _never) -> Model:
+def implied(model: Model, wanted: Sequence[int], solve_lp: SolveLp, check: Check = unchecked) -> Model:
     """Return the model with the missing bounds that can be proved. An LP helps if a `wanted` one is left."""
     tight = propagated(model, check, keeps_lower=True)
     if any(tight.upper[j] is None for j in wanted) and (total := _combination(tight, solve_lp)):

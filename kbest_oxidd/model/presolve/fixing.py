@@ -8,7 +8,7 @@ from ..model import Check, Model, Rows
 from ..numbers import Array
 
 
-def without_fixed(model: Model, check: Check = lambda _: None) -> tuple[Model, Array]:
+def without_fixed(model: Model, check: Check) -> tuple[Model, Array]:
     """Return the model without the integers that have only one value, and the variables that stay."""
     pairs = zip(model.lower, model.upper, model.is_integer.tolist())
     fixed = {

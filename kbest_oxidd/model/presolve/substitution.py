@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model import OURS, Bounds, LinearRow, Model, Rows
+from ..model import OURS, Bounds, Check, LinearRow, Model, Rows, unchecked
 from ..numbers import DENOMINATOR_TOO_LARGE, quotient, to_integers
 
 _MOST_JOINT = 50  # continuous variables that are left, for which equations between several are worth the fill
@@ -29,10 +29,14 @@ class _Step(NamedTuple):
 
 
 class Postsolve(NamedTuple):
-    """The way back from a substitution. An implied integer counts its variable in `units`."""
+    """The way back from a substitution. An implied integer counts its variable in `units`.
+
+    Substituting those too would add about `fill` coefficients.
+    """
 
     steps: Sequence[_Step] = ()
     units: Mapping[int, Fraction] = {}
+    fill: int = 0
 
     def restored(self, point: Mapping[int, Any]) -> dict[int, Any]:
         """Return a point with its continuous variables. A slack is as near to 0 as may be."""
@@ -48,27 +52,27 @@ class Postsolve(NamedTuple):
         return known
 
 
-def substituted(model: Model, spare_fill: int) -> tuple[Model, Postsolve]:
+def substituted(model: Model, spare_fill: float, check: Check = unchecked) -> tuple[Model, Postsolve]:
     """Return the model with only integers, or as it is if a continuous variable must stay.
 
     Substitution may add `spare_fill` coefficients, beyond a few times those of the model.
     """
     if not model.is_mixed:
         return model, Postsolve()
-    remover = _Remover(model, spare_fill + 2 * len(model.rows.variables))
+    remover = _Remover(model, spare_fill + 2 * len(model.rows.variables), check)
     if not remover.removes_all():
         return model, Postsolve()
-    return remover.reduced(), Postsolve(remover.steps, remover.units)
+    return remover.reduced(), Postsolve(remover.steps, remover.units, remover.spared)
 
 
 class _Sum:
-    """A row that can be changed. One that `is_certain` must hold, and any other is in a disjunction."""
+    """A row that can be changed. One that `is_certain` must hold, and any other is a part of some logic."""
 
-    __slots__ = ("is_certain", "loose", "lower", "owner", "terms", "upper")
+    __slots__ = ("is_certain", "loose", "lower", "owner", "switch", "terms", "upper")
 
     def __init__(self, row: LinearRow, is_certain: bool = True) -> None:
-        self.terms, self.is_certain = dict(row.terms), is_certain
-        self.lower, self.upper, self.owner = row[1:4]
+        self.terms, self.is_certain = dict(row.terms), is_certain and row.switch is None
+        self.lower, self.upper, self.owner, self.switch = row[1:]
         self.loose = 0  # the number of its continuous variables that are left
 
     @property
@@ -91,12 +95,12 @@ class _Sum:
 
     def row(self, units: Mapping[int, Fraction] | None = None) -> LinearRow:
         terms = {j: a * units[j] if j in units else a for j, a in self.terms.items()} if units else self.terms
-        return LinearRow(terms, self.lower, self.upper, self.owner)
+        return LinearRow(terms, self.lower, self.upper, self.owner, self.switch)
 
 
 class _Remover:
-    def __init__(self, model: Model, fill: int) -> None:
-        self._model, self._fill = model, fill
+    def __init__(self, model: Model, fill: float, check: Check) -> None:
+        self._model, self._fill, self._check = model, fill, check
         self._left = {j: (model.lower[j], model.upper[j]) for j in (~model.is_integer).nonzero()[0].tolist()}
         self._sums_of: dict[int, list[_Sum]] = {j: [] for j in self._left}
         self._sums = [self._opened(row, True) for row in model.rows]
@@ -108,6 +112,8 @@ class _Remover:
         self._objective = _Sum(LinearRow(values, -model.constant, None))  # its limit is the constant, negated
         self._waiting = deque(self._left)
         self._kept: dict[int, _Sum] = {}  # the equation of each implied integer
+        self._lengths: dict[int, int] = {}  # that it would have, with those before it substituted
+        self.spared = 0
         self.steps: list[_Step] = []
         self.units: dict[int, Fraction] = {}
 
@@ -143,7 +149,7 @@ class _Remover:
         elif not gain and len(sums) <= 1 and all(each.has_room for each in sums):
             self._drop_slack(variable, sums[0] if sums else _Sum(LinearRow({variable: 1}, None, None)))
         elif equation := next((s for s in sums if s.is_equation and (jointly or s.loose == 1)), None):
-            fill = len(equation.terms) * (len(sums) - 1)
+            self._check(300 * (fill := len(equation.terms) * (len(sums) - 1)))
             if equation.loose > 1 or not fill or fill <= self._fill:
                 self._fill -= fill
                 self._define(variable, equation)
@@ -180,6 +186,10 @@ class _Remover:
         unit = to_integers([*others, equation.lower], "an equation")[1] / abs(equation.terms[variable])
         if unit.denominator**2 < DENOMINATOR_TOO_LARGE:
             self.units[variable], self._kept[variable] = unit, equation
+            self._lengths[variable] = min(
+                sum(self._lengths.get(j, 1) for j in equation.terms), len(self._model)
+            )
+            self.spared += self._lengths[variable] * (len(self._sums_of[variable]) - 1)
             self._remove(variable)
 
     def _drop_slack(self, variable: int, row: _Sum) -> None:

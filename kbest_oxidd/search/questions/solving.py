@@ -95,6 +95,8 @@ def _less(score: float, offset: int) -> float:
 def best_point(model: Model, scale: Scale, budget: Budget) -> Completion | None:
     """Return a best point, if there is one, of a model that has its score and a bounded objective."""
     hidden = _hidden(model)
+    if not hidden.is_mixed:  # which mostly leaves little, and fixes a chain of equations in one pass
+        hidden = propagated(hidden, budget.check)
     rest, kept = without_fixed(hidden, budget.check)
     if (found := _best(with_every_bound(proved_bounds(rest, budget)), scale, budget)) is None:
         return None
@@ -116,7 +118,7 @@ def has_solution(model: Model, frame: Frame | None, budget: Budget, scale: Scale
             np.bincount((model := _hidden(model)).rows.variables, minlength=len(model)) == 0
         )
         unused = unused[~np.isin(unused, [max(j, ~j) for j in model.rows.switches if j is not None])]
-        model = without_fixed(model.with_bounds(dict.fromkeys(unused.tolist(), (0, 0))))[0]
+        model = without_fixed(model.with_bounds(dict.fromkeys(unused.tolist(), (0, 0))), budget.check)[0]
     else:
         decisions = [j for j in model.open_variables() if model.is_decision[j]]
         model = capped(model, decisions, frame.digits.encoding)
