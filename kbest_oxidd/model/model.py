@@ -1,8 +1,8 @@
 """`Model`: a problem as sparse rows of exact numbers. Readers and `Problem` fill it, and solvers read it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, compress, pairwise
+from itertools import compress, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from .numbers import Array, Exact
 
 Bound: TypeAlias = Any  # an exact number, or None for no bound
 Bounds: TypeAlias = tuple[Bound, Bound]  # the lower and the upper one
+Check: TypeAlias = Callable[[int], object]  # asks leave for a step of so many bytes, and raises at a limit
 OURS = -1  # the owner of a row that stands for no stated constraint
 
 
@@ -140,7 +141,7 @@ class Model:
 
     Variable i is item i, and auxiliary variables of ours may follow. The decisions tell solutions apart. A
     choice of them has the value of its best completion by the other variables, which are hidden. `names` has
-    the name, or None, of each stated constraint.
+    the name, or None, of each stated constraint, and `items` that of each item.
     """
 
     lower: Sequence[Bound]
@@ -152,8 +153,15 @@ class Model:
     constant: Exact
     rows: Rows
     disjunctions: tuple[Disjunction, ...] = ()
-    implications: tuple[Implication, ...] = ()  # between decisions alone
+    implications: tuple[Implication, ...] = ()
     names: Sequence[str | None] = ()
+    items: Sequence[Any] = ()
+
+    @classmethod
+    def continuous(cls, lower: Sequence[Bound], upper: Sequence[Bound], gains: Sequence[Any], rows: Rows) -> "Model":
+        """Return a linear program."""
+        none = np.zeros(len(gains), dtype=bool)
+        return cls(lower, upper, none, none, gains, 1, 0, rows)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -170,9 +178,10 @@ class Model:
         """Return the variables that lack a bound."""
         return [j for j, bounds in enumerate(zip(self.lower, self.upper)) if None in bounds]
 
-    def every_row(self) -> Iterator[LinearRow]:
-        """Yield the rows, and then those in the disjunctions."""
-        return chain(self.rows, *(each.rows for each in self.disjunctions))
+    @property
+    def gains(self) -> dict[int, Any]:
+        """The terms of the sum that is maximised."""
+        return {j: self.sign * value for j, value in enumerate(self.values) if value}
 
     def extremes(self, terms: Mapping[int, Any]) -> Bounds:
         """Return the least and the most that a sum can be within the bounds."""
@@ -183,6 +192,11 @@ class Model:
             has_least, has_most = has_least and low is not None, has_most and high is not None
             least, most = least + number * low if low else least, most + number * high if high else most
         return least if has_least else None, most if has_most else None
+
+    def row_of(self, implication: Implication) -> LinearRow:
+        """Return the row that says the same as an implication, whose first variable has an upper bound."""
+        variable, other, owner = implication
+        return LinearRow({variable: 1, other: -max(self.upper[variable], 1)}, None, 0, owner)
 
     def with_bounds(self, bounds: Mapping[int, Bounds]) -> "Model":
         lower, upper = list(self.lower), list(self.upper)
@@ -205,6 +219,11 @@ class Model:
             values=[*self.values, *[0] * len(integers)],
             rows=longer,
         )
+
+    def is_met_at_zero(self) -> bool:
+        """Tell whether it is plain to see that the point with only zeros is a solution."""
+        pairs = zip([*self.lower, *self.rows.lower], [*self.upper, *self.rows.upper])
+        return not self.disjunctions and all((low or 0) <= 0 <= (high or 0) for low, high in pairs)
 
     def title(self, owner: int) -> str:
         """Return what a message calls a stated constraint."""

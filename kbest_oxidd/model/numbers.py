@@ -21,7 +21,7 @@ MAX_ITEMS = 100_000
 MAX_DIGITS = 400
 MAX_DENOMINATOR_DIGITS = 1_000
 _TOO_LARGE = 10**MAX_DIGITS
-_DENOMINATOR_TOO_LARGE = 10**MAX_DENOMINATOR_DIGITS
+DENOMINATOR_TOO_LARGE = 10**MAX_DENOMINATOR_DIGITS
 # What NumPy, pandas, Polars and Arrow call them, also within a sparse or a dictionary type.
 _NARROW_FLOATS = {np.float16: r"\b(?:[Ff]loat16|halffloat)\b", np.float32: r"\b(?:[Ff]loat32|float)\b"}
 
@@ -103,18 +103,30 @@ def whole(number: Any, what: str) -> int:
     return int(result)
 
 
-def to_integers(entries: Sequence[Exact], what: str) -> tuple[list[int], Fraction]:
-    """Return coprime integers and a positive unit, with entries[i] == integers[i] * unit."""
+def common_denominator(entries: Iterable[Exact], what: str) -> int:
     denominator = 1
     for each in {entry.denominator for entry in entries}:
         denominator = math.lcm(denominator, each)
-        if denominator >= _DENOMINATOR_TOO_LARGE:
+        if denominator >= DENOMINATOR_TOO_LARGE:
             raise ValueError(
                 f"the common denominator of {what} is past the limit of {MAX_DENOMINATOR_DIGITS:,} digits"
             )
+    return denominator
+
+
+def to_integers(entries: Sequence[Exact], what: str) -> tuple[list[int], Fraction]:
+    """Return coprime integers and a positive unit, with entries[i] == integers[i] * unit."""
+    denominator = common_denominator(entries, what)
     integers = [entry.numerator * (denominator // entry.denominator) for entry in entries]
     divisor = math.gcd(*integers) or 1
     return [integer // divisor for integer in integers], Fraction(divisor, denominator)
+
+
+def quotient(above: Exact, below: Exact) -> Exact:
+    """Return `above / below` exactly, as an int where both are and it is whole. Those are far quicker."""
+    if type(above) is int and type(below) is int:
+        return Fraction(above, below) if above % below else above // below
+    return above / below  # type: ignore[return-value]
 
 
 def plain(number: Exact) -> int | float:
