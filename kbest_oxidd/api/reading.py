@@ -9,7 +9,6 @@ from typing import Any, Literal
 from oxidd.zbdd import ZBDDManager
 
 from ..io.formats import read_instance
-from ..io.instance import Instance
 from ..io.tables.cells import DECIMAL_MARKS
 from ..io.tables.frames import read_frame
 from ..io.tables.groups import CountLimit, group_columns
@@ -108,7 +107,7 @@ def read(
         problem = problem_of(
             data, limits, distinct=distinct, hidden=hidden, sense=sense, manager=manager, variables=variables
         )
-    _warn(source, data)
+    _warn(source, data.notes)
     return problem
 
 
@@ -177,7 +176,7 @@ def from_dataframe(
         data = read_frame(frame, options)
         problem = problem_of(data, limits, sense=sense, manager=manager, variables=variables)
     note_labels(problem, frame)
-    _warn("DataFrame", data)
+    _warn("DataFrame", data.notes)
     return problem
 
 
@@ -189,8 +188,8 @@ def _naming(source: str) -> Iterator[None]:
         raise ValueError(f"{source}: {error}") from None
 
 
-def _warn(source: str, data: Instance) -> None:
-    for note in data.notes:
+def _warn(source: str, notes: list[str]) -> None:
+    for note in notes:
         warnings.warn(f"{source}: {note}", stacklevel=3)
 
 

@@ -1,16 +1,19 @@
-"""From the plain record that every reader and adapter yields to a `Problem`."""
+"""From what a reader or an adapter yields to a `Problem`."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from ..io.instance import EitherRow, Instance, LinearRow, listing, quoted
+from ..io.instance import Instance, listing, quoted
+from ..io.models.finishing import ReadModel
 from ..io.tables.groups import CountLimit, count_constraints
 from ..io.tables.seating import slot_constraints
 from ..io.tools.link import Link, flattened, matching
-from ..model.constraints import Choose, Holds, Linear, set_name
+from ..model.constraints import Choose, Linear, Rule, set_name
 from ..model.domains import Quantity
+from ..model.model import Model
 from ..model.numbers import Exact, plain
+from ..model.stated import ModelConstraints
 from .inside.origin import Origin
 from .problem import Knapsack, Problem, note_origin, statement_of
 
@@ -28,7 +31,7 @@ class Limits(NamedTuple):
 
 
 def problem_of(
-    data: Instance,
+    data: Instance | ReadModel,
     limits: Limits,
     *,
     sense: Literal["max", "min"] | None = None,
@@ -38,81 +41,70 @@ def problem_of(
     **placement: Any,
 ) -> Problem:
     """Return the problem that a record states under the options. Doubts go in the record's notes."""
-    if sense is None and data.sense_doubt:
-        data.notes.append(data.sense_doubt)
-    sense = data.sense if sense is None else sense
+    if isinstance(data, Instance):
+        return _of_items(data, limits, "max" if sense is None else sense, distinct, hidden, placement)
+    model, count = data.model, len(data.model) - data.helpers
+    if sense is None:
+        sense = "max" if model.sign > 0 else "min"
+        data.notes.extend(filter(None, [data.sense_doubt]))
+    if limits.capacities:
+        raise ValueError("a model states its own constraints, so capacity= does not apply")
+    quantities, others = _item_bounds(model)
+    others += count_constraints(limits.counts, Instance(list(model.values[:count]), [], []))
+    continuous = (~model.is_integer).nonzero()[0].tolist()
+    unseen = [*_unseen(model.items[:count], continuous, distinct, hidden, link), *range(count, len(model))]
+    options = {"names": model.items, "quantities": quantities, **placement}
+    is_plain = sense == "max" and not (others or unseen or continuous or model.constant)
+    if is_plain and (budget := _only_budget(model)):
+        problem = _knapsack(model.values, budget, options)
+    else:
+        options |= {"constant": model.constant, "hidden": unseen, "continuous": continuous}
+        problem = Problem(model.values, ModelConstraints(model, others), sense=sense, **options)
+    note_origin(problem, Origin(data.helpers, data.fixed, link))
+    return problem
+
+
+def _of_items(
+    data: Instance, limits: Limits, sense: Any, distinct: Any, hidden: Any, placement: dict[str, Any]
+) -> Problem:
     budgets = _budgets(data, limits.capacities, sense)
-    quantities, fixings = _item_bounds(data)
     others = [
-        *fixings,
-        *(
-            Linear(data.amounts[title], at_least=least, name=title)
-            for title, least in limits.least_sums.items()
-        ),
+        *(Linear(data.amounts[key], at_least=least, name=key) for key, least in limits.least_sums.items()),
         *count_constraints(limits.counts, data),
         *slot_constraints(limits.slots, data),
     ]
-    has_negative_weight = any(weight < 0 for row, _, _ in budgets for weight in row)
-    only_budgets = budgets and not others and not has_negative_weight
+    only_budgets = budgets and not others and all(weight >= 0 for row, _, _ in budgets for weight in row)
     if sense == "min" and only_budgets and min(data.values, default=-1) >= 0:
         data.notes.append(
             "taking nothing is best, because a capacity is only the most that a sum may be; "
             "sum_at_least= gives the least that a table's column must sum to"
         )
-    unseen = _unseen(data, distinct, hidden, link)
-    options: dict[str, Any] = {"names": data.names, "quantities": data.quantities or quantities, **placement}
-    is_plain = sense == "max" and not (
-        others or unseen or data.continuous or data.constant or has_negative_weight
-    )
-    problem: Problem
-    if is_plain and (budget := _only_budget(data, budgets)):
-        weights, capacity, name = budget
-        problem = Knapsack(data.values, weights, capacity, **options)
-        set_name(statement_of(problem).constraints[0], name)
-    else:
-        constraints = [
-            *(Linear(row, at_most=most, name=name) for row, most, name in budgets),
-            *map(_constraint, data.rows),
-            *others,
-        ]
-        problem = Problem(
-            data.values,
-            constraints,
-            sense=sense,
-            constant=data.constant,
-            hidden=unseen,
-            continuous=data.continuous,
-            **options,
-        )
-    note_origin(problem, Origin(len(data.helpers), data.fixed, link))
+    unseen = _unseen(data.names or list(map(str, range(len(data.values)))), [], distinct, hidden, None)
+    options = {"names": data.names, "quantities": data.quantities or {}, **placement}
+    if sense == "max" and only_budgets and len(budgets) == 1 and not unseen:
+        return _knapsack(data.values, budgets[0], options)
+    constraints = [*(Linear(row, at_most=most, name=name) for row, most, name in budgets), *others]
+    return Problem(data.values, constraints, sense=sense, hidden=unseen, **options)
+
+
+def _knapsack(values: Sequence[Exact], budget: _Budget, options: dict[str, Any]) -> Problem:
+    weights, capacity, name = budget
+    problem = Knapsack(values, weights, capacity, **options)
+    set_name(statement_of(problem).constraints[0], name)
     return problem
 
 
-def _constraint(row: LinearRow | EitherRow) -> Linear | Holds:
-    if isinstance(row, EitherRow):
-        return Holds(map(_linear, row.rows), at_least=1, name=row.name)
-    return _linear(row)
-
-
-def _linear(row: LinearRow) -> Linear:
-    return Linear(row.terms, at_least=row.at_least, at_most=row.at_most, name=row.name)
-
-
-def _only_budget(data: Instance, budgets: list[_Budget]) -> _Budget | None:
-    """Return the record's one constraint, if it has no other and that one is the capacity of a knapsack."""
-    if len(budgets) == 1:
-        return budgets[0]
-    if len(data.rows) == 1 and isinstance(row := data.rows[0], LinearRow):
-        terms, least, most, name = row
-        if least is None and most is not None and min([most, *terms.values()]) >= 0:
-            return [terms.get(item, 0) for item in range(len(data.values))], most, name
+def _only_budget(model: Model) -> _Budget | None:
+    """Return the model's one constraint, if it has no other and that one is the capacity of a knapsack."""
+    if len(model.names) == len(model.rows) == 1:
+        terms, least, most, _, _ = model.rows[0]
+        if least is None and min([most, *terms.values()]) >= 0:
+            return [terms.get(item, 0) for item in range(len(model))], most, model.names[0]
     return None
 
 
 def _budgets(data: Instance, given: list[Exact] | None, sense: str) -> list[_Budget]:
     """Return each row of weights with its capacity."""
-    if data.bounds and given:
-        raise ValueError("a model states its own constraints, so capacity= does not apply")
     capacities = data.capacities if given is None else given
     if data.weights and not capacities:
         options = "capacity="
@@ -131,39 +123,40 @@ def _budgets(data: Instance, given: list[Exact] | None, sense: str) -> list[_Bud
     return [*zip(data.weights, capacities, titles), *data.side_budgets]
 
 
-def _item_bounds(data: Instance) -> tuple[dict[int, Quantity], list[Choose | Linear]]:
+def _item_bounds(model: Model) -> tuple[dict[int, Quantity], list[Rule]]:
     """Return the quantities of a model's general integers, and a constraint for each 0/1 that is fixed."""
     quantities: dict[int, Quantity] = {}
-    fixings: list[Choose | Linear] = []
-    continuous = set(data.continuous)
-    for item, (name, (least, most)) in enumerate(zip(data.names or (), data.bounds)):
+    fixings: list[Rule] = []
+    variables = zip(model.items, model.lower, model.upper, model.is_integer.tolist())
+    for item, (name, least, most, is_integer) in enumerate(variables):
         if least is not None and most is not None and least > most:  # so the model has no solution
             fixings.append(Linear({item: 1}, at_least=least, at_most=most, name=f"bounds of {name}"))
-        elif item in continuous or least is None or most is None or least < 0 or most > 1:
+        elif not is_integer or least is None or most is None or least < 0 or most > 1:
             quantities[item] = -math.inf if least is None else least, math.inf if most is None else most
         elif least == most:
             fixings.append(Choose([item], exactly=int(least), name=f"bounds of {name}"))
     return quantities, fixings
 
 
-def _unseen(data: Instance, distinct: Any, hidden: Any, link: Link | None) -> list[int]:
-    """Return the items to hide, among which are always our helpers."""
+def _unseen(
+    names: Sequence[str], continuous: list[int], distinct: Any, hidden: Any, link: Link | None
+) -> list[int]:
+    """Return the items that the options hide."""
     if distinct is None and hidden is None:
-        return data.helpers
+        return []
     if distinct is not None and hidden is not None:
         raise ValueError("give distinct= or hidden=, not both: distinct= hides every other item")
-    names = (data.names or list(map(str, range(len(data.values)))))[: len(data.values) - len(data.helpers)]
     if hidden is not None:
         chosen = set(_selected(hidden, "hidden", names, link))
-        return [item for item, name in enumerate(names) if name in chosen] + data.helpers
+        return [item for item, name in enumerate(names) if name in chosen]
     chosen = set(_selected(distinct, "distinct", names, link))
-    if loose := [names[item] for item in data.continuous if item < len(names) and names[item] in chosen]:
+    if loose := [names[item] for item in continuous if names[item] in chosen]:
         raise ValueError(
             f"distinct= has the continuous variable {quoted(loose[0])}, but only integers can be decisions"
         )
     if chosen.isdisjoint(names):
         raise ValueError("distinct= has no decision in it, so there is nothing to rank")
-    return [item for item, name in enumerate(names) if name not in chosen] + data.helpers
+    return [item for item, name in enumerate(names) if name not in chosen]
 
 
 def _selected(given: Any, what: str, names: Sequence[str], link: Link | None) -> Iterator[str]:

@@ -5,6 +5,7 @@ from functools import partial
 
 from .instance import Instance, pick, quoted
 from .models.benchmarks import read_benchmark
+from .models.finishing import ReadModel
 from .models.lp import is_lp, read_lp
 from .models.mps import is_mps, read_mps
 from .models.pabulib import is_pabulib, read_pabulib
@@ -31,7 +32,7 @@ def read_instance(
     encoding: str | None,
     category_budgets: bool,
     sub_budgets: bool = False,
-) -> Instance:
+) -> Instance | ReadModel:
     """Return what the file holds. An option that its format has no use for is refused, not ignored."""
     notes: list[str] = []
     is_table = partial(has_header, wanted=options.wanted)
@@ -40,6 +41,7 @@ def read_instance(
     read_model = read_mps if is_mps(text) else read_lp if is_lp(text) else None
     if read_model is not read_lp:  # which takes a word at a time, since a whole objective may be one line
         check_line_lengths(text)
+    result: Instance | ReadModel
     if is_pabulib(text):
         pick([""], instance)
         result = read_pabulib(text, options, category_budgets, sub_budgets)

@@ -1,27 +1,10 @@
-"""What every reader gives back, and the choice of one instance among the several of a file."""
+"""What the readers of tables and knapsacks give back, and the choice among the instances of a file."""
 
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
 
 from ..model.numbers import Exact
-
-
-class LinearRow(NamedTuple):
-    """A model's constraint: coefficients by item, and limits on their sum, of which one may be None."""
-
-    terms: dict[int, Exact]
-    at_least: Exact | None
-    at_most: Exact | None
-    name: str | None = None
-
-
-class EitherRow(NamedTuple):
-    """A model's constraint that at least one of `rows` holds."""
-
-    rows: list[LinearRow]
-    name: str | None = None
 
 
 @dataclass
@@ -46,21 +29,6 @@ class Instance:
     row_numbers: list[int] = field(default_factory=list)
     # What the user should be warned of.
     notes: list[str] = field(default_factory=list)
-    # The rest is what only a model states.
-    rows: list[LinearRow | EitherRow] = field(default_factory=list)
-    # The least and the most of each item, with None for no end. If the list is empty, they are 0 and 1.
-    # They are whole unless the item is continuous.
-    bounds: list[tuple[Exact | None, Exact | None]] = field(default_factory=list)
-    # The items that take any number within their bounds.
-    continuous: list[int] = field(default_factory=list)
-    # The items that we added to state the model in rows. They come last.
-    helpers: list[int] = field(default_factory=list)
-    # The continuous variables that have one possible value, and so are no items.
-    fixed: dict[str, Exact] = field(default_factory=dict)
-    sense: Literal["max", "min"] = "max"
-    # A warning that the file may have lost its sense, for a user who gives none.
-    sense_doubt: str | None = None
-    constant: Exact = 0
 
 
 def quoted(text: object) -> str:

@@ -6,7 +6,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 MAX_FILE_BYTES = 64 << 20
 MAX_LINES = 2_000_000
@@ -86,9 +86,18 @@ def check_line_lengths(text: str) -> None:
         start = end + 1
 
 
+def lines_of(text: str) -> Iterator[str]:
+    """Yield the lines, of which only a few are in memory at a time."""
+    start = 0
+    while (end := text.find("\n", start + (1 << 16))) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
 def _line_feeds(text: str) -> str:
     # CR CR LF is what a CSV writer leaves in a file opened in text mode on Windows.
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _unicode_encoding(content: bytes) -> str | None:

@@ -121,8 +121,9 @@ def test_the_record_has_the_continuous_variables():
     )
     model += free + part + fixed + model.add_variable("d", None, 3, "Integer")
     record, _ = read_model(model)
-    assert (record.names, record.continuous, record.fixed) == (["a", "b", "d"], [0, 1], {"c": 0.5})
-    assert [tuple(map(str, each)) for each in record.bounds] == [
+    assert (record.model.items, record.fixed) == (["a", "b", "d"], {"c": 0.5})
+    assert list(record.model.is_integer) == [False, False, True]
+    assert [tuple(map(str, each)) for each in zip(record.model.lower, record.model.upper)] == [
         ("None", "None"),
         ("1/10", "2"),
         ("None", "3"),

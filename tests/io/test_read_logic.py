@@ -42,7 +42,7 @@ PRODUCTS = [
 @pytest.mark.parametrize("text", PRODUCTS)
 def test_a_helper_carries_the_value_of_a_product(text):
     record = (read_mps if text.startswith("NAME") else read_lp)(text)
-    assert (record.values, record.helpers, record.continuous) == ([3, 3, -5], [2], [])
+    assert (record.model.values, record.helpers, record.model.is_mixed) == ([3, 3, -5], 1, False)
 
 
 @pytest.mark.parametrize("text", PRODUCTS)
@@ -73,7 +73,11 @@ def test_semi_continuous_integers(read, text, counts):
 
 def test_the_record_of_a_semi_continuous_variable():
     record = read_lp(semi("x >= 2.5", types=""))
-    assert (record.bounds, record.continuous, record.helpers) == ([(0, None), (0, 1), (0, 1)], [0], [2])
+    model = record.model
+    assert (model.lower, model.upper, record.helpers) == ([0, 0, 0], [None, 1, 1], 1)
+    assert (list(model.is_integer), list(model.is_decision)) == ([False, True, True], [False, True, False])
+    assert model.names == ["c", "bounds of x", "bounds of x"] and model.rows.owners == [0, 1]
+    assert [(each.least, each.most, each.owner) for each in model.disjunctions] == [(1, 2, 2)]
 
 
 def test_a_semi_continuous_variable_at_its_best(read):

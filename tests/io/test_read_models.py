@@ -213,7 +213,7 @@ def test_refusals(read, text, edits, message):
 
 def test_general_integers_keep_their_bounds_in_the_record():
     record = read_mps(edited(MPS, "UP B x 1", "LO B x -2\n UP B x 7.5\n UP B y 1e30"))
-    assert record.bounds == [(-2, 7), (0, None)]
+    assert list(zip(record.model.lower, record.model.upper)) == [(-2, 7), (0, None)]
 
 
 @pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
@@ -351,18 +351,19 @@ def test_miplib_is_read_as_highs_reads_it(data, tmp_path):
         highs = quiet_highs()
         highs.readModel(str(plain))
         theirs = highs.getLp()
-        ours = read_mps(plain.read_text())
+        record = read_mps(plain.read_text())
+        ours = record.model
         kinds = zip(theirs.col_names_, theirs.integrality_)
         if continuous := {name for name, kind in kinds if kind == highspy.HighsVarType.kContinuous}:
-            assert {ours.names[item] for item in ours.continuous} | set(ours.fixed) == continuous
+            assert {ours.items[j] for j in (~ours.is_integer).nonzero()[0]} | set(record.fixed) == continuous
             continue
-        assert ours.names == theirs.col_names_
+        assert ours.items == theirs.col_names_
         assert ours.values == [Fraction(str(each)) for each in theirs.col_cost_]
-        assert ours.bounds == list(zip(theirs.col_lower_, theirs.col_upper_))
+        assert list(zip(ours.lower, ours.upper)) == list(zip(theirs.col_lower_, theirs.col_upper_))
         start, index, value = theirs.a_matrix_.start_, theirs.a_matrix_.index_, theirs.a_matrix_.value_
         rows = [({}, *limits) for limits in zip(theirs.row_lower_, theirs.row_upper_)]
         for column in range(theirs.num_col_):
             for at in range(start[column], start[column + 1]):
                 rows[index[at]][0][column] = Fraction(str(value[at]))
-        mine = [(row.terms, *map(float, infinite(row.at_least, row.at_most))) for row in ours.rows]
+        mine = [(row.terms, *map(float, infinite(row.lower, row.upper))) for row in ours.rows]
         assert mine == [row for row in rows if row[0]]

@@ -125,7 +125,8 @@ def test_a_range_variable_that_is_used_elsewhere_is_a_continuous_one(read, edits
 
 
 def test_only_integers_count_towards_the_limit(read, monkeypatch):
-    monkeypatch.setattr("kbest_oxidd.io.models.linear.MAX_ITEMS", 2)
+    for module in ("builder", "finishing"):
+        monkeypatch.setattr(f"kbest_oxidd.io.models.{module}.MAX_ITEMS", 2)
     assert solutions(read(edited(LP, "<= 5", "+ Rgload = 5\n x + ~r_2 = 1"))) == SMALL
     with pytest.raises(ValueError, match="the model is past the limit of 2 variables"):
         read(edited(LP, "3 y", "3 y + z", " x y", " x y z"))

@@ -5,21 +5,24 @@ import operator
 import re
 from collections.abc import Iterator
 
+from ...model.model import LinearRow
 from ...model.numbers import MAX_ITEMS, Exact
-from ..instance import Instance, listing, quoted
-from .linear import (
+from ..instance import listing, quoted
+from ..tables.cells import narrowed
+from .builder import (
     INFINITY,
     SENSES,
-    Constraint,
     Limit,
-    LinearModel,
+    ModelBuilder,
     several_objectives,
     shifted,
+    title,
     too_many_variables,
     unsupported,
     with_scenarios,
 )
-from .logic import enforced, make_semi_continuous, product, summed
+from .finishing import ReadModel, finished
+from .logic import make_semi_continuous, product, summed, unless
 from .lp_tokens import COMMENT, SECTIONS, Token, tokens, without_comments
 from .rounding import combined, halved
 
@@ -40,13 +43,12 @@ def is_lp(text: str) -> bool:
     return bool(_LP_SOLVE.match(text) or (_START.match(text) and _LATER_HEADING.search(text)))
 
 
-def read_lp(text: str) -> Instance:
+def read_lp(text: str) -> ReadModel:
     if _LP_SOLVE.match(text):
         raise ValueError("this is the LP format of lp_solve, not that of CPLEX; write the model as MPS")
     model = _Parser(text).parse()
     model.notes += list(dict.fromkeys(_comment_notes(text)))
-    model.restore_ranges()
-    return model.instance()
+    return finished(model, is_file=True)
 
 
 def _comment_notes(text: str) -> Iterator[str]:
@@ -69,7 +71,7 @@ class _Parser:
     """A descent through the sections, which looks a few tokens ahead."""
 
     def __init__(self, text: str) -> None:
-        self._model = LinearModel()
+        self._model = ModelBuilder()
         self._model.is_from_pulp = bool(_PULP.match(text))
         self._tokens = tokens(without_comments(text), self._model.variables, _GUROBI in text[:2000])
         self._ahead: list[Token] = []
@@ -98,9 +100,9 @@ class _Parser:
     def _in_section(self) -> bool:
         return self._peek().kind not in SECTIONS and self._peek().kind != ""
 
-    def parse(self) -> LinearModel:
+    def parse(self) -> ModelBuilder:
         model = self._model
-        model.sense = SENSES[self._take("objective", "Maximize or Minimize").text.lower()]
+        model.sign = SENSES[self._take("objective", "Maximize or Minimize").text.lower()]
         if self._peek().text.lower() == "multi" and self._peek(2).text.lower() == "objectives":
             raise several_objectives(self._peek().line)
         self._label()
@@ -159,9 +161,11 @@ class _Parser:
                 "|".join(SECTIONS.values()), name, re.IGNORECASE
             ):
                 raise ValueError(f"{quoted(name)} is both a variable and a heading; rename the variable")
-            variables[name].binary, variables[name].integer = "binary" in kinds, "general" in kinds
+            for kind, marked in (("binary", self._model.binaries), ("general", self._model.integers)):
+                if kind in kinds:
+                    marked.add(variables[name])
             if "semi" in kinds:
-                make_semi_continuous(self._model, name)
+                make_semi_continuous(self._model, variables[name])
         if stray := [quoted(name) for name in self._listed if name not in variables]:
             self._model.notes.append(
                 f"these words are only in a list of types, and were left out: {listing(stray, 5)}; "
@@ -196,9 +200,9 @@ class _Parser:
             sign = -sign if self._take().text == "-" else sign
         return sign
 
-    def _sum(self, owner: str, is_inner: bool = False) -> tuple[dict[str, Exact], Exact]:
+    def _sum(self, owner: str, is_inner: bool = False) -> tuple[dict[int, Exact], Exact]:
         """Return the coefficients and the constant of a sum, which may be empty. Repeats add up."""
-        terms: list[tuple[str, Exact]] = []
+        terms: list[tuple[int, Exact]] = []
         constant: Exact = 0
         more = self._peek().kind in ("sign", "number", "name", "mark")
         while more:
@@ -209,7 +213,7 @@ class _Parser:
                 if self._peek().text == "*" and self._peek(1).kind == "name":
                     self._take()
             if self._peek().text == "[" and not is_inner:
-                terms += ((name, coefficient * each) for name, each in self._bracket(owner).items())
+                terms += ((j, narrowed(coefficient * each)) for j, each in self._bracket(owner).items())
             elif token.kind == "number" and self._peek().kind != "name" and not is_inner:
                 constant = combined(operator.add, constant, coefficient) if constant else coefficient
             else:
@@ -217,12 +221,10 @@ class _Parser:
             more = self._peek().kind == "sign"
         return summed(terms), constant
 
-    def _variable(self) -> str:
-        name = self._take("name", "a number or a variable").text
-        self._model.variable(name)
-        return name
+    def _variable(self, what: str = "a number or a variable") -> int:
+        return self._model.variable(self._take("name", what).text)
 
-    def _term(self, owner: str) -> str:
+    def _term(self, owner: str) -> int:
         """Read `x`, `x * y` or `x ^ 2`, and return the variable that equals it."""
         first = self._variable()
         if self._peek().text not in ("*", "^"):
@@ -234,7 +236,7 @@ class _Parser:
         self._take()
         return product(self._model, first, first, owner)
 
-    def _bracket(self, owner: str) -> dict[str, Exact]:
+    def _bracket(self, owner: str) -> dict[int, Exact]:
         """Read a quadratic part, which an objective writes as `[ ... ] / 2`."""
         self._take()
         terms = {} if self._peek().text == "]" else self._sum(owner, is_inner=True)[0]
@@ -246,7 +248,7 @@ class _Parser:
         slash = self._take()
         if self._model.number(slash.text[1:] or self._take("number", "2").text, slash.line) != 2:
             raise ValueError(f"line {slash.line}: a quadratic part can only be divided by 2")
-        return {name: halved(each) for name, each in terms.items()}
+        return {j: halved(each) for j, each in terms.items()}
 
     def _limit(self) -> Limit:
         sign = self._sign()
@@ -286,21 +288,21 @@ class _Parser:
     def _constraint(self) -> None:
         place = f"line {self._peek().line}"
         name = self._label()
-        row = self._row(name, place)
+        row = self._row(place := name or place)
         if self._peek().kind != "arrow":
-            self._model.constraints.append(row)
+            self._model.add(name, row, place=place)
             return
         arrow = self._take()
         if arrow.text != "->":
-            raise unsupported(arrow.line, f"{row} is an equivalence")
+            raise unsupported(arrow.line, f"{title(place)} is an equivalence")
         if list(row.terms.values()) != [1] or row.lower != row.upper or isinstance(row.lower, float):
             raise ValueError(f"line {arrow.line}: an indicator constraint begins as in x = 1 ->")
-        (indicator,) = row.terms
-        self._model.constraints.append(enforced(self._model, self._row(name, place), indicator, row.lower))
+        (indicator,), then = row.terms, self._row(place)
+        self._model.add(name, unless(self._model, place, indicator, row.lower), then, place=place)
 
-    def _row(self, name: str | None, place: str) -> Constraint:
+    def _row(self, name: str) -> LinearRow:
         leading = self._leading_limit()
-        terms, constant = self._sum(f"constraint {quoted(name or place)}")
+        terms, constant = self._sum(title(name))
         line = self._peek().line
         lower, upper = self._limits(leading)
         after = self._peek()
@@ -308,15 +310,15 @@ class _Parser:
         if self._in_section() and after.kind != "arrow" and after.line == line and self._peek(1).text != ":":
             raise self._unexpected("one number on the right of a constraint, and then a new line")
         lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
-        return Constraint(name, terms, shifted(lower, -constant), shifted(upper, -constant), place)
+        return LinearRow(terms, shifted(lower, -constant), shifted(upper, -constant))
 
     def _bound(self) -> None:
         leading = self._leading_limit()
-        variable = self._model.variable(self._take("name", "a variable or a bound").text)
+        model, j = self._model, self._variable("a variable or a bound")
         if not leading and self._peek().text.lower() == "free":
             self._take()
-            variable.lower, variable.upper = -math.inf, math.inf
+            model.lower[j], model.upper[j] = -math.inf, math.inf
             return
         lower, upper = self._limits(leading)
-        variable.lower = variable.lower if lower is None else lower
-        variable.upper = variable.upper if upper is None else upper
+        model.lower[j] = model.lower[j] if lower is None else lower
+        model.upper[j] = model.upper[j] if upper is None else upper

@@ -7,7 +7,7 @@ import re
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from .linear import SENSES
+from .builder import SENSES
 
 SECTIONS = {
     "objective": "|".join(SENSES),

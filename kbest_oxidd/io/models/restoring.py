@@ -5,17 +5,21 @@ cannot be, as with square roots, the row's limits give way by as much as roundin
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from ...model.numbers import Exact, nearest_float
+import numpy as np
+
+from ...model.model import Rows
+from ...model.numbers import Array, Exact, nearest_float
 from ..tables.cells import narrowed
 from .rounding import FEWEST_WRITTEN, TOLERANCE, as_decimal, digits, error, is_residue, simple_fraction, typed
 
 # The only floats are the two infinities.
 Limit: TypeAlias = Exact | float
-Terms: TypeAlias = dict[str, Exact]
+Ends: TypeAlias = tuple[Limit, Limit]
+Terms: TypeAlias = dict[int, Exact]
 
 _LARGEST_DENOMINATOR = 10**18
 # Relative to a row's numbers: what a long sum of floats may be off by, and the most that a limit gives way.
@@ -62,7 +66,7 @@ def _in_proportion(terms: Terms) -> list[Exact]:
 
 
 class Restorer:
-    """Restores the numbers of one model. Its rows need the `spans` of their variables.
+    """Restores the numbers of one model.
 
     `doubts` has how far rounding may have moved a continuous variable that is fixed, or that an equation
     defines. Such an equation must stay one, so the variable's bounds and other rows give way in its place.
@@ -70,26 +74,51 @@ class Restorer:
 
     def __init__(self, fewest_computed: int) -> None:
         self._fewest = fewest_computed
-        self.spans: dict[str, Span] = {}
-        self.doubts: dict[str, float] = {}
+        self.spans: list[Span] = []
+        self.doubts: dict[int, float] = {}
 
     def number(self, number: Exact, beside: float = 1.0) -> Exact:
         """Return a bound, a limit or a constant as it was typed, if that can be told."""
         found = 0 if is_residue(number, beside) else typed(number, self._fewest)
         return number if found is None else found
 
+    def ends(self, ends: list[Any]) -> list[Any]:
+        return [self.number(end) if _is_rounded(end) else end for end in ends]
+
+    def restore(self, rows: Any, bounds: list[Ends], is_integer: list[bool]) -> list[Ends]:
+        """Restore the rows in place, and return the bounds of the variables, which may have given way."""
+        doubts = self.doubts
+        doubts |= {j: error(a) for j, (a, b) in enumerate(bounds) if _is_rounded(a) and a == b}  # type: ignore[arg-type]
+        is_rounded = _having(rows, _is_rounded)
+        if not doubts and not is_rounded.any():
+            return bounds
+        for (lower, upper), is_whole in zip(bounds, is_integer):
+            size, is_discrete = max(size_of(lower), size_of(upper)), is_whole or lower == upper
+            # A continuous variable with no end would take up all the slack, and show it in its value.
+            self.spans.append(Span(size if is_discrete or size < math.inf else 1.0, is_discrete))
+        # A rounded equation can pass its doubt on to any other row.
+        is_first = _having(rows, lambda number: bool(doubts) or type(number) is Fraction)
+        is_first &= [lower == upper for lower, upper in zip(rows.lower, rows.upper)]
+        for i in np.argsort(~is_first, kind="stable").tolist():
+            if doubts or is_rounded[i]:
+                terms, rows.lower[i], rows.upper[i] = self._row(*rows[i][:3])
+                rows.coefficients[rows.starts[i] : rows.starts[i + 1]] = np.fromiter(terms.values(), object)
+        for j in (j for j in doubts if not self.spans[j].is_discrete):
+            bounds[j] = _widened(bounds[j][0], -1, doubts[j]), _widened(bounds[j][1], 1, doubts[j])
+        return bounds
+
     def terms(self, terms: Terms) -> tuple[Terms, bool]:
         """Return the coefficients, and whether each of them is now just what was typed."""
         if not any(map(digits, terms.values())):
             return terms, True
         largest = max(map(size_of, terms.values()))
-        terms = {name: 0 if is_residue(each, largest) else each for name, each in terms.items()}
+        terms = {j: 0 if is_residue(each, largest) else each for j, each in terms.items()}
         if found := _together(typed(each, self._fewest) for each in terms.values()):
             return dict(zip(terms, found)), True
         found = _in_proportion(terms) or [as_decimal(each, self._fewest) for each in terms.values()]
         return dict(zip(terms, found)), False
 
-    def row(self, stated: Terms, lower: Limit, upper: Limit) -> tuple[Terms, Limit, Limit]:
+    def _row(self, stated: Terms, lower: Limit, upper: Limit) -> tuple[Terms, Limit, Limit]:
         ends = [end for end in (lower, upper) if not isinstance(end, float)]
         if not any(map(digits, (*ends, *stated.values()))) and self.doubts.keys().isdisjoint(stated):
             return stated, lower, upper
@@ -99,15 +128,15 @@ class Restorer:
             """A residue that was multiplied is known only by being tiny."""
             return 0 if digits(number) and size_of(number) < min(1e-14 * largest, 1e-9) else number
 
-        terms, is_typed = self.terms({name: kept(each) for name, each in stated.items()})
-        used = [name for name, each in terms.items() if each]
-        loose = [name for name in used if not self.spans[name].is_discrete]
-        doubt = sum(size_of(terms[name]) * self.doubts[name] for name in used if name in self.doubts)
+        terms, is_typed = self.terms({j: kept(each) for j, each in stated.items()})
+        used = [j for j, each in terms.items() if each]
+        loose = [j for j in used if not self.spans[j].is_discrete]
+        doubt = sum(size_of(terms[j]) * self.doubts[j] for j in used if j in self.doubts)
         # A number that was moved further than rounding explains is a guess, which must not cost a solution.
-        guesses = {name: far for name in used if (far := _guess(stated[name], terms[name]))}
-        for name in guesses if is_typed else used:
-            if stated[name].denominator > 1:
-                doubt += (_doubt(stated[name]) + guesses.get(name, 0)) * self.spans[name].size
+        guesses = {j: far for j in used if (far := _guess(stated[j], terms[j]))}
+        for j in guesses if is_typed else used:
+            if stated[j].denominator > 1:
+                doubt += (_doubt(stated[j]) + guesses.get(j, 0)) * self.spans[j].size
         most = (_MOST_FOR_GUESSES if guesses else _MOST_SLACK) * max([largest, *map(size_of, ends)])
         # Every value of the sum is a multiple of this, unless it is None.
         step = None if loose or not self.doubts.keys().isdisjoint(used) else _step(terms.values())
@@ -129,7 +158,7 @@ class Restorer:
                 return found
             if loose == used[:1] == used and not doubt:  # it is a bound
                 return found
-            moved = widened(found, outwards, slack)
+            moved: Any = _widened(found, outwards, slack)
             if step is None:
                 return moved
             reached = outwards * (outwards * moved // step) * step
@@ -138,8 +167,19 @@ class Restorer:
         return terms, restored_end(lower, -1), restored_end(upper, 1)
 
 
-def widened(end: Exact, outwards: int, slack: float) -> Exact:
-    return narrowed(end + outwards * Fraction(f"{slack:.2e}"))
+def _is_rounded(number: Any) -> bool:
+    return type(number) is Fraction and digits(number) != ""
+
+
+def _having(rows: Rows, test: Callable[[Any], bool]) -> Array:
+    """Mark the rows with a coefficient or a limit that passes a test."""
+    parts = rows.coefficients, rows.lower, rows.upper
+    entries, lower, upper = (np.fromiter(map(test, each), bool, len(each)) for each in parts)
+    return rows.folded(entries, np.logical_or) | lower | upper
+
+
+def _widened(end: Limit, outwards: int, slack: float) -> Limit:
+    return end if isinstance(end, float) else narrowed(end + outwards * Fraction(f"{slack:.2e}"))
 
 
 def _doubt(number: Exact) -> float:

@@ -19,7 +19,7 @@ from ..tables.cells import narrowed
 TOLERANCE = 5e-7
 # Writers keep 12 significant digits or more, but leave out zeros at the end.
 FEWEST_WRITTEN = 12
-_ROUNDED_DIGITS = range(10, 18)
+_ROUNDED = range(10**9, 10**17)  # from 10 to 17 digits
 # A float with fewer digits than this was typed so, and has no error from arithmetic.
 FEWEST_COMPUTED = 14
 # Relative errors: of a few operations, and of a difference between far larger numbers.
@@ -31,14 +31,18 @@ _BEFORE_A_RUN = re.compile(r"(.*[^0])0{6}|(.*[^9]|)9{6}")
 
 def digits(number: Exact) -> str:
     """Return the significant digits of a number that may have been rounded, and "" for any other."""
-    return "" if type(number) is int else _digits(*number.as_integer_ratio())
+    if type(number) is int:
+        return ""
+    numerator, denominator = number.as_integer_ratio()
+    found = abs(numerator) * _to_power_of_ten(denominator)
+    return str(found) if found in _ROUNDED else ""
 
 
-@lru_cache(maxsize=1 << 14)
-def _digits(numerator: int, denominator: int) -> str:
+@lru_cache(maxsize=1 << 12)
+def _to_power_of_ten(denominator: int) -> int:
+    """Return the least factor that makes a power of ten of a decimal's denominator, and 0 for any other."""
     scale, rest = divmod(10**60, denominator)
-    found = "" if rest or denominator == 1 else str(abs(numerator) * scale).rstrip("0")
-    return found if len(found) in _ROUNDED_DIGITS else ""
+    return 0 if rest or denominator == 1 else int(str(scale).rstrip("0"))
 
 
 def error(number: Exact) -> float:

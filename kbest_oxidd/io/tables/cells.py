@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
-from ...model.numbers import MAX_DIGITS, Exact, exact
+from ...model.numbers import MAX_DIGITS, Exact, exact, quotient
 from ..instance import quoted
 
 PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -63,6 +63,9 @@ def plain_number(text: str, where: str) -> Exact:
         return int(text)
     if not PLAIN_NUMBER.fullmatch(text):
         raise ValueError(f"{where}: {quoted(text)} is not a number")
+    whole, _, part = text.partition(".")
+    if len(text) < 40 and "e" not in text and "E" not in text:
+        return quotient(int(whole + part), 10 ** len(part))
     try:
         return narrowed(exact(Decimal(text), f"{where}: {quoted(text)}"))
     except InvalidOperation:  # an exponent that not even Decimal holds

@@ -65,7 +65,7 @@ def _counts(
         return
     for column, counts in (limit if isinstance(limit, Mapping) else {None: limit}).items():
         if column is None:
-            yield list(range(len(data.values) - len(data.helpers))), whole(counts, kind), None
+            yield list(range(len(data.values))), whole(counts, kind), None
             continue
         labels = data.labels[str(column)]
         groups = defaultdict(list)

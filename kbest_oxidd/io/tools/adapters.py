@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ..instance import Instance
-from ..models.linear import LinearModel
+from ..models.builder import ModelBuilder
+from ..models.finishing import ReadModel, finished
 from . import cpsat, cvxpy, linear_solver, mip, pulp, pyomo
 from .link import Link
 
 # By the package and the name of a class that the model is or inherits from.
-_ADAPTERS: dict[tuple[str, str], Callable[[Any, LinearModel], Link]] = {
+_ADAPTERS: dict[tuple[str, str], Callable[[Any, ModelBuilder], Link]] = {
     ("pulp", "LpProblem"): pulp.read,
     ("pyomo", "BlockData"): pyomo.read,
     ("pyomo", "_BlockData"): pyomo.read,
@@ -22,17 +22,17 @@ _ADAPTERS: dict[tuple[str, str], Callable[[Any, LinearModel], Link]] = {
 }
 
 
-def read_model(source: Any, decisions: Iterable[Any] = ()) -> tuple[Instance, Link]:
-    """Return the record of a modelling tool's model, and the way back to its variables.
+def read_model(source: Any, decisions: Iterable[Any] = ()) -> tuple[ReadModel, Link]:
+    """Return a modelling tool's model, and the way back to its variables.
 
     `decisions` are the variables and patterns that the user named, which count even if nothing uses them.
     """
     for kind in type(source).__mro__:
         if read := _ADAPTERS.get((kind.__module__.partition(".")[0], kind.__name__)):
-            model = LinearModel()
+            model = ModelBuilder()
             model.decisions = list(decisions)
             link = read(source, model)
-            return model.instance(), link
+            return finished(model), link
     if isinstance(source, str | os.PathLike):
         raise TypeError("from_model takes a modelling tool's model; for a file, use read(path)")
     raise TypeError(

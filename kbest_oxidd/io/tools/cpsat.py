@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
+from ...model.model import LinearRow
 from ...model.numbers import Exact
 from ..instance import quoted
-from ..models.linear import Constraint, Either, Limit, LinearModel, Variable, shifted, unsupported
+from ..models.builder import Limit, ModelBuilder, shifted, unsupported
 from ..models.logic import differs, product, summed
 from .link import Link, known, number
 
 _ENDLESS = 2**63 - 1
-_Clause = list[Constraint]
+_Clause = list[LinearRow]
 # How many of its literals each kind of Boolean constraint allows to be true.
 _COUNTS: dict[str, tuple[Limit, Limit]] = {
     "bool_or": (1, math.inf),
@@ -23,15 +24,15 @@ _READ = ("linear", *_COUNTS, "bool_and", "bool_xor", "all_diff", "int_prod", "li
 
 
 class _Sum(NamedTuple):
-    terms: dict[str, Exact]
+    terms: dict[int, Exact]
     constant: Exact = 0
 
     def minus(self, other: "_Sum") -> "_Sum":
-        negated = ((name, -each) for name, each in other.terms.items())
+        negated = ((j, -each) for j, each in other.terms.items())
         return _Sum(summed([*self.terms.items(), *negated]), self.constant - other.constant)
 
-    def between(self, lower: Limit, upper: Limit) -> Constraint:
-        return Constraint(None, self.terms, shifted(lower, -self.constant), shifted(upper, -self.constant))
+    def between(self, lower: Limit, upper: Limit) -> LinearRow:
+        return LinearRow(self.terms, shifted(lower, -self.constant), shifted(upper, -self.constant))
 
     def within(self, domain: Iterable[int]) -> _Clause:
         """A domain lists the two ends of each of its intervals."""
@@ -39,7 +40,7 @@ class _Sum(NamedTuple):
         return list(map(self.between, ends[::2], ends[1::2]))
 
 
-def read(source: Any, model: LinearModel) -> Link:
+def read(source: Any, model: ModelBuilder) -> Link:
     from ortools.sat.python import cp_model
 
     message = source.Proto()
@@ -61,9 +62,9 @@ def _has(message: Any, field: str) -> bool:
 
 
 class _Reader:
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: ModelBuilder) -> None:
         self._model = model
-        self._names: list[str] = []
+        self._columns: list[int] = []
 
     def read(self, message: Any) -> list[str]:
         """Fill in the model, and return the name of each variable."""
@@ -72,54 +73,49 @@ class _Reader:
             domain = list(each.domain)
             if not domain:
                 raise ValueError(f"variable {quoted(each.name)} has an empty domain")
-            self._names.append(name := model.declare(each.name, Variable(domain[0], domain[-1], True)))
+            self._columns.append(j := model.declare(each.name, domain[0], domain[-1], True))
             if len(domain) > 2:
-                model.definitions.append(Either(f"bounds of {name}", _Sum({name: 1}).within(domain)))
+                model.definitions.append((f"bounds of {model.items[j]}", _Sum({j: 1}).within(domain)))
         for position, each in enumerate(message.constraints):
             unless = list(map(self._false, each.enforcement_literal))
             for clause in self._clauses(each, f"constraint {quoted(each.name) if each.name else position}"):
-                self._add(each.name or None, unless + clause)
+                model.add(each.name or None, *unless, *clause)
         for literal in message.assumptions:
-            self._add("assumption", [self._false(~literal)])
+            model.add("assumption", self._false(~literal))
         self._objective(message)
-        return self._names
-
-    def _add(self, name: str | None, clause: _Clause) -> None:
-        if len(clause) == 1:
-            clause[0].name = name
-        self._model.constraints.append(clause[0] if len(clause) == 1 else Either(name, clause))
+        return model.items[: len(self._columns)]
 
     def _objective(self, message: Any) -> None:
         model = self._model
         if _has(message, "floating_point_objective"):
             goal = message.floating_point_objective
-            model.sense = "max" if goal.maximize else "min"
+            model.sign = 1 if goal.maximize else -1
             model.objective, model.constant = self._terms(goal), number(goal.offset)
         elif _has(message, "objective"):
             # The sum is always minimised, and reported times a factor, which is negative to maximise.
             goal = message.objective
             factor, terms = number(goal.scaling_factor) or 1, self._terms(goal)
-            model.sense = "max" if factor < 0 else "min"
-            model.objective = {name: factor * each for name, each in terms.items()}
+            model.sign = 1 if factor < 0 else -1
+            model.objective = {j: factor * each for j, each in terms.items()}
             model.constant = factor * number(goal.offset)
             if len(goal.domain):
-                self._add("objective", _Sum(terms).within(goal.domain))
+                model.add("objective", *_Sum(terms).within(goal.domain))
 
-    def _terms(self, stated: Any) -> dict[str, Exact]:
+    def _terms(self, stated: Any) -> dict[int, Exact]:
         return summed(
-            (self._names[index], number(each)) if index >= 0 else (self._names[~index], -number(each))
+            (self._columns[index], number(each)) if index >= 0 else (self._columns[~index], -number(each))
             for index, each in zip(stated.vars, stated.coeffs)
         )
 
     def _sum(self, stated: Any) -> _Sum:
         return _Sum(self._terms(stated), stated.offset)
 
-    def _false(self, literal: int) -> Constraint:
+    def _false(self, literal: int) -> LinearRow:
         """A literal is the index of a variable, or its complement for the negation."""
-        return differs(self._names[literal], 1) if literal >= 0 else differs(self._names[~literal], 0)
+        return differs(self._columns[literal], 1) if literal >= 0 else differs(self._columns[~literal], 0)
 
     def _count(self, literals: list[int]) -> _Sum:
-        signed = ((self._names[each], 1) if each >= 0 else (self._names[~each], -1) for each in literals)
+        signed = ((self._columns[each], 1) if each >= 0 else (self._columns[~each], -1) for each in literals)
         return _Sum(summed(signed), sum(each < 0 for each in literals))
 
     def _clauses(self, stated: Any, owner: str) -> Iterator[_Clause]:
@@ -162,5 +158,5 @@ class _Reader:
             for second, b in right.terms.items()
         ]
         for one, other in ((left, right), (right, left)):
-            pairs += ((name, each * other.constant) for name, each in one.terms.items() if other.constant)
+            pairs += ((j, each * other.constant) for j, each in one.terms.items() if other.constant)
         return _Sum(summed(pairs), left.constant * right.constant)

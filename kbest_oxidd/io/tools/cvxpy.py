@@ -9,14 +9,14 @@ import numpy as np
 
 from ...model.numbers import Array, Exact
 from ..instance import quoted
-from ..models.linear import Constraint, LinearModel, unsupported
+from ..models.builder import ModelBuilder, unsupported
 from ..models.logic import product, summed
 from ..models.rounding import combined
-from .link import Link, Names, ValueOf, adopted, known, limit, mapped, number, variable
+from .link import Link, Names, ValueOf, adopted, compared, declared, known, limit, mapped, number
 
-# Coefficients by variable, with the constant, which may be infinite, under a name that no variable has.
-_Sum = dict[str, Any]
-_ONE = ""
+# Coefficients by variable, with the constant, which may be infinite, under an index that no variable has.
+_Sum = dict[int, Any]
+_ONE = -1
 _ATTRIBUTES = {"boolean", "integer", "nonneg", "nonpos", "bounds"}
 # The limits that each kind of constraint puts on its expression.
 _KINDS = {
@@ -26,7 +26,7 @@ _KINDS = {
 }
 
 
-def read(source: Any, model: LinearModel) -> Link:
+def read(source: Any, model: ModelBuilder) -> Link:
     import cvxpy
     from cvxpy.reductions.solution import Solution
 
@@ -42,7 +42,7 @@ def read(source: Any, model: LinearModel) -> Link:
     unused = adopted(named, {id(each): each.name() for each in source.variables()}, cvxpy.Variable.name)
     names = {each.id: _declared(each, model) for each in (*source.variables(), *unused)}
     sums = _Sums(model, names)
-    model.sense = "max" if isinstance(source.objective, cvxpy.Maximize) else "min"
+    model.sign = 1 if isinstance(source.objective, cvxpy.Maximize) else -1
     (model.objective,) = sums.of([sums.affine(source.objective.expr, "the objective")])
     model.constant = number(model.objective.pop(_ONE, 0))
 
@@ -57,8 +57,7 @@ def read(source: Any, model: LinearModel) -> Link:
         heads += [(name, *_KINDS[kind]) for name in entries]
     for (name, has_lower, has_upper), terms in zip(heads, sums.of(expressions)):
         side = -terms.pop(_ONE, 0)
-        row = Constraint(name, terms, side if has_lower else -math.inf, side if has_upper else math.inf)
-        model.constraints.append(row)
+        model.add(name, compared(terms, side, has_lower, has_upper))
 
     def names_of(given: Any) -> Names | None:
         if isinstance(given, cvxpy.Variable):
@@ -90,7 +89,7 @@ def _entries(name: str, shape: tuple[int, ...]) -> Array:
     return np.array(names, dtype=object).reshape(shape)
 
 
-def _declared(stated: Any, model: LinearModel) -> Array:
+def _declared(stated: Any, model: ModelBuilder) -> Array:
     """Declare each entry of a variable, and return their names in its shape."""
     attributes, shape = stated.attributes, stated.shape
     for key, setting in attributes.items():
@@ -106,8 +105,8 @@ def _declared(stated: Any, model: LinearModel) -> Array:
     upper = np.where(binary, np.minimum(upper, 1), upper)
     if attributes["nonpos"]:
         upper = np.minimum(upper, 0)
-    declared = map(variable, lower.flat, np.ravel(upper), np.ravel(binary | integer).tolist())
-    names = list(map(model.declare, _entries(stated.name(), shape).flat, declared))
+    entries = _entries(stated.name(), shape).flat, lower.flat, np.ravel(upper), np.ravel(binary | integer)
+    names = [model.items[declared(model, *each)] for each in zip(*entries)]
     return np.array(names, dtype=object).reshape(shape)
 
 
@@ -149,13 +148,13 @@ def _running_sums(summands: Any, axis: int | None) -> Any:
 class _Sums:
     """Expands expressions entry by entry, column first, as CVXPY orders them."""
 
-    def __init__(self, model: LinearModel, names: dict[int, Array]) -> None:
+    def __init__(self, model: ModelBuilder, names: dict[int, Array]) -> None:
         self._model = model
         # What each entry of a variable stands for, and the column of each variable's first entry.
         self._columns: list[_Sum] = []
         self._starts: dict[int, int] = {}
         for key, each in names.items():
-            self._add(key, [{name: 1} for name in each.ravel("F")])
+            self._add(key, [{model.variables[name]: 1} for name in each.ravel("F")])
 
     def _add(self, key: int, entries: list[_Sum]) -> None:
         self._starts[key] = len(self._columns)
@@ -179,13 +178,13 @@ class _Sums:
         matrix.sum_duplicates()
         at_columns, at_rows = np.divmod(matrix.row.astype(np.int64), size)
         self._check(expressions, at_columns, at_rows, matrix.data)
-        rows: list[list[tuple[str, Any]]] = [[] for _ in range(size)]
+        rows: list[list[tuple[int, Any]]] = [[] for _ in range(size)]
         for column, row, entry in zip(at_columns.tolist(), at_rows.tolist(), matrix.data.tolist()):
             if entry and column == len(self._columns):
                 rows[row].append((_ONE, limit(entry)))
             elif entry:
-                for name, each in self._columns[column].items():
-                    rows[row].append((name, _scaled(number(entry), each)))
+                for j, each in self._columns[column].items():
+                    rows[row].append((j, _scaled(number(entry), each)))
         return list(map(summed, rows))
 
     def _check(self, expressions: list[Any], columns: Array, rows: Array, entries: Array) -> None:
@@ -252,8 +251,10 @@ class _Sums:
         """Return a variable that stands for the entrywise product."""
         import cvxpy
 
-        def both(first: str, second: str) -> str:
-            return first or second if _ONE in (first, second) else product(self._model, first, second, owner)
+        def both(first: int, second: int) -> int:
+            return (
+                max(first, second) if _ONE in (first, second) else product(self._model, first, second, owner)
+            )
 
         result = cvxpy.Variable(np.broadcast_shapes(left.shape, right.shape))
         factors = (self.of([cvxpy.multiply(np.ones(result.shape), each)]) for each in (left, right))

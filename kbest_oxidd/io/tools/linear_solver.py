@@ -3,15 +3,15 @@
 import re
 from typing import Any
 
-from ...model.numbers import Exact
-from ..models.linear import Constraint, LinearModel, unsupported
-from ..models.logic import enforced, summed
-from .link import Link, known, limit, number, variable
+from ...model.model import LinearRow
+from ..models.builder import ModelBuilder, unsupported
+from ..models.logic import summed, unless
+from .link import Link, declared, known, limit, number
 
 _UNNAMED = re.compile(r"auto_c_[0-9]+|")
 
 
-def read_solver(source: Any, model: LinearModel) -> Link:
+def read_solver(source: Any, model: ModelBuilder) -> Link:
     from ortools.linear_solver import linear_solver_pb2, pywraplp
 
     message = linear_solver_pb2.MPModelProto()
@@ -28,7 +28,7 @@ def read_solver(source: Any, model: LinearModel) -> Link:
     return Link("OR-Tools", names_of)
 
 
-def read_builder(source: Any, model: LinearModel) -> Link:
+def read_builder(source: Any, model: ModelBuilder) -> Link:
     from ortools.linear_solver.python import model_builder
 
     names = _read(source.export_to_proto(), model)
@@ -42,32 +42,26 @@ def read_builder(source: Any, model: LinearModel) -> Link:
     return Link("OR-Tools", names_of)
 
 
-def _read(message: Any, model: LinearModel) -> list[str]:
+def _read(message: Any, model: ModelBuilder) -> list[str]:
     """Fill in the model, and return the name of each variable."""
     if message.HasField("quadratic_objective"):
         raise unsupported(None, "the model has a quadratic_objective")
-    names = [
-        model.declare(each.name, variable(each.lower_bound, each.upper_bound, each.is_integer))
-        for each in message.variable
-    ]
-    model.sense = "max" if message.maximize else "min"
-    model.objective = {
-        name: number(each.objective_coefficient) for name, each in zip(names, message.variable)
-    }
-    model.constant = number(message.objective_offset)
+    for each in message.variable:
+        j = declared(model, each.name, each.lower_bound, each.upper_bound, each.is_integer)
+        model.objective[j] = number(each.objective_coefficient)
+    model.sign, model.constant = 1 if message.maximize else -1, number(message.objective_offset)
 
-    def row(stated: Any, name: str) -> Constraint:
-        terms: dict[str, Exact] = summed(
-            zip(map(names.__getitem__, stated.var_index), map(number, stated.coefficient))
-        )
-        label = None if _UNNAMED.fullmatch(name) else name
-        return Constraint(label, terms, limit(stated.lower_bound), limit(stated.upper_bound), name)
+    def add(stated: Any, name: str, *alternatives: LinearRow) -> None:
+        terms = summed(zip(stated.var_index, map(number, stated.coefficient)))
+        row = LinearRow(terms, limit(stated.lower_bound), limit(stated.upper_bound))
+        model.add(None if _UNNAMED.fullmatch(name) else name, *alternatives, row, place=name)
 
-    model.constraints += (row(each, each.name) for each in message.constraint)
+    for each in message.constraint:
+        add(each, each.name)
     for each in message.general_constraint:
         if (kind := each.WhichOneof("general_constraint")) != "indicator_constraint":
             raise unsupported(None, f"the model has the {kind} {each.name!r:.40}")
         rule = each.indicator_constraint
-        then = row(rule.constraint, each.name or rule.constraint.name)
-        model.constraints.append(enforced(model, then, names[rule.var_index], rule.var_value))
-    return names
+        name = each.name or rule.constraint.name
+        add(rule.constraint, name, unless(model, name, rule.var_index, rule.var_value))
+    return model.items

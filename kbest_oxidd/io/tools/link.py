@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...model.numbers import Array, Exact, exact
-from ..models.linear import Limit, Variable
+from ...model.model import LinearRow
+from ...model.numbers import Array, Exact, exact, quotient
+from ..models.builder import Limit, ModelBuilder
 from ..tables.cells import narrowed
 
 # Our name for a variable, or those for an array or an indexed family of variables.
@@ -86,6 +88,8 @@ def known(name: Any, variable: Any) -> Any:
 @lru_cache(maxsize=1 << 12, typed=True)
 def number(given: Any) -> Exact:
     """Return a float as its shortest decimal, and a whole number as an int."""
+    if type(given) is float and math.isfinite(given):
+        return quotient(*Decimal(repr(given)).as_integer_ratio())
     return narrowed(exact(given, "a number of the model"))
 
 
@@ -95,6 +99,10 @@ def limit(given: Any, absent: float = math.inf) -> Limit:
     return float(given) if abs(given) == math.inf else number(given)
 
 
-def variable(lower: Any, upper: Any, integer: bool) -> Variable:
-    """Return a variable with a tool's bounds, where None is no bound."""
-    return Variable(limit(lower, -math.inf), limit(upper), integer)
+def declared(model: ModelBuilder, name: str, lower: Any, upper: Any, is_integer: bool) -> int:
+    """Return a new variable with a tool's bounds, where None is no bound."""
+    return model.declare(name, limit(lower, -math.inf), limit(upper), is_integer)
+
+
+def compared(terms: dict[int, Exact], side: Limit, has_lower: bool, has_upper: bool) -> LinearRow:
+    return LinearRow(terms, side if has_lower else -math.inf, side if has_upper else math.inf)

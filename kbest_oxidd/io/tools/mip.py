@@ -4,13 +4,13 @@ import re
 import sys
 from typing import Any
 
-from ..models.linear import Constraint, LinearModel, unsupported
-from .link import Link, known, limit, number, variable
+from ..models.builder import ModelBuilder, unsupported
+from .link import Link, compared, declared, known, limit, number
 
 _UNNAMED = re.compile(r"constr\([0-9]+\)|")
 
 
-def read(source: Any, model: LinearModel) -> Link:
+def read(source: Any, model: ModelBuilder) -> Link:
     import mip
 
     if source.lazy_constrs_generator is not None:
@@ -18,25 +18,20 @@ def read(source: Any, model: LinearModel) -> Link:
     if _has_ordered_sets(source.solver):
         raise unsupported(None, "the model has a special ordered set")
     variables = list(source.vars)
-    names = [
-        model.declare(each.name, variable(each.lb, each.ub, each.var_type != mip.CONTINUOUS))
-        for each in variables
-    ]
-    model.sense = "max" if source.sense == mip.MAXIMIZE else "min"
+    for each in variables:
+        declared(model, each.name, each.lb, each.ub, each.var_type != mip.CONTINUOUS)
+    model.sign = 1 if source.sense == mip.MAXIMIZE else -1
     if variables:
-        model.objective = {names[each.idx]: number(c) for each, c in source.objective.expr.items()}
+        model.objective = {each.idx: number(c) for each, c in source.objective.expr.items()}
     model.constant = number(source.objective_const)
     for stated in source.constrs:
         expression, name = stated.expr, stated.name
-        terms = {names[each.idx]: number(c) for each, c in expression.expr.items()}
-        row = Constraint(None if _UNNAMED.fullmatch(name) else name, terms, place=name)
-        if expression.sense != mip.LESS_OR_EQUAL:
-            row.lower = limit(-expression.const)
-        if expression.sense != mip.GREATER_OR_EQUAL:
-            row.upper = limit(-expression.const)
-        model.constraints.append(row)
+        terms = {each.idx: number(c) for each, c in expression.expr.items()}
+        sides = expression.sense != mip.LESS_OR_EQUAL, expression.sense != mip.GREATER_OR_EQUAL
+        row = compared(terms, limit(-expression.const), *sides)
+        model.add(None if _UNNAMED.fullmatch(name) else name, row, place=name)
     # The pairs hold the variables, so that no other object can get one of their ids.
-    by_id = {id(each): (each, name) for each, name in zip(variables, names)}
+    by_id = {id(each): (each, name) for each, name in zip(variables, model.items)}
 
     def names_of(given: Any) -> str | None:
         return known(by_id.get(id(given)), given)[1] if isinstance(given, mip.Var) else None

@@ -6,13 +6,13 @@ from operator import attrgetter
 from typing import Any
 
 from ..instance import quoted
-from ..models.linear import Constraint, LinearModel, unsupported
-from .link import Link, ValueOf, adopted, known, limit, number, variable
+from ..models.builder import ModelBuilder, unsupported
+from .link import Link, ValueOf, adopted, compared, declared, known, limit, number
 
 _UNNAMED = re.compile(r"_C[0-9]+|")
 
 
-def read(source: Any, model: LinearModel) -> Link:
+def read(source: Any, model: ModelBuilder) -> Link:
     import pulp
 
     named = [each for each in model.decisions if isinstance(each, str | pulp.LpVariable)]
@@ -27,26 +27,21 @@ def read(source: Any, model: LinearModel) -> Link:
         key, variables = id, list(source.variables())
         variables += adopted(named, {id(each): each.name for each in variables}, attrgetter("name"))
     variables.sort(key=attrgetter("name"))  # so that every release breaks ties alike
-    names = {
-        key(each): model.declare(each.name, variable(each.lowBound, each.upBound, each.cat == pulp.LpInteger))
+    columns = {
+        key(each): declared(model, each.name, each.lowBound, each.upBound, each.cat == pulp.LpInteger)
         for each in variables
     }
-    model.sense = "max" if source.sense == pulp.LpMaximize else "min"
+    names, model.sign = dict(zip(columns, model.items)), 1 if source.sense == pulp.LpMaximize else -1
     if (objective := source.objective) is not None:
         objective = objective if has_wrappers else pulp.LpAffineExpression(objective)
-        model.objective = {names[key(each)]: number(factor) for each, factor in objective.items() if factor}
+        model.objective = {columns[key(each)]: number(factor) for each, factor in objective.items() if factor}
         model.constant = number(objective.constant)
     # Earlier releases have a dictionary in place of the method.
     for stated in source.constraints() if callable(source.constraints) else source.constraints.values():
-        terms = {names[key(each)]: number(factor) for each, factor in stated.items() if factor}
-        row = Constraint(
-            None if has_wrappers and _UNNAMED.fullmatch(stated.name) else stated.name or None, terms
-        )
-        if stated.sense != pulp.LpConstraintLE:
-            row.lower = limit(-stated.constant)
-        if stated.sense != pulp.LpConstraintGE:
-            row.upper = limit(-stated.constant)
-        model.constraints.append(row)
+        terms = {columns[key(each)]: number(factor) for each, factor in stated.items() if factor}
+        sides = stated.sense != pulp.LpConstraintLE, stated.sense != pulp.LpConstraintGE
+        name = None if has_wrappers and _UNNAMED.fullmatch(stated.name) else stated.name or None
+        model.add(name, compared(terms, limit(-stated.constant), *sides))
 
     def names_of(given: Any) -> str | None:
         return known(names.get(key(given)), given) if isinstance(given, pulp.LpVariable) else None

@@ -7,11 +7,12 @@ import math
 import warnings
 from typing import Any
 
+from ...model.model import LinearRow
 from ...model.numbers import Exact
 from ..instance import listing, quoted
-from ..models.linear import Constraint, LinearModel, Variable, several_objectives, shifted, unsupported
+from ..models.builder import ModelBuilder, several_objectives, shifted, title, unsupported
 from ..models.logic import product, summed
-from .link import Link, Names, ValueOf, known, limit, matching, number, variable
+from .link import Link, Names, ValueOf, declared, known, limit, matching, number
 
 # The kinds of component that are read, or that restrict nothing by themselves.
 _UNDERSTOOD = {
@@ -20,7 +21,7 @@ _UNDERSTOOD = {
 }
 
 
-def read(source: Any, model: LinearModel) -> Link:
+def read(source: Any, model: ModelBuilder) -> Link:
     import pyomo.core as core
 
     _check_components(source)
@@ -33,25 +34,24 @@ def read(source: Any, model: LinearModel) -> Link:
 
     used = {id(each): each for form in (*goals, *bodies) for each in _variables(form)}
     used |= _idle_decisions(source, model.decisions, used, [*objectives, *constraints])
-    declared = source.component_data_objects(core.Var, active=True)
-    variables = {id(each): each for each in declared if id(each) in used or _is_fixed(each)} | used
-    names = {key: model.declare(each.name, _variable(each)) for key, each in variables.items()}
+    every = source.component_data_objects(core.Var, active=True)
+    variables = {id(each): each for each in every if id(each) in used or _is_fixed(each)} | used
+    columns = {key: _declared(model, each) for key, each in variables.items()}
+    names = dict(zip(columns, model.items))
 
-    def terms(form: Any, owner: str) -> dict[str, Exact]:
-        pairs = [(names[id(each)], number(c)) for each, c in zip(form.linear_vars, form.linear_coefs)]
+    def terms(form: Any, owner: str) -> dict[int, Exact]:
+        pairs = [(columns[id(each)], number(c)) for each, c in zip(form.linear_vars, form.linear_coefs)]
         for (first, second), c in zip(form.quadratic_vars, form.quadratic_coefs):
-            pairs.append((product(model, names[id(first)], names[id(second)], owner), number(c)))
+            pairs.append((product(model, columns[id(first)], columns[id(second)], owner), number(c)))
         return summed(pairs)
 
     for objective, form in zip(objectives, goals):
-        model.sense = "min" if objective.is_minimizing() else "max"
+        model.sign = -1 if objective.is_minimizing() else 1
         model.objective, model.constant = terms(form, "the objective"), number(form.constant)
     for stated, form in zip(constraints, bodies):
-        row, constant = Constraint(stated.name), number(form.constant)
-        row.terms = terms(form, str(row))
-        row.lower = shifted(limit(stated.lb, -math.inf), -constant)
-        row.upper = shifted(limit(stated.ub), -constant)
-        model.constraints.append(row)
+        name, constant = stated.name, number(form.constant)
+        ends = shifted(limit(stated.lb, -math.inf), -constant), shifted(limit(stated.ub), -constant)
+        model.add(name, LinearRow(terms(form, title(name)), *ends))
 
     def names_of(given: Any) -> Names | None:
         if getattr(given, "ctype", None) is not core.Var:
@@ -82,13 +82,13 @@ def _idle_decisions(source: Any, named: list[Any], used: dict[int, Any], active:
     def mentioned(parts: Any) -> set[int]:
         return {id(each) for part in parts for each in identify_variables(part.expr)}
 
-    declared = list(source.component_data_objects(core.Var, active=True)) if named else []
-    idle = {id(each): each for each in declared if id(each) not in used and not each.fixed}
+    every = list(source.component_data_objects(core.Var, active=True)) if named else []
+    idle = {id(each): each for each in every if id(each) not in used and not each.fixed}
     alone: set[int] = set()
     members: set[int] = set()
     for given in named if idle else ():
         if isinstance(given, str):
-            by_name = {each.name: id(each) for each in declared}
+            by_name = {each.name: id(each) for each in every}
             found = [by_name[name] for name in matching(given, by_name)]
             (alone if given in by_name else members).update(found)
         elif getattr(given, "ctype", None) is core.Var:
@@ -138,9 +138,11 @@ def _is_fixed(stated: Any) -> bool:
     return stated.fixed and stated.value is not None
 
 
-def _variable(stated: Any) -> Variable:
+def _declared(model: ModelBuilder, stated: Any) -> int:
     if stated.fixed:
-        return variable(stated.value, stated.value, stated.is_integer() and stated.value % 1 == 0)
+        return declared(
+            model, stated.name, stated.value, stated.value, stated.is_integer() and stated.value % 1 == 0
+        )
     if not (stated.is_integer() or stated.is_continuous()):
         raise unsupported(None, f"variable {quoted(stated.name)} has a domain that is no interval")
-    return variable(stated.lb, stated.ub, stated.is_integer())
+    return declared(model, stated.name, stated.lb, stated.ub, stated.is_integer())
