@@ -18,6 +18,7 @@ from .link import Link, Names, ValueOf, adopted, compared, declared, known, limi
 _Sum = dict[int, Any]
 _ONE = -1
 _ATTRIBUTES = {"boolean", "integer", "nonneg", "nonpos", "bounds"}
+_ARITHMETIC = {"AddExpression", "NegExpression", "MulExpression", "multiply", "Promote", "Sum", "index"}
 # The limits that each kind of constraint puts on its expression.
 _KINDS = {
     **dict.fromkeys(("Inequality", "NonPos"), (False, True)),
@@ -105,8 +106,9 @@ def _declared(stated: Any, model: ModelBuilder) -> Array:
     upper = np.where(binary, np.minimum(upper, 1), upper)
     if attributes["nonpos"]:
         upper = np.minimum(upper, 0)
-    entries = _entries(stated.name(), shape).flat, lower.flat, np.ravel(upper), np.ravel(binary | integer)
-    names = [model.items[declared(model, *each)] for each in zip(*entries)]
+    kinds = np.ravel(binary | integer).tolist()
+    entries = zip(_entries(stated.name(), shape).flat, lower.flat, np.ravel(upper), kinds)
+    names = [model.items[declared(model, *each)] for each in entries]
     return np.array(names, dtype=object).reshape(shape)
 
 
@@ -122,6 +124,13 @@ def _marked(stated: Any) -> list[Array]:
             "give a sequence of coordinates for each axis"
         ) from None
     return [np.isin(np.arange(stated.size), each).reshape(stated.shape, order="F") for each in places]
+
+
+def _is_flat(part: Any) -> bool:
+    """Tell whether an expression is plain arithmetic that gives only scalars and vectors."""
+    if not part.args:
+        return len(part.shape) <= 2
+    return len(part.shape) <= 1 and type(part).__name__ in _ARITHMETIC and all(map(_is_flat, part.args))
 
 
 def _dense(value: Any) -> Array:
@@ -170,10 +179,11 @@ class _Sums:
             return []
         forms = [each.canonical_form[0] for each in expressions]
         one = {CONSTANT_ID: 1}, {CONSTANT_ID: 0}
-        # The matrix, with the constants as its last column, comes as one long column. The default backend
-        # misreads broadcasts and more than two axes, and can end the process.
+        # The default backend is quicker, but misreads broadcasts and more axes, and can end the process.
+        backend = None if all(map(_is_flat, expressions)) else "SCIPY"
+        # The matrix, with the constants as its last column, comes as one long column.
         matrix = get_problem_matrix(
-            forms, len(self._columns), dict(self._starts), *one, size, "SCIPY"
+            forms, len(self._columns), dict(self._starts), *one, size, backend
         ).tocoo()
         matrix.sum_duplicates()
         at_columns, at_rows = np.divmod(matrix.row.astype(np.int64), size)
@@ -221,6 +231,8 @@ class _Sums:
             return expression
         if not expression.variables():
             return cvxpy.Constant(expression.value)
+        if _is_flat(expression) and not expression.parameters() and expression.is_affine():
+            return expression
         kind, parts = type(expression).__name__, [self.affine(each, owner) for each in expression.args]
         first, last = parts[0], parts[-1]
         varying = [bool(each.variables()) for each in parts]
