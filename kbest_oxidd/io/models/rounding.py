@@ -12,7 +12,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
-from ...model.numbers import Exact
+from ...model.numbers import Exact, nearest_float
 from ..tables.cells import narrowed
 
 # Half of what solvers allow a row to be violated by.
@@ -26,6 +26,7 @@ FEWEST_COMPUTED = 14
 _OPERATIONS, _CANCELLATION = 5e-16, 1e-8
 # How often a number may be near a simpler one by chance: within its error, and beyond it.
 _CHANCE, _FAR_CHANCE = 1e-3, 1e-6
+LARGEST_RESIDUE = 1e-9
 _BEFORE_A_RUN = re.compile(r"(.*[^0])0{6}|(.*[^9]|)9{6}")
 
 
@@ -45,11 +46,15 @@ def _to_power_of_ten(denominator: int) -> int:
     return 0 if rest or denominator == 1 else int(str(scale).rstrip("0"))
 
 
+def size_of(number: Exact | float) -> float:
+    return abs(number if type(number) is float else nearest_float(*number.as_integer_ratio()))
+
+
 def error(number: Exact) -> float:
     """Return how far writing the number, and a few operations before that, may have moved it."""
     if not (count := len(digits(number))):
         return 0.0
-    size = abs(float(number))
+    size = size_of(number)
     return max(_half_unit(size, max(count, FEWEST_WRITTEN)), _OPERATIONS * size)
 
 
@@ -65,8 +70,9 @@ def as_decimal(number: Exact, fewest_computed: int) -> Exact:
     """Return the shorter decimal that a number stands for, as 0.3 for 0.30000000000000004, or else itself."""
     if not (spelled := digits(number)):
         return number
-    value = float(number)
-    shorter = _shorter(value, spelled, fewest_computed)
+    value = operator.truediv(*number.as_integer_ratio())
+    has_run = spelled[12:14] in ("00", "99") or "000000" in spelled or "999999" in spelled
+    shorter = _shorter(value, spelled, fewest_computed) if has_run or _single(value) == value else None
     return number if shorter is None else shorter
 
 
@@ -97,8 +103,8 @@ def typed(number: Exact, fewest_computed: int = FEWEST_COMPUTED) -> Exact | None
         return number
     if (shorter := as_decimal(number, fewest_computed)) is not number:
         return shorter
-    far = _far_error(abs(float(number)), count, fewest_computed)
-    return simple_fraction(number.numerator, number.denominator, error(number), far)
+    far = _far_error(size_of(number), count, fewest_computed)
+    return simple_fraction(*number.as_integer_ratio(), error(number), far)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -126,7 +132,7 @@ def is_residue(number: Exact, beside: float) -> bool:
 
     It is then a small multiple of a power of two. `beside` is the size of the numbers that it comes with.
     """
-    if not digits(number) or (size := abs(float(number))) > max(1e-14, 1e-9 * min(beside, 1)):
+    if not digits(number) or (size := size_of(number)) > max(1e-14, LARGEST_RESIDUE * min(beside, 1)):
         return False
     multiple = math.frexp(size)[0] * 4096
     return abs(multiple - round(multiple)) < 1e-7
