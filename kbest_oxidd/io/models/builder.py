@@ -54,6 +54,7 @@ class ModelBuilder:
         # The variables that must turn out to be 0/1, each with the use that needs it.
         self.used_as_binary: dict[int, str] = {}
         self.notes: list[str] = []
+        self.sense_doubt: str | None = None
         # For an adapter, the tool's variables and the patterns that the user named as decisions.
         self.decisions: list[Any] = []
         # PuLP writes so few digits that a float's error can look like a digit that was typed.

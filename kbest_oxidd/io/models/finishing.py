@@ -31,7 +31,7 @@ class ReadModel(NamedTuple):
     fixed: dict[str, Exact]
     notes: list[str]
     # A warning that the file may have lost its sense, for a user who gives none.
-    sense_doubt: str | None = None
+    sense_doubt: str | None
 
 
 def finished(built: ModelBuilder, is_file: bool = False) -> ReadModel:
@@ -51,6 +51,7 @@ def finished(built: ModelBuilder, is_file: bool = False) -> ReadModel:
     built.lower, built.upper = restorer.ends(built.lower), restorer.ends(built.upper)
     bounds = restorer.restore(rows, list(map(built.bounds, range(count))), is_integer.tolist())
     rows = _with_entries(rows, rows.coefficients.astype(bool))
+
     lower, upper = _bounds(bounds, rows.where(is_certain & (rows.lengths == 1)), is_integer.tolist())
     rows = replace(rows, lower=_finite(rows.lower), upper=_finite(rows.upper))
     if free := [j for j in np.flatnonzero(is_integer).tolist() if lower[j] is None]:
@@ -83,7 +84,7 @@ def finished(built: ModelBuilder, is_file: bool = False) -> ReadModel:
         items=[built.items[j] for j in kept],
     )
     values = {built.items[j]: value for j, value in fixed.items()}
-    return ReadModel(model, len(built.helpers), values, built.notes)
+    return ReadModel(model, len(built.helpers), values, built.notes, built.sense_doubt)
 
 
 def _restore_ranges(built: ModelBuilder, rows: Any, is_certain: Array, is_integer: Array) -> list[int]:

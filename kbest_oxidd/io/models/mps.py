@@ -83,7 +83,8 @@ def read_mps(text: str) -> ReadModel:
         except ValueError as fault:
             faults.append((parser.line, fault))
         else:
-            return finished(model, is_file=True)._replace(sense_doubt=parser.sense_doubt())
+            del parser  # which holds as much memory as the model
+            return finished(model, is_file=True)
     raise max(faults, key=lambda fault: fault[0])[1]  # of the reading that got further
 
 
@@ -142,14 +143,6 @@ class _Parser:
         if section != "ENDATA":
             raise ValueError("the MPS file has no ENDATA line, so it may have been cut short")
         return self._finished()
-
-    def sense_doubt(self) -> str | None:
-        if self._has_sense or not self._is_from_glpk:
-            return None
-        return (
-            "GLPK wrote this file, and its MPS files do not say whether to maximise, so the model is "
-            "minimised; sense='min' confirms that, and sense='max' changes it"
-        )
 
     def _without_comment(self, line: str, section: str) -> str:
         """Cut a line at a dollar sign that follows a whole entry, unless it begins a known name."""
@@ -338,6 +331,11 @@ class _Parser:
                 f"row {quoted(objective)} is the objective, and the other rows of type N were left out: "
                 + listing(others, 5)
             )
+        if self._is_from_glpk and not self._has_sense:
+            model.sense_doubt = (
+                "GLPK wrote this file, and its MPS files do not say whether to maximise, so the model is "
+                "minimised; sense='min' confirms that, and sense='max' changes it"
+            )
         for name, kind in self._kinds.items():
             if name in self._indicators:
                 model.add(name, unless(model, name, *self._indicators[name]), self._limited(name, kind))
@@ -358,5 +356,5 @@ class _Parser:
         if (width := self._sides["RANGES"].get(name)) is None:
             return LinearRow(terms, -math.inf if kind == "L" else side, math.inf if kind == "G" else side)
         if kind == "L" or (kind == "E" and width < 0):
-            return LinearRow(terms, shifted(-abs(width), side), side)
-        return LinearRow(terms, side, shifted(abs(width), side))
+            return LinearRow(terms, shifted(min(width, -width), side), side)
+        return LinearRow(terms, side, shifted(max(width, -width), side))
