@@ -96,8 +96,9 @@ class Restorer:
         # A continuous variable with no end would take up all the slack, and show it in its value.
         self._sizes = [1.0 if size == math.inf and j in self._loose else size for j, size in enumerate(sizes)]
         # A rounded equation can pass its doubt on to any other row.
-        is_first = _having(rows, lambda number: bool(doubts) or type(number) is Fraction)
-        is_first &= [lower == upper for lower, upper in zip(rows.lower, rows.upper)]
+        is_first = np.array([lower == upper for lower, upper in zip(rows.lower, rows.upper)], dtype=bool)
+        if is_first.any() and not doubts:
+            is_first &= _having(rows, lambda number: type(number) is Fraction)
         for i in np.argsort(~is_first, kind="stable").tolist():
             if doubts or is_rounded[i]:
                 terms, rows.lower[i], rows.upper[i] = self._row(*rows[i][:3])

@@ -121,6 +121,8 @@ def simple_fraction(numerator: int, denominator: int, near: float, far: float = 
         p, q, last_p, last_q, above, below = whole * p + last_p, whole * q + last_q, p, q, below, rest
         if q * q * near > _CHANCE:
             break
+        if above < 500 * rest:  # then q * q * distance is over 1 / 502, which is more than any chance
+            continue
         distance = rest / (denominator * q)
         if p and (distance <= near or (distance <= far and q * q * distance <= _FAR_CHANCE)):
             return narrowed(Fraction(p, q))
