@@ -59,13 +59,11 @@ class _Spelled(NamedTuple):
 
 def plain_number(text: str, where: str) -> Exact:
     """Read a number as programs write it. A whole number is an int, however it is spelled."""
-    if len(text) < 20 and text.isascii() and text.isdigit():
-        return int(text)
+    whole, _, part = text.partition(".")
+    if len(text) < 40 and text.isascii() and (whole.removeprefix("-") + part).isdigit():
+        return quotient(int(whole + part), 10 ** len(part)) if part else int(whole)
     if not PLAIN_NUMBER.fullmatch(text):
         raise ValueError(f"{where}: {quoted(text)} is not a number")
-    whole, _, part = text.partition(".")
-    if len(text) < 40 and "e" not in text and "E" not in text:
-        return quotient(int(whole + part), 10 ** len(part))
     try:
         return narrowed(exact(Decimal(text), f"{where}: {quoted(text)}"))
     except InvalidOperation:  # an exponent that not even Decimal holds
