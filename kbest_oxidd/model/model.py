@@ -158,7 +158,9 @@ class Model:
     items: Sequence[Any] = ()
 
     @classmethod
-    def continuous(cls, lower: Sequence[Bound], upper: Sequence[Bound], gains: Sequence[Any], rows: Rows) -> "Model":
+    def continuous(
+        cls, lower: Sequence[Bound], upper: Sequence[Bound], gains: Sequence[Any], rows: Rows
+    ) -> "Model":
         """Return a linear program."""
         none = np.zeros(len(gains), dtype=bool)
         return cls(lower, upper, none, none, gains, 1, 0, rows)

@@ -13,7 +13,9 @@ from ..numbers import MAX_DIGITS, Exact, quotient
 
 # Proposes a best point of a linear program. It gives None if there is none, and no numbers if it cannot tell.
 SolveLp: TypeAlias = Callable[[Model], Sequence[float] | None]
-_Found: TypeAlias = Iterator[tuple[int, Exact]]  # bounds: 2 * j is the lower one of j, and 2 * j + 1 its upper
+_Found: TypeAlias = Iterator[
+    tuple[int, Exact]
+]  # bounds: 2 * j is the lower one of j, and 2 * j + 1 its upper
 
 _MOST_NEWS = 4  # how often the rows hear that a bound is tighter again
 _MOST_VISITS = 30  # of each coefficient on average, which keeps the time linear
@@ -89,7 +91,7 @@ def _rules(model: Model) -> list[_Side | _Cover]:
     certain, under = list[_Side](), defaultdict[int, list[_Side]](list)
     for row in model.rows:
         (certain if row.switch is None else under[row.switch]).extend(_sides([row]))
-    covers = [_Cover([sides, under[~j]], 0) for j, sides in under.items() if j >= 0 and ~j in under]
+    covers = [_Cover([sides, under[~j]], 1) for j, sides in under.items() if j >= 0 and ~j in under]
     for terms, limit in certain if under else ():
         literals = [j if number < 0 else ~j for j, number in terms.items()]  # which keep the sum low
         if under.keys() & literals and all(abs(a) == 1 and model.is_binary(j) for j, a in terms.items()):
