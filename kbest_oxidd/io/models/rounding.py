@@ -12,40 +12,49 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
-from ...model.numbers import Exact
+from ...model.numbers import Exact, nearest_float
 from ..tables.cells import narrowed
 
 # Half of what solvers allow a row to be violated by.
 TOLERANCE = 5e-7
 # Writers keep 12 significant digits or more, but leave out zeros at the end.
 FEWEST_WRITTEN = 12
-_ROUNDED_DIGITS = range(10, 18)
+_ROUNDED = range(10**9, 10**17)  # from 10 to 17 digits
 # A float with fewer digits than this was typed so, and has no error from arithmetic.
 FEWEST_COMPUTED = 14
 # Relative errors: of a few operations, and of a difference between far larger numbers.
 _OPERATIONS, _CANCELLATION = 5e-16, 1e-8
 # How often a number may be near a simpler one by chance: within its error, and beyond it.
 _CHANCE, _FAR_CHANCE = 1e-3, 1e-6
+LARGEST_RESIDUE = 1e-9
 _BEFORE_A_RUN = re.compile(r"(.*[^0])0{6}|(.*[^9]|)9{6}")
 
 
 def digits(number: Exact) -> str:
     """Return the significant digits of a number that may have been rounded, and "" for any other."""
-    return "" if type(number) is int else _digits(*number.as_integer_ratio())
+    if type(number) is int:
+        return ""
+    numerator, denominator = number.as_integer_ratio()
+    found = abs(numerator) * _to_power_of_ten(denominator)
+    return str(found) if found in _ROUNDED else ""
 
 
-@lru_cache(maxsize=1 << 14)
-def _digits(numerator: int, denominator: int) -> str:
+@lru_cache(maxsize=1 << 12)
+def _to_power_of_ten(denominator: int) -> int:
+    """Return the least factor that makes a power of ten of a decimal's denominator, and 0 for any other."""
     scale, rest = divmod(10**60, denominator)
-    found = "" if rest or denominator == 1 else str(abs(numerator) * scale).rstrip("0")
-    return found if len(found) in _ROUNDED_DIGITS else ""
+    return 0 if rest or denominator == 1 else int(str(scale).rstrip("0"))
+
+
+def size_of(number: Exact | float) -> float:
+    return abs(number if type(number) is float else nearest_float(*number.as_integer_ratio()))
 
 
 def error(number: Exact) -> float:
     """Return how far writing the number, and a few operations before that, may have moved it."""
     if not (count := len(digits(number))):
         return 0.0
-    size = abs(float(number))
+    size = size_of(number)
     return max(_half_unit(size, max(count, FEWEST_WRITTEN)), _OPERATIONS * size)
 
 
@@ -61,8 +70,9 @@ def as_decimal(number: Exact, fewest_computed: int) -> Exact:
     """Return the shorter decimal that a number stands for, as 0.3 for 0.30000000000000004, or else itself."""
     if not (spelled := digits(number)):
         return number
-    value = float(number)
-    shorter = _shorter(value, spelled, fewest_computed)
+    value = operator.truediv(*number.as_integer_ratio())
+    has_run = spelled[12:14] in ("00", "99") or "000000" in spelled or "999999" in spelled
+    shorter = _shorter(value, spelled, fewest_computed) if has_run or _single(value) == value else None
     return number if shorter is None else shorter
 
 
@@ -93,8 +103,8 @@ def typed(number: Exact, fewest_computed: int = FEWEST_COMPUTED) -> Exact | None
         return number
     if (shorter := as_decimal(number, fewest_computed)) is not number:
         return shorter
-    far = _far_error(abs(float(number)), count, fewest_computed)
-    return simple_fraction(number.numerator, number.denominator, error(number), far)
+    far = _far_error(size_of(number), count, fewest_computed)
+    return simple_fraction(*number.as_integer_ratio(), error(number), far)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -111,6 +121,8 @@ def simple_fraction(numerator: int, denominator: int, near: float, far: float = 
         p, q, last_p, last_q, above, below = whole * p + last_p, whole * q + last_q, p, q, below, rest
         if q * q * near > _CHANCE:
             break
+        if above < 500 * rest:  # then q * q * distance is over 1 / 502, which is more than any chance
+            continue
         distance = rest / (denominator * q)
         if p and (distance <= near or (distance <= far and q * q * distance <= _FAR_CHANCE)):
             return narrowed(Fraction(p, q))
@@ -122,7 +134,7 @@ def is_residue(number: Exact, beside: float) -> bool:
 
     It is then a small multiple of a power of two. `beside` is the size of the numbers that it comes with.
     """
-    if not digits(number) or (size := abs(float(number))) > max(1e-14, 1e-9 * min(beside, 1)):
+    if not digits(number) or (size := size_of(number)) > max(1e-14, LARGEST_RESIDUE * min(beside, 1)):
         return False
     multiple = math.frexp(size)[0] * 4096
     return abs(multiple - round(multiple)) < 1e-7

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
-from ...model.numbers import MAX_DIGITS, Exact, exact
+from ...model.numbers import MAX_DIGITS, Exact, exact, quotient
 from ..instance import quoted
 
 PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -59,8 +59,9 @@ class _Spelled(NamedTuple):
 
 def plain_number(text: str, where: str) -> Exact:
     """Read a number as programs write it. A whole number is an int, however it is spelled."""
-    if len(text) < 20 and text.isascii() and text.isdigit():
-        return int(text)
+    whole, _, part = text.partition(".")
+    if len(text) < 40 and text.isascii() and (whole.removeprefix("-") + part).isdigit():
+        return quotient(int(whole + part), 10 ** len(part)) if part else int(whole)
     if not PLAIN_NUMBER.fullmatch(text):
         raise ValueError(f"{where}: {quoted(text)} is not a number")
     try:
