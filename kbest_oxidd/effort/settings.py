@@ -26,7 +26,7 @@ class Settings:
     tie_questions: tuple[str, ...] = ("ordered", "ordered with an LP", "narrow", "any")  # in the order tried
 
     # Presolve.
-    spare_fill: int = 10_000  # coefficients that making a problem may add, beyond a multiple of its own
+    spare_fill: int = 10_000  # coefficients that substitution may add while a problem is made
     most_fill: int = 5_000_000  # that a query may add, since our own engines do better without the equations
 
     # The trellis.

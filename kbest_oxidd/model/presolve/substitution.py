@@ -1,7 +1,7 @@
 """Removes continuous variables exactly, where an equation defines them or they are the slack of one row.
 
-Along a chain of equations, substituting would make each row longer than the last. So once it has added its
-share of coefficients, a defined variable stays. It can only take multiples of some step, and so becomes an
+Along a chain of equations, substituting would make each row longer than the last. So once it has added a
+certain number of coefficients, a defined variable stays. It can only take multiples of some step, and so becomes an
 integer, which the field calls an implied one.
 """
 
@@ -9,13 +9,14 @@ import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model import OURS, Bounds, Check, LinearRow, Model, Rows, unchecked
-from ..numbers import DENOMINATOR_TOO_LARGE, quotient, to_integers
+from ..numbers import DENOMINATOR_TOO_LARGE, Exact, quotient
+from .whole import whole_rows
 
 _MOST_JOINT = 50  # continuous variables that are left, for which equations between several are worth the fill
 
@@ -35,7 +36,7 @@ class Postsolve(NamedTuple):
     """
 
     steps: Sequence[_Step] = ()
-    units: Mapping[int, Fraction] = {}
+    units: Mapping[int, Exact] = {}
     fill: int = 0
 
     def restored(self, point: Mapping[int, Any]) -> dict[int, Any]:
@@ -55,14 +56,28 @@ class Postsolve(NamedTuple):
 def substituted(model: Model, spare_fill: float, check: Check = unchecked) -> tuple[Model, Postsolve]:
     """Return the model with only integers, or as it is if a continuous variable must stay.
 
-    Substitution may add `spare_fill` coefficients, beyond a few times those of the model.
+    Substitution may add `spare_fill` coefficients.
     """
-    if not model.is_mixed:
+    if not model.is_mixed or _must_stay(model):
         return model, Postsolve()
-    remover = _Remover(model, spare_fill + 2 * len(model.rows.variables), check)
+    remover = _Remover(model, spare_fill, check)
     if not remover.removes_all():
         return model, Postsolve()
     return remover.reduced(), Postsolve(remover.steps, remover.units, remover.spared)
+
+
+def _must_stay(model: Model) -> bool:
+    """Tell at once whether some continuous variable is in no equation, and is neither fixed nor a slack."""
+    rows, size = model.rows, len(model)
+    is_equation = np.array(
+        [low is not None and low == high for low, high in zip(rows.lower, rows.upper)], bool
+    )
+    uses = np.bincount(rows.variables, minlength=size)
+    is_undefined = np.bincount(rows.variables[is_equation.repeat(rows.lengths)], minlength=size) == 0
+    return any(
+        uses[j] + bool(model.values[j]) > 1 and (model.lower[j] is None or model.lower[j] != model.upper[j])
+        for j in (is_undefined & ~model.is_integer).nonzero()[0].tolist()
+    )
 
 
 class _Sum:
@@ -93,7 +108,7 @@ class _Sum:
             None if end is None else end - factor * equation.lower for end in (self.lower, self.upper)
         )
 
-    def row(self, units: Mapping[int, Fraction] | None = None) -> LinearRow:
+    def row(self, units: Mapping[int, Exact] | None = None) -> LinearRow:
         terms = {j: a * units[j] if j in units else a for j, a in self.terms.items()} if units else self.terms
         return LinearRow(terms, self.lower, self.upper, self.owner, self.switch)
 
@@ -103,7 +118,11 @@ class _Remover:
         self._model, self._fill, self._check = model, fill, check
         self._left = {j: (model.lower[j], model.upper[j]) for j in (~model.is_integer).nonzero()[0].tolist()}
         self._sums_of: dict[int, list[_Sum]] = {j: [] for j in self._left}
-        self._sums = [self._opened(row, True) for row in model.rows]
+        is_whole = whole_rows(model)
+        self._whole, self._sums = (
+            model.rows.where(is_whole),
+            [self._opened(row) for row in model.rows.where(~is_whole)],
+        )
         self._members = [
             [self._opened(row, False) if isinstance(row, LinearRow) else row for row in each.members]
             for each in model.disjunctions
@@ -115,9 +134,9 @@ class _Remover:
         self._lengths: dict[int, int] = {}  # that it would have, with those before it substituted
         self.spared = 0
         self.steps: list[_Step] = []
-        self.units: dict[int, Fraction] = {}
+        self.units: dict[int, Exact] = {}
 
-    def _opened(self, row: LinearRow, is_certain: bool) -> _Sum:
+    def _opened(self, row: LinearRow, is_certain: bool = True) -> _Sum:
         each = _Sum(row, is_certain)
         for j in row.terms:
             if j in self._left:
@@ -183,7 +202,10 @@ class _Remover:
 
     def _keep(self, variable: int, equation: _Sum) -> None:
         others = [number * self.units.get(j, 1) for j, number in equation.terms.items() if j != variable]
-        unit = to_integers([*others, equation.lower], "an equation")[1] / abs(equation.terms[variable])
+        others.append(equation.lower)
+        below = math.lcm(*(each.denominator for each in others))
+        above = math.gcd(*(each.numerator * (below // each.denominator) for each in others))
+        unit = quotient(above or 1, below * abs(equation.terms[variable]))
         if unit.denominator**2 < DENOMINATOR_TOO_LARGE:
             self.units[variable], self._kept[variable] = unit, equation
             self._lengths[variable] = min(
@@ -209,10 +231,11 @@ class _Remover:
             if variable in objective.terms:
                 objective.substitute(variable, equation)
         bounds: dict[int, Bounds] = {step.variable: (0, 0) for step in self.steps}
-        rows = [each.row(units) for each in self._sums if (each.lower, each.upper) != (None, None)]
+        sums = (each.row(units) for each in self._sums if (each.lower, each.upper) != (None, None))
+        rows = list[LinearRow]()
         for j, unit in units.items():
             low, high = model.lower[j], model.upper[j]
-            low, high = None if low is None else math.ceil(low / unit), None if high is None else high // unit
+            low, high = None if low is None else -(-low // unit), None if high is None else high // unit
             if low is not None and high is not None and high < low:  # no multiple lies between the bounds
                 rows.append(LinearRow({}, 1, None))
                 high = low
@@ -226,6 +249,6 @@ class _Remover:
             is_integer=np.ones(len(model), dtype=bool),
             values=[objective.terms.get(j, 0) for j in range(len(model))],
             constant=-objective.lower,
-            rows=Rows.of(rows),
+            rows=self._whole + Rows.of(chain(sums, rows)),
             disjunctions=tuple(disjunctions),
         )

@@ -67,7 +67,7 @@ def stocks(rng, size):
 
 def counts(rng, size):
     """Integers with no stated end, which only the whole chain of equations holds to 3 at most."""
-    n = size // 2 - 1
+    n = size // 4 - 1  # each takes four variables of the manager
     rows = [({j: (by := rng.randint(1, 9)), j + 1: -by}, "=", 0) for j in range(n - 1)]
     rows += [(dict.fromkeys(rng.sample(range(n), 3), 1), ">=", 1) for _ in range(size - n)]
     rows.append(({n - 1: 1}, "<=", 3))
