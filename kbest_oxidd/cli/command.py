@@ -103,9 +103,14 @@ def _shortlist(search: kb.Search, args: argparse.Namespace) -> str:
     with _limits(args) as options, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         chosen = kb.diverse(search.problem, args.diverse, distance, args.max_share, **options)
-    # A list has no status. The warning of a stop begins with its cause.
-    causes = [str(each.message).partition(":")[0].replace(" ", "_") for each in caught]
-    status = next((each for each in output.STATUS if any(each in cause for cause in causes)), "complete")
+    status = "complete"
+    for message in (str(each.message) for each in caught):
+        # A list has no status. The warning of a stop begins with a limit, or else with advice.
+        limit = next((each for each in output.STATUS if each in message[:24].replace(" ", "_")), None)
+        if message.endswith("diverse solutions"):
+            status = limit or "memory_limit"
+        if limit is None:
+            _tell("warning", with_flags(message))
     # The ranking tells whether there is any solution, and it is what can be saved and resumed.
     k = 0 if chosen else 1
     if args.save is not None:

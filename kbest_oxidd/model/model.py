@@ -233,7 +233,7 @@ class Model:
 
     def title(self, owner: int) -> str:
         """Return what a message calls a stated constraint."""
-        if owner == OURS:
+        if owner == OURS or not self.names:
             return "a constraint"
         name = self.names[owner]
         return f"constraints[{owner}]" if name is None else f"constraint {name!r}"

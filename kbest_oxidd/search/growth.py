@@ -100,29 +100,33 @@ class Growth(Generic[T]):
         )
 
     def reach(self, count: float, threshold: float, method: str, budget: Budget) -> None:
-        """Commit up to `count` solutions that score `threshold` or more."""
+        """Commit up to `count` solutions that score `threshold` or more. This is the whole of a query."""
+        planner = self.planner
         while self.committed.count < count:
-            prefix = self.planner.prefix
+            # The prefix of the order that is proved so far is united into the ZDD.
+            prefix = planner.prefix
             has_more = prefix.count > self.committed.count
-            target = int(min(count, prefix.count_from(threshold, budget))) if has_more else 0
-            last = prefix.count >= count or prefix.covers(threshold)
-            if last or method == "stream":
-                self._advance(prefix, target, method, budget)
+            proved = int(min(count, prefix.count_from(threshold, budget))) if has_more else 0
+            is_enough = prefix.count >= count or prefix.covers(threshold)
+            if is_enough or method == "stream":
+                self._unite(prefix, proved, method, budget)
             else:
-                self._show(prefix, target, count, method, budget)
-            if last:
+                self._unite_if_worthwhile(prefix, proved, count, method, budget)
+            if is_enough:
                 return
-            ahead = commits.planned_ahead(method, self.committed.count)
-            self.planner.grow(min(count + 1, ahead), threshold, budget)
+            # The engine that is due finds all solutions down to some point, and the best of them are ranked.
+            wanted = min(count + 1, commits.planned_ahead(method, self.committed.count))
+            if planner.search(wanted, threshold, budget):
+                planner.rank(wanted, threshold, budget)
 
     def score_of(self, count: int, method: str, budget: Budget) -> int | None:
         """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
         while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
-            self._show(prefix, prefix.count, count, method, budget)
+            self._unite_if_worthwhile(prefix, prefix.count, count, method, budget)
             self.planner.grow(count + 1, -math.inf, budget)
         return prefix.score_at(count - 1, budget) if prefix.count >= count else None
 
-    def _advance(self, prefix: Prefix, count: int, method: str, budget: Budget) -> None:
+    def _unite(self, prefix: Prefix, count: int, method: str, budget: Budget) -> None:
         if commits.streams(method, count - self.committed.count):
             while self.committed.count < count:
                 budget.check()
@@ -130,7 +134,9 @@ class Growth(Generic[T]):
         elif count > self.committed.count:
             self._commit_or_less(prefix, count, budget)
 
-    def _show(self, prefix: Prefix, known: int, wanted: float, method: str, budget: Budget) -> None:
+    def _unite_if_worthwhile(
+        self, prefix: Prefix, known: int, wanted: float, method: str, budget: Budget
+    ) -> None:
         """Commit `known` solutions on the way to `wanted`, if that is worth its cost."""
         shown = self.committed.count
         if prefix.ranking is None or known <= shown:
@@ -140,7 +146,7 @@ class Growth(Generic[T]):
             or gaps.is_limit_near(wanted, budget.seconds_left, budget.memory_limit)
             or commits.worth_showing(shown, known, wanted, prefix.ranking.size, budget.work)
         ):
-            self._advance(prefix, known, commits.method_on_the_way(method, shown), budget)
+            self._unite(prefix, known, commits.method_on_the_way(method, shown), budget)
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""

@@ -97,26 +97,33 @@ class Planner:
         self._pace = self.pool.pace
 
     def grow(self, wanted: float, threshold: float, budget: Budget, any_tie: bool = False) -> None:
-        """Run one round towards `wanted` solutions, or all that score `threshold` or more.
+        """Run one round towards `wanted` solutions, or all that score `threshold` or more."""
+        if self.search(wanted, threshold, budget, any_tie):
+            self.rank(wanted, threshold, budget)
 
-        This is the whole algorithm. An engine finds all solutions down to some point of the order, they are
-        scored, and as many of them are ranked as are wanted. What is left of them serves the next round.
-        """
-        if self._graded is None or self._graded.ranked >= self._graded.gap:
-            self._graded = None  # its memory is free for the next
-            self._proved = self._proved or self._search(wanted, threshold, any_tie, budget)
-            if (proved := self._proved) is None:
-                return
-            if proved.graph.root != EMPTY:
-                scored = Scored(proved.graph, self.task.level_scores, proved.offset, budget)
-                self._check(scored.best)
-                self._graded = _Graded(proved, scored)
-            self._proved = None
-            if self._graded is None or self._graded.gap < 0:
-                self._lower_ceiling(proved.ceiling)
-                return
+    def search(self, wanted: float, threshold: float, budget: Budget, any_tie: bool = False) -> bool:
+        """Tell whether proved solutions wait to be ranked. If none did, an engine has had a turn first."""
+        if self._graded is not None and self._graded.ranked < self._graded.gap:
+            return True
+        self._graded = None  # its memory is free for the next
+        self._proved = self._proved or self._take_turn(wanted, threshold, any_tie, budget)
+        if (proved := self._proved) is None:
+            return False
+        if proved.graph.root != EMPTY:
+            scored = Scored(proved.graph, self.task.level_scores, proved.offset, budget)
+            self._check(scored.best)
+            self._graded = _Graded(proved, scored)
+        self._proved = None
+        if self._graded is None or self._graded.gap < 0:
+            self._lower_ceiling(proved.ceiling)
+            return False
+        return True
+
+    def rank(self, wanted: float, threshold: float, budget: Budget) -> None:
+        """Lengthen the prefix by as many of the waiting solutions as are wanted. The rest go on waiting."""
         graded, known = self._graded, self.prefix
-        ranking, gap = self._rank(graded, wanted, threshold, budget)
+        assert graded is not None
+        ranking, gap = self._ranking(graded, wanted, threshold, budget)
         prefix = _prefix_of(graded, ranking, gap, budget)
         if prefix.count > known.count or (
             prefix.count == known.count and not known.is_tighter(prefix.ceiling)
@@ -140,7 +147,7 @@ class Planner:
         if proved is not None and scale.beats(best, proved):
             contradiction(f"a solution has the value {scale.value(best)}", scale.value(proved))
 
-    def _search(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
+    def _take_turn(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
         """Give an engine a turn, and return what it has proved unless there is no news."""
         if self._scheduler is None:
             self._scheduler = Scheduler(self.pool, budget)
@@ -158,7 +165,7 @@ class Planner:
         ranking = self.prefix.ranking
         return None if ranking is None else ranking.scored.best - self._next_gap(wanted, budget)
 
-    def _rank(
+    def _ranking(
         self, graded: _Graded, wanted: float, threshold: float, budget: Budget
     ) -> tuple[AnyRanking, int]:
         """Return a ranking that goes further than the prefix, and the gap down to which it goes."""

@@ -51,6 +51,8 @@ class Scheduler:
         except Unfit as unfit:
             self._advice += unfit.args
             self._seats.remove(seat)
+        except Impasse:
+            raise
         except MemoryError:
             if budget.is_impartial or not self._makes_room(seat, seat is seats[-1], budget):
                 raise

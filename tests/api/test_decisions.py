@@ -281,7 +281,7 @@ def test_conflict_and_where(case, g, guesses_badly):
     )
     guess = patch(
         "kbest_oxidd.engines.highs.Mip.proposals",
-        lambda mip: mip._model.sets(np.array([mip._model.ends])),
+        lambda mip: mip._floats.upper.astype(np.int64)[None],
     )
     with guess if guesses_badly else nullcontext():
         found = kb.conflict(problem)

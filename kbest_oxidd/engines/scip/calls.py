@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ...limits.budget import Budget
+from ...limits.stops import Impasse
 from ...limits.threads import run_aside
 from ...model.model import LinearRow
 from ...model.numbers import Array
@@ -219,7 +220,7 @@ class OneTree:
         # A limit of time would end an LP half-way, and lose its work. One of nodes pauses between two.
         tree.setParam("limits/totalnodes", self._nodes + self._stride)
         started = time.monotonic()
-        run_aside(tree.optimizeNogil, budget, self._stop)
+        run_aside(self._optimise, budget, self._stop)
         self._nodes = tree.getNTotalNodes()
         self._stride = 2 * self._stride if time.monotonic() - started < seconds else self._stride // 2 + 1
         if self._errors:
@@ -230,6 +231,17 @@ class OneTree:
             return self._limit, "ended" if status == "infeasible" else status  # every solution was rejected
         bound = -tree.getDualbound()
         return max(math.inf if tree.isInfinity(bound) else bound + self._floats.offset, self._limit), "paused"
+
+    def _optimise(self) -> None:
+        try:
+            self._tree.optimizeNogil()
+        except MemoryError:
+            raise
+        except Exception as error:  # it has no class of its own
+            raise Impasse(
+                f"the solver has failed ({error}). The model's numbers may be too far apart for floating "
+                "point, so give its variables tight bounds, or other units"
+            ) from None
 
     def _stop(self) -> None:
         if self._tree.getStage() in (self._scip.SCIP_STAGE.PRESOLVING, self._scip.SCIP_STAGE.SOLVING):

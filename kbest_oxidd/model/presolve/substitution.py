@@ -1,8 +1,8 @@
 """Removes continuous variables exactly, where an equation defines them or they are the slack of one row.
 
 Along a chain of equations, substituting would make each row longer than the last. So once it has added a
-certain number of coefficients, a defined variable stays. It can only take multiples of some step, and so becomes an
-integer, which the field calls an implied one.
+certain number of coefficients, a defined variable stays. It can only take multiples of some step, and so
+becomes an implied integer.
 """
 
 import math

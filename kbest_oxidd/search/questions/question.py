@@ -1,6 +1,7 @@
 """Searches of a task that need no manager: its first solutions, an optimum, or all of them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -73,15 +74,20 @@ def with_rows_for_within(task: Task, budget: Budget) -> Task:
         ends = [LinearRow({j: 1}, None, int(most[j])) for j in task.implied if most[j] < task.model.upper[j]]
         return task.extended(ends, budget) if ends else task
     digits, first, levels = task.digits, len(task.model), task.within.levels
-    terms = {item: {item: 1} for item in task.model.is_decision.nonzero()[0].tolist()}
+    counts: dict[int, Counter[int]] = {
+        item: Counter() for item in task.model.is_decision.nonzero()[0].tolist()
+    }
     sets = best_first(Scored(task.within, np.zeros(task.visible, dtype=np.int64), 0, budget)) if count else ()
     for selector, (_, mask) in enumerate(sets, first):
         budget.check()
         taken = levels[bits_of(mask)]
         for item, units in zip(digits.item_of[taken].tolist(), digits.units_of[taken].tolist()):
-            terms[item][selector] = terms[item].get(selector, 0) - units
-    least = digits.least.tolist()
-    rows = [LinearRow(each, least[item], least[item]) for item, each in terms.items()]
+            counts[item][selector] += units
+    least, rows = digits.least.tolist(), []
+    for item, above in counts.items():
+        shared = min(above.values()) if len(above) == count > 0 else 0  # a far least would make the row wide
+        terms = {selector: shared - units for selector, units in above.items() if units > shared}
+        rows.append(LinearRow({item: 1} | terms, least[item] + shared, least[item] + shared))
     one = LinearRow(dict.fromkeys(range(first, first + int(count)), 1), 1, 1)
     return task.extended([one, *rows], budget, [(0, 1)] * int(count))
 
