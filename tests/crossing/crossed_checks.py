@@ -147,7 +147,8 @@ class Judge:
         else:
             last = self.truth.gain(self.choice(found[k - 1]))
             self.down_to(found, last, 2 * self.room(last))
-            tied = {choice for choice, gain in ranked.items() if gain == last}
+            # Where the tolerance spans the gap between two completions, a tie may come with the lesser one.
+            tied = {choice for choice, gain in ranked.items() if gain == last and self.room(last) < 1}
             require(tied <= set(map(self.choice, found)), "lost tie: at {}", self.sign * last)
 
     def down_to(self, found, floor, room):

@@ -62,8 +62,10 @@ def test_numbers_that_stay_too_far_apart_name_their_constraint():
         kb.Linear({"x": 1, "y": 1, "a": 1}, at_least=1),
     ]
     values = {"a": -1, "b": -2, "x": 1, "y": 1e-13}
-    with pytest.warns(RuntimeWarning, match="the thin pipe.* too far apart"):
-        kb.top_k(kb.Problem(values, rules, quantities={"x": inf, "y": inf}, continuous=["x", "y"]), 4)
+    with pytest.warns(RuntimeWarning, match="too far apart") as caught:
+        problem = kb.Problem(values, rules, quantities={"x": inf, "y": inf}, continuous=["x", "y"])
+        assert kb.top_k(problem, 4).best_value == pytest.approx(5)  # and it is not taken for unbounded
+    assert "the thin pipe" in str(caught[0].message)
 
 
 def test_a_solver_that_fails_gives_a_result_with_advice():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Bounds, LinearRow, Model, Rows
-from .bounds import SolveLp
+from .bounds import SolveLp, propagated
 
 _MOST_BITS = 20_000  # of a bound that suffices. No engine gets anywhere with wider integers.
 
@@ -43,8 +43,10 @@ def rising_variable(model: Model, solve_lp: SolveLp) -> int | None:
     # With a gain of at least 1 as a row, the answer does not depend on how small that gain is beside others.
     certain = Rows.of([*(row for row in rows if row.switch is None), LinearRow(gains, 1, None)])
     lower, upper = zip(*bounds)
-    if (ray := solve_lp(Model.continuous(lower, upper, [0] * len(bounds), certain))) is None:
+    if (ray := solve_lp(cone := Model.continuous(lower, upper, [0] * len(bounds), certain))) is None:
         return None
+    if not ray and (most := propagated(cone).extremes(gains)[1]) is not None and most < 1:
+        return None  # floats were in doubt, but the signs of the coefficients settle it
     steps = list(map(Fraction, ray)) or [Fraction(1)] * len(bounds)
     return model.open_variables()[max(gains, key=lambda at: gains[at] * steps[at])]
 
