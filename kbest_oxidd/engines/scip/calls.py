@@ -54,6 +54,7 @@ class OneTree:
 
     `see` is given a point with the values of the integer variables and what SCIP believes that it gains, and
     tells whether that is true. `known` gives a gain that no completion of a choice needs to beat.
+    `blamed` gives the variables of a row of integers that a point breaks, if there is one.
     """
 
     def __init__(
@@ -61,10 +62,12 @@ class OneTree:
         floats: Floats,
         see: Callable[[Array, float], bool],
         known: Callable[[Array], float],
+        blamed: Callable[[Array], list[int]],
         budget: Budget,
     ) -> None:
         self._scip = scip = run_aside(lambda: importlib.import_module("pyscipopt"), budget)
         self._floats, self._see, self._known, model = floats, see, known, floats.model
+        self._blamed = blamed
         self._tree = tree = scip.Model()
         tree.hideOutput()
         tree.setHeuristics(scip.SCIP_PARAMSETTING.FAST)  # the dear ones improve on an incumbent; it has none
@@ -166,7 +169,10 @@ class OneTree:
         point, is_true = self._show(None)
         # A completion that only a tolerance allowed says nothing of the others, so those are searched.
         low, high = self._local_bounds(decisions if is_true else len(self._integers))
-        free = (high - low > 0.5).nonzero()[0].tolist()
+        is_free = high - low > 0.5
+        if not is_true and (blamed := self._blamed(self._point(point))):
+            is_free &= np.isin(self._free, blamed)  # branching on others would not mend it, and may never end
+        free = is_free.nonzero()[0].tolist()
         if not free:
             return results.CUTOFF
         inside = [j for j in free if low[j] + 0.5 < point[j] < high[j] - 0.5]

@@ -96,7 +96,7 @@ class Scip(Engine):
         if request.threshold > -math.inf:
             least = self._task.scale.gain(int(request.threshold))
             self._floor = least - slack(least)
-        tree = calls.OneTree(choices.floats, choices.see, choices.known, budget)
+        tree = calls.OneTree(choices.floats, choices.see, choices.known, choices.blamed, budget)
         quota = 1 if request.any_tie else solvers.tree_quota(self._pool.proof.count, request.wanted)
         choices.watch(tree, quota, self._floor - _CLEARANCE)
         return tree
@@ -108,7 +108,8 @@ class _Choices:
     def __init__(self, pool: Pool, floats: Floats) -> None:
         self._pool, self._task, self.floats = pool, pool.task, floats
         self._completer, self._doubts, self._told = Completer(floats), list(floats.doubts()), 0
-        self._has_wide_rows = abs(self._task.model.rows.coefficients).max(initial=0) > _WIDE
+        rows = self._task.model.rows
+        self._wide_rows = list(rows.where(rows.folded(abs(rows.coefficients) > _WIDE, np.logical_or, False)))
         self._checked: dict[bytes, float] = {}  # the true gain, by the values of all the integers
         self._gains: dict[bytes, float] = {}  # the most that is known, by the values of the decisions
         self._allowed: dict[bytes, float] = {}  # the same, without those that `within` rejects
@@ -147,6 +148,14 @@ class _Choices:
             self._checked[integers] = gain
         return gain >= believed - _NEAR * slack(believed)
 
+    def blamed(self, point: Array) -> list[int]:
+        for row in self._wide_rows:
+            if row.switch is None and self.floats.model.is_integer[list(row.terms)].all():
+                total = sum(number * int(point[j]) for j, number in row.terms.items())
+                if any(sign * total > limit for sign, limit in row.sides()):
+                    return list(row.terms)
+        return []
+
     def _is_allowed(self, point: Array) -> bool:
         decisions = np.where(self.floats.model.is_decision, point, 0)[None]
         return not self._task.has_automata or self._task.sets_of(decisions, Budget())[1][0]
@@ -157,7 +166,7 @@ class _Choices:
         if ((point < floats.lower) | (point > floats.upper)).any():
             return False
         integers = np.where(floats.model.is_integer, point, 0)[None, : len(self._task.model)]
-        return not self._has_wide_rows or self._task.checker.meets(integers.astype(np.int64), unchecked)[0]
+        return not self._wide_rows or self._task.checker.meets(integers.astype(np.int64), unchecked)[0]
 
     def _completed(self, point: Array) -> tuple[float, Array]:
         """Return the gain of the best completion of some integers, or minus infinity, and its point."""
