@@ -140,7 +140,8 @@ class Judge:
             len(found) >= min(k, len(ranked)), "too few solutions: {} of {}", len(found), min(k, len(ranked))
         )
         if len(found) < k:
-            require(self.truth.is_whole, "too few solutions: {} of {}", len(found), k)
+            is_all = self.truth.has_only(set(map(self.choice, found)))
+            require(is_all, "too few solutions: {} of {}", len(found), k)
             require(result.bound is None, "a bound with no solution left: {}", result.bound)
         elif ties == "cut":
             require(len(found) == k, "too many solutions: {} of {}", len(found), k)

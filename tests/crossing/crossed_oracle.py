@@ -165,6 +165,18 @@ class Truth:
     def is_whole(self):
         return self.beyond == -math.inf
 
+    def has_only(self, choices):
+        """Tell whether there is no other solution, even beyond the window."""
+        if self.is_whole or not choices:
+            return self.is_whole and set(self.ranked) <= set(choices)
+        hull = [(min(counts), max(counts)) for counts in zip(*choices)]
+        for name, (low, high) in zip(self.visible, hull):
+            least, most = self._ends[name]
+            if any(self._best({name: side})[0] > -math.inf for side in ((least, low - 1), (high + 1, most))):
+                return False
+        inside = product(*(range(low, high + 1) for low, high in hull))
+        return all(choice in choices or self.gain(choice) == -math.inf for choice in inside)
+
     @property
     def best(self):
         return next(iter(self.ranked.values()), self.beyond)

@@ -35,7 +35,7 @@ def test_crossed_features(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [*range(1000, 1040), 10019, 11357, 11623])
+@pytest.mark.parametrize("seed", [*range(1000, 1040), 10019, 11357, 11623, 11893])
 def test_every_query_on_further_models(seed):
     outcome = cross(seed, len(QUERIES), lambda: patience(HANG))
     assert not outcome.failures, f"{outcome}\n{outcome.model.source()}"
