@@ -248,4 +248,5 @@ def test_a_version_1_problem_with_every_feature_opens():
     expected = in_order(problem, feasible)
     assert listed(result) == expected[:5]
     assert_prefix(result, expected, 5)
+    assert listed(kb.Search.resume(result).advance(999)) == expected
     assert_prefix(kb.Search.resume(result).advance(100), expected, 100)

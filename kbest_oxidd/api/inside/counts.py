@@ -10,7 +10,6 @@ from oxidd.zbdd import ZBDDFunction
 from ...diagram import algebra, folds
 from ...diagram.graph import EMPTY, Graph, terminal
 from ...diagram.scored import Scored
-from ...diagram.stream import bits_of
 from ...diagram.sums import Spelt, with_sums
 from ...limits.budget import Budget
 from ...model.encoding import Encoding, Pattern
@@ -29,10 +28,6 @@ class Measured(NamedTuple):
     scored: Scored
     weights: Array
     bits: Array
-
-    def original(self, mask: int) -> int:
-        """Return the mask of the same set in the original graph."""
-        return sum(1 << bit for bit in self.bits[bits_of(mask)].tolist() if bit >= 0)
 
 
 class Counted:
