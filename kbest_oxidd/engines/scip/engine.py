@@ -12,6 +12,7 @@ from ...limits.threads import run_aside
 from ...model.model import unchecked
 from ...model.numbers import Array
 from ...model.presolve.unbounded import rising_variable
+from ...model.presolve.whole import whole_rows
 from ...model.scale import UNKNOWN, slack
 from ...model.warnings import warn
 from ..floats import Floats, conditioned
@@ -109,7 +110,10 @@ class _Choices:
         self._pool, self._task, self.floats = pool, pool.task, floats
         self._completer, self._doubts, self._told = Completer(floats), list(floats.doubts()), 0
         rows = self._task.model.rows
-        self._wide_rows = list(rows.where(rows.folded(abs(rows.coefficients) > _WIDE, np.logical_or, False)))
+        is_wide = rows.folded(abs(rows.coefficients) > _WIDE, np.logical_or, False)
+        self._has_wide_rows = bool(is_wide.any())
+        wide_and_whole = rows.where(is_wide & whole_rows(self._task.model))
+        self._blamable = [row for row in wide_and_whole if row.switch is None]
         self._checked: dict[bytes, float] = {}  # the true gain, by the values of all the integers
         self._gains: dict[bytes, float] = {}  # the most that is known, by the values of the decisions
         self._allowed: dict[bytes, float] = {}  # the same, without those that `within` rejects
@@ -149,11 +153,10 @@ class _Choices:
         return gain >= believed - _NEAR * slack(believed)
 
     def blamed(self, point: Array) -> list[int]:
-        for row in self._wide_rows:
-            if row.switch is None and self.floats.model.is_integer[list(row.terms)].all():
-                total = sum(number * int(point[j]) for j, number in row.terms.items())
-                if any(sign * total > limit for sign, limit in row.sides()):
-                    return list(row.terms)
+        for row in self._blamable:
+            total = sum(number * int(point[j]) for j, number in row.terms.items())
+            if any(sign * total > limit for sign, limit in row.sides()):
+                return list(row.terms)
         return []
 
     def _is_allowed(self, point: Array) -> bool:
@@ -166,7 +169,7 @@ class _Choices:
         if ((point < floats.lower) | (point > floats.upper)).any():
             return False
         integers = np.where(floats.model.is_integer, point, 0)[None, : len(self._task.model)]
-        return not self._wide_rows or self._task.checker.meets(integers.astype(np.int64), unchecked)[0]
+        return not self._has_wide_rows or self._task.checker.meets(integers.astype(np.int64), unchecked)[0]
 
     def _completed(self, point: Array) -> tuple[float, Array]:
         """Return the gain of the best completion of some integers, or minus infinity, and its point."""
