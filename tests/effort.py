@@ -55,6 +55,7 @@ _ASKING = dict(
     least_rows=0, quick_work=0, first_freed=1, narrowed_levels=2, spare_listed=0, first_quota=3, least_quota=7
 )
 SOLVED = replace(Settings(), rotation=("cpsat",), **_ASKING)
+_SHARING = dict(solver_delay=0, own_weight=0, least_rows=0)
 
 SETTINGS = {
     False: Settings(),
@@ -80,13 +81,20 @@ SETTINGS = {
     "unordered": replace(SOLVED, tie_questions=("any", "ordered with an LP")),
     # The solver and the tree go on from each other's proofs.
     "relay": replace(SPLIT, rotation=("cpsat", "tree"), **_ASKING),
+    # The solvers in the background begin at once.
+    "all solvers": replace(SPLIT, solver_delay=0),
+}
+# With a tolerance, HiGHS then has all the time: alone, and with the search among neighbours.
+SHARING = {
+    "highs": replace(Settings(), solvers=("highs",), **_SHARING),
+    "neighbours": replace(Settings(), solvers=("highs", "neighbours"), **_SHARING),
 }
 efforts = st.sampled_from(list(SETTINGS))
 
 
 def effort(cramped, **changes):
-    """Make small problems take the paths of large ones. `cramped` is a key of `SETTINGS`."""
-    return using(replace(SETTINGS[cramped], **changes))
+    """Make small problems take the paths of large ones. `cramped` is a key of either table."""
+    return using(replace((SETTINGS | SHARING)[cramped], **changes))
 
 
 def tuned(**changes):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..display.text import STOPPED
 from ..effort import settings
-from ..limits.budget import Budget, checked_limits
+from ..limits.budget import Budget, query_budget
 from ..limits.stops import STOPS, Impasse, status_of
 from ..model.constraints import Constraint, Rule
 from ..model.presolve.indicators import with_indicators
@@ -20,7 +20,11 @@ from .problem import Problem, checked_problem, statement_of
 
 
 def conflict(
-    problem: Problem, *, time_limit: float | None = None, memory_limit: int | None = None
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    threads: int | None = None,
 ) -> list[Rule | Constraint[Any]]:
     """Return constraints that cannot hold together, in their stated order; none if there is a solution.
 
@@ -38,7 +42,7 @@ def conflict(
     [Choose([0, 1], exactly=2), Choose([1], exactly=0)]
     """
     statement = statement_of(checked_problem(problem))
-    budget, stated = Budget(*checked_limits(time_limit, memory_limit)), statement.constraints
+    budget, stated = query_budget(time_limit, memory_limit, threads), statement.constraints
     if _can_hold(statement, range(len(stated)), budget):
         return []
     # Try to do without a block of the constraints. If that fails, try each of its halves, the later first.

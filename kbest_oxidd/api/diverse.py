@@ -1,6 +1,6 @@
 """`diverse`: a shortlist from the whole problem."""
 
-from ..limits.budget import Budget, checked_limits
+from ..limits.budget import query_budget
 from ..model.numbers import whole
 from .inside.asking import run_limited
 from .inside.picks import MaxShare, Picks
@@ -18,12 +18,13 @@ def diverse(
     time_limit: float | None = None,
     memory_limit: int | None = None,
     progress: ProgressOption = None,
+    threads: int | None = None,
 ) -> list[Solution]:
     """Return `m` good solutions that are not alike, the best first; fewer only if no further one qualifies.
 
     Each is the first solution of the whole problem that is `min_distance` or more from all before it, and
     has no item that is already in ``floor(max_share * m)`` of them. If a limit or Ctrl-C stops the search,
-    the start of that list is returned, with a warning. The limits and `progress` are those of `top_k`.
+    the start of that list is returned, with a warning. The other options are those of `top_k`.
 
     With neither `min_distance` nor `max_share`, these are just the best `m`. `Family.diverse` differs:
     without a distance, ``result.diverse(3)`` spreads its three as widely as the result allows.
@@ -44,7 +45,7 @@ def diverse(
     """
     picks = Picks(statement_of(checked_problem(problem)), whole(m, "m"), max_share)
     distance = whole(min_distance, "min_distance")
-    limited = Budget(*checked_limits(time_limit, memory_limit))
+    limited = query_budget(time_limit, memory_limit, threads)
     status = run_limited(lambda budget: picks.of_problem(distance, budget), limited, picks.progress, progress)
     picks.warn_if_stopped(status, limited)
     return picks.solutions

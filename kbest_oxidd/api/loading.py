@@ -11,7 +11,7 @@ from oxidd.zbdd import ZBDDManager
 from ..diagram.algebra import truncated
 from ..diagram.graph import BASE, EMPTY, TERMINAL_LEVEL, Graph, counts, reduced
 from ..diagram.scored import Scored
-from ..engines.pool import Incumbent, graph_of_solutions
+from ..engines.pool import Incumbent, graph_of_solutions, listed
 from ..io.diagrams import archive
 from ..io.diagrams.archive import Archive, Diagram, Outcome, Own
 from ..limits.budget import Budget
@@ -27,7 +27,6 @@ from .inside.origin import Origin
 from .inside.saving import Absent
 from .inside.sets import Ending, Sets
 from .inside.statement import Statement
-from .inside.tails import listed
 from .inside.witness import completed
 from .problem import Knapsack, Problem, note_origin, statement_of
 from .result import Result
@@ -140,10 +139,11 @@ def _problem(
             constant=saved.constant,
             hidden=saved.hidden,
             continuous=saved.continuous,
+            tolerance=saved.tolerance,
             **options,
         )
-    match constraints, saved.sense, saved.within, saved.constant, saved.hidden:
-        case [Linear() as row], "max", None, 0, []:
+    match constraints, saved.sense, saved.within, saved.constant, saved.hidden, saved.tolerance:
+        case [Linear() as row], "max", None, 0, [], None:
             weights, (least, capacity) = coefficients_of(row), bounds_of(row)
             if isinstance(weights, tuple) and least is None and capacity is not None:
                 knapsack = Knapsack(saved.values, weights, capacity, **options)
@@ -164,9 +164,11 @@ def _solutions(
     statement: Statement, graph: Graph, order: Array, tail: int
 ) -> tuple[list[Incumbent], list[int | None]]:
     """Return the sets of a saved graph with their scores if it has tails, and its best and worst score."""
-    model, is_exact = statement.formulation.model, statement.scale.is_exact
+    model, is_rounded = statement.formulation.model, statement.scale.is_rounded
     # A hidden item with no least may have been counted from any number, so one search tells from which.
-    has_no_origin = is_exact and any(model.lower[j] is None and not model.is_decision[j] for j in model.gains)
+    has_no_origin = not is_rounded and any(
+        model.lower[j] is None and not model.is_decision[j] for j in model.gains
+    )
     if (
         tail < 0
         or (tail and not statement.domains.hidden)
@@ -176,7 +178,8 @@ def _solutions(
     if graph.root == EMPTY:
         return [], [None, None]
     by_level = statement.task().level_scores[order].tolist()
-    scored = Scored(graph, integer_array(by_level + tail_scores(tail)), 0, Budget())
+    spare = min(archive.SPARE_TAIL * is_rounded, tail)
+    scored = Scored(graph, integer_array(by_level + tail_scores(tail - spare) + [0] * spare), 0, Budget())
     solutions, shift = listed(scored, len(order)) if tail or statement.has_tails else [], 0
     if solutions and has_no_origin:
         if (found := completed(statement, order[solutions[0].taken].tolist(), Budget())) is None:
@@ -192,7 +195,11 @@ def _scores(
     """Return the best, the worst and the bound as scores, having checked the outcome against the graph."""
     best, worst = extremes
     *ends, bound = (
-        None if value is None else scale.score_at(value)
+        None
+        if value is None
+        else math.floor(scale.score_at(value))
+        if scale.is_rounded
+        else scale.score_at(value)
         for value in (outcome.best, outcome.worst, outcome.bound)
     )
     if ends != [best, worst] or outcome.count != int(counts(graph, Budget())[graph.root]):

@@ -4,11 +4,14 @@ from typing import Any
 
 from ..io.tools.adapters import read_model
 from ..io.tools.link import spelled_out
+from ..model.numbers import Number
 from .problem import Problem
 from .records import Limits, problem_of
 
 
-def from_model(model: Any, *, distinct: Any = None, hidden: Any = None) -> Problem:
+def from_model(
+    model: Any, *, distinct: Any = None, hidden: Any = None, tolerance: Number | None = None
+) -> Problem:
     """Make a problem of a model of PuLP, Pyomo, OR-Tools, python-mip or CVXPY, as it is now.
 
     The problem has the model's sense, constant and names, and the model is left unchanged. To get an answer
@@ -20,6 +23,7 @@ def from_model(model: Any, *, distinct: Any = None, hidden: Any = None) -> Probl
         distinct: The decisions: a variable, a pattern of names such as "open_*", or any list, dictionary or
             array of those. Every other variable is hidden, so solutions differ in these.
         hidden: The other way round: the variables to hide.
+        tolerance: As for `Problem`. Give one, such as 1e-6, or 0.01 for 1%, for any large model.
 
     Raises:
         TypeError: `model` is of no such tool.
@@ -38,4 +42,6 @@ def from_model(model: Any, *, distinct: Any = None, hidden: Any = None) -> Probl
     """
     distinct = None if distinct is None else spelled_out(distinct)
     data, link = read_model(model, distinct or ())
-    return problem_of(data, Limits(None, {}, {}, {}), distinct=distinct, hidden=hidden, link=link)
+    return problem_of(
+        data, Limits(None, {}, {}, {}), distinct=distinct, hidden=hidden, link=link, tolerance=tolerance
+    )

@@ -16,6 +16,7 @@ from ..model.filling import model_of, sign_of
 from ..model.items import Item, Items, listed_items
 from ..model.labels import Labelled, compared
 from ..model.numbers import Exact, Number, exact, exact_each, lossless, ordered
+from ..model.scale import checked_tolerance
 from ..model.stated import ModelConstraints
 from ..native.manager import checked_manager, checked_zdd
 from ..search.formulation import Formulation
@@ -61,6 +62,8 @@ class Problem:
         distinct: The other way round: the decisions that tell solutions apart. Every other item is hidden.
         continuous: Items that take any number within their `quantities`, such as ``(0, math.inf)``. They
             are always hidden. See `is_exact`.
+        tolerance: By how much a result may miss the best solutions, as a share of the value: 0.01 is 1%.
+            Even 1e-6 makes large models far quicker, since ties may then come in any order.
 
     Raises:
         TypeError, ValueError: On bad input, naming the argument and the item.
@@ -87,6 +90,7 @@ class Problem:
         hidden: Iterable[Item] | None = None,
         distinct: Iterable[Item] | None = None,
         continuous: Iterable[Item] | None = None,
+        tolerance: Number | None = None,
     ) -> None:
         if names is None and isinstance(values, Mapping):
             names = list(values)
@@ -126,7 +130,9 @@ class Problem:
         stated = stated_quantities(amounts, items, loose) if inherited is None else inherited.stated
         domains = Domains(stated, tuple(unseen), tuple(sorted(loose)))
         formulation = Formulation(
-            model_of(exact_values, sign_of(sense), offset, constraints, items, domains), inherited
+            model_of(exact_values, sign_of(sense), offset, constraints, items, domains),
+            inherited,
+            checked_tolerance(tolerance),
         )
         space = Space(items, variables, manager, order_is_ours, formulation.encoding)
         knapsack = isinstance(self, Knapsack)
@@ -213,16 +219,30 @@ class Problem:
         """Whether results are exactly the first solutions, as they are wherever there are only integers.
 
         A continuous item that an equation defines, or that is only the slack of one constraint, keeps the
-        problem exact. Any other needs the solver SCIP, from the extra `models`. Then no choice outside a
-        result is better than one inside by more than a millionth of its value, or of 1 if that is more.
-        `bound` holds to that tolerance, going on only adds, and ties come in no particular order.
+        problem exact. Any other makes it inexact, and so does a `tolerance`.
 
-        See also `continuous` and `witness`.
+        See also `tolerance` and `continuous`.
 
         >>> Problem([5, 0.5], [Linear([4, 1], exactly=4.5)], quantities=[1, 9], continuous=[1]).is_exact
         True
         """
         return self._statement.scale.is_exact
+
+    @property
+    def tolerance(self) -> Number | None:
+        """The share of its value by which a result may miss a better solution, or None if results are exact.
+
+        No choice outside a result is better than one inside by more than this share of its value, or of 1
+        if that is more. `bound` holds, going on only adds, and ties come in no particular order. It is at
+        least 1e-6 where continuous items make the problem inexact.
+
+        See also `is_exact` and `replace`.
+
+        >>> Problem([6, 5], tolerance=0.01).tolerance
+        0.01
+        """
+        share = self._statement.scale.tolerance
+        return None if share is None else lossless(share)
 
     @property
     def names(self) -> tuple[Any, ...]:
@@ -315,11 +335,13 @@ class Problem:
         sense: Literal["max", "min"] = _KEEP,
         within: ZBDDFunction | Family | None = _KEEP,
         constant: Number = _KEEP,
+        tolerance: Number | None = _KEEP,
     ) -> "Problem":
         """Return another scenario over the same items in the same manager, so that their ZDDs combine.
 
         `capacity` gives a new `at_most` to each `Linear` that has one and no `at_least`. `constraints` takes
         the place of all the constraints; to add some, use `where`.
+        A `tolerance` of None asks for exact results.
 
         Raises:
             TypeError, ValueError: On bad input, or if the scenario needs more units of an item than its
@@ -344,6 +366,7 @@ class Problem:
             hidden=self.hidden,
             continuous=self.continuous,
             constant=self._statement.constant if constant is _KEEP else constant,
+            tolerance=self._statement.formulation.tolerance if tolerance is _KEEP else tolerance,
         )
         kept = set(map(id, self.constraints))
         stated = other.constraints if capacity is _KEEP else stated
@@ -372,6 +395,7 @@ class Problem:
             hidden=self.hidden,
             continuous=self.continuous,
             constant=statement.constant,
+            tolerance=statement.formulation.tolerance,
         )
         other._compare_series([None] * len(statement.constraints) + list(constraints))
         other._statement.activities.has_weight = statement.activities.has_weight
@@ -392,6 +416,7 @@ class Problem:
         has_warned = other._statement.space.order_is_ours
         other._statement.space, other._series_labels = space, self._series_labels
         note_origin(other, origin)
+        other._statement.formulation.known.start = self._statement.formulation.known.start
         if not has_warned:
             warn_of_order(other._statement, other.constraints, 3)
         return other
@@ -430,7 +455,8 @@ class Problem:
         """Return the names of the hidden items in a best way to complete `solution`, in index order.
 
         With `quantities`, return a dictionary from those names to their counts, which are floats for
-        continuous items. Items at 0 are left out. Each call is a search.
+        continuous items. Items at 0 are left out. A call is a search, unless `solution` comes from a query
+        that has met such a way.
 
         Raises:
             ValueError: If `solution` is not a solution of this problem.
@@ -604,11 +630,12 @@ class Knapsack(Problem):
         sense: Literal["max", "min"] = _KEEP,
         within: ZBDDFunction | Family | None = _KEEP,
         constant: Number = _KEEP,
+        tolerance: Number | None = _KEEP,
     ) -> Problem:
         """Return another scenario over the same items in the same manager, so that their ZDDs combine.
 
-        It is a `Knapsack` unless `constraints` (all of them, the capacity too), `sense`, `within` or
-        `constant` is given. To add constraints and keep the capacity, use `where`.
+        It is a `Knapsack` unless `constraints` (all of them, the capacity too), `sense`, `within`,
+        `constant` or `tolerance` is given. To add constraints and keep the capacity, use `where`.
 
         Raises:
             TypeError, ValueError: On bad input, or if `constraints` comes with `weights` or `capacity`.
@@ -627,9 +654,11 @@ class Knapsack(Problem):
         other = self._scenario(Knapsack, values, weights, own_capacity if capacity is _KEEP else capacity)
         other._compare_series(values=values, weights=weights)
         set_name(other._statement.constraints[0], self._statement.constraints[0].name)
-        if all(each is _KEEP for each in (constraints, sense, within, constant)):
+        if all(each is _KEEP for each in (constraints, sense, within, constant, tolerance)):
             return other
-        return Problem.replace(other, constraints=constraints, sense=sense, within=within, constant=constant)
+        return Problem.replace(
+            other, constraints=constraints, sense=sense, within=within, constant=constant, tolerance=tolerance
+        )
 
     def __repr__(self) -> str:
         return f"<Knapsack: {self._items_text()}, capacity {self.capacity}>"

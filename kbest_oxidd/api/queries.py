@@ -7,7 +7,7 @@ from .inside.options import Method, Ties
 from .problem import Problem
 from .progress import ProgressOption
 from .result import Result
-from .search import Search
+from .search import for_one_query
 
 
 def top_k(
@@ -20,6 +20,7 @@ def top_k(
     memory_limit: int | None = None,
     progress: ProgressOption = None,
     executor: Executor | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Return the `k` best solutions, or all if there are fewer.
 
@@ -34,6 +35,8 @@ def top_k(
         progress: True for a tqdm bar, or a function that is given a `Progress` now and then.
         executor: Any `concurrent.futures.Executor`. A long search with several constraints hands it
             subproblems; the result is the same.
+        threads: How many cores the query may keep busy, with solvers that work beside the library's own
+            search. By default, those that the process may use. An exact result is the same with any number.
 
     Raises:
         TypeError, ValueError: On bad input. A limit or Ctrl-C raises nothing, and sets the status.
@@ -43,7 +46,7 @@ def top_k(
     >>> [s.value for s in top_k(Problem([1, 4, 5, 9], sense="min"), 5)]
     [0, 1, 4, 5, 5]
     """
-    return Search(problem).advance(
+    return for_one_query(problem).advance(
         k,
         ties=ties,
         method=method,
@@ -51,6 +54,7 @@ def top_k(
         memory_limit=memory_limit,
         progress=progress,
         executor=executor,
+        threads=threads,
     )
 
 
@@ -65,6 +69,7 @@ def near_optimal(
     memory_limit: int | None = None,
     progress: ProgressOption = None,
     executor: Executor | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Return every solution as good as `threshold`, or within a gap of the best. Give one of the three.
 
@@ -81,7 +86,7 @@ def near_optimal(
     >>> near_optimal(Problem([1, 4, 5, 9]), abs_gap=4).count
     3
     """
-    return Search(problem).advance_to(
+    return for_one_query(problem).advance_to(
         threshold=threshold,
         gap=gap,
         abs_gap=abs_gap,
@@ -90,4 +95,5 @@ def near_optimal(
         memory_limit=memory_limit,
         progress=progress,
         executor=executor,
+        threads=threads,
     )

@@ -46,6 +46,7 @@ def read(
     sense: Literal["max", "min"] | None = None,
     manager: ZBDDManager | None = None,
     variables: Iterable[int] | None = None,
+    tolerance: Number | None = None,
 ) -> Problem:
     """Read a problem from an item table, an MPS or LP model, a Pabulib file or a benchmark file.
 
@@ -73,7 +74,7 @@ def read(
         skip_invalid: Leave out, with a warning, every row whose value or weight is empty or no number, whose
             weight is negative, or whose quantity is no count.
         sense: "max" or "min". By default a model keeps its own sense, and any other file is maximised.
-        manager, variables: As for `Problem`.
+        manager, variables, tolerance: As for `Problem`.
 
     Raises:
         ValueError: The file is damaged, ambiguous or past a limit. The message says where, and which
@@ -105,7 +106,14 @@ def read(
             sub_budgets=sub_budgets,
         )
         problem = problem_of(
-            data, limits, distinct=distinct, hidden=hidden, sense=sense, manager=manager, variables=variables
+            data,
+            limits,
+            distinct=distinct,
+            hidden=hidden,
+            sense=sense,
+            manager=manager,
+            variables=variables,
+            tolerance=tolerance,
         )
     _warn(source, data.notes)
     return problem
@@ -130,6 +138,7 @@ def from_dataframe(
     sense: Literal["max", "min"] = "max",
     manager: ZBDDManager | None = None,
     variables: Iterable[int] | None = None,
+    tolerance: Number | None = None,
 ) -> Problem:
     """Make a problem of a pandas or Polars DataFrame, or an Arrow table, with one row an item.
 
@@ -155,7 +164,7 @@ def from_dataframe(
         skip_rows: Rows to leave out, by their position from 0.
         skip_invalid: Leave out, with a warning, every row whose value or weight is missing or no number,
             whose weight is negative, or whose quantity is no count.
-        sense, manager, variables: As for `Problem`.
+        sense, manager, variables, tolerance: As for `Problem`.
 
     Raises:
         TypeError: `frame` is no DataFrame, or is a lazy one.
@@ -174,7 +183,9 @@ def from_dataframe(
     options = _table_options(wanted, decimal, skip_rows, skip_invalid)
     with _naming("DataFrame"):
         data = read_frame(frame, options)
-        problem = problem_of(data, limits, sense=sense, manager=manager, variables=variables)
+        problem = problem_of(
+            data, limits, sense=sense, manager=manager, variables=variables, tolerance=tolerance
+        )
     note_labels(problem, frame)
     _warn("DataFrame", data.notes)
     return problem

@@ -38,11 +38,14 @@ def problem_of(
     distinct: Any = None,
     hidden: Any = None,
     link: Link | None = None,
+    tolerance: Any = None,
     **placement: Any,
 ) -> Problem:
     """Return the problem that a record states under the options. Doubts go in the record's notes."""
     if isinstance(data, Instance):
-        return _of_items(data, limits, "max" if sense is None else sense, distinct, hidden, placement)
+        return _of_items(
+            data, limits, "max" if sense is None else sense, distinct, hidden, tolerance, placement
+        )
     model, count = data.model, len(data.model) - data.helpers
     if sense is None:
         sense = "max" if model.sign > 0 else "min"
@@ -54,18 +57,32 @@ def problem_of(
     continuous = (~model.is_integer).nonzero()[0].tolist()
     unseen = [*_unseen(model.items[:count], continuous, distinct, hidden, link), *range(count, len(model))]
     options = {"names": model.items, "quantities": quantities, **placement}
-    is_plain = sense == "max" and not (others or unseen or continuous or model.constant)
+    is_plain = sense == "max" and not (others or unseen or continuous or model.constant) and tolerance is None
     if is_plain and (budget := _only_budget(model)):
         problem = _knapsack(model.values, budget, options)
     else:
-        options |= {"constant": model.constant, "hidden": unseen, "continuous": continuous}
+        options |= {
+            "constant": model.constant,
+            "hidden": unseen,
+            "continuous": continuous,
+            "tolerance": tolerance,
+        }
         problem = Problem(model.values, ModelConstraints(model, others), sense=sense, **options)
     note_origin(problem, Origin(data.helpers, data.fixed, link))
+    if link is not None:
+        held = enumerate(map(link.start.get, model.items))
+        statement_of(problem).formulation.known.start = {j: value for j, value in held if value is not None}
     return problem
 
 
 def _of_items(
-    data: Instance, limits: Limits, sense: Any, distinct: Any, hidden: Any, placement: dict[str, Any]
+    data: Instance,
+    limits: Limits,
+    sense: Any,
+    distinct: Any,
+    hidden: Any,
+    tolerance: Any,
+    placement: dict[str, Any],
 ) -> Problem:
     budgets = _budgets(data, limits.capacities, sense)
     others = [
@@ -81,10 +98,10 @@ def _of_items(
         )
     unseen = _unseen(data.names or list(map(str, range(len(data.values)))), [], distinct, hidden, None)
     options = {"names": data.names, "quantities": data.quantities or {}, **placement}
-    if sense == "max" and only_budgets and len(budgets) == 1 and not unseen:
+    if sense == "max" and only_budgets and len(budgets) == 1 and not unseen and tolerance is None:
         return _knapsack(data.values, budgets[0], options)
     constraints = [*(Linear(row, at_most=most, name=name) for row, most, name in budgets), *others]
-    return Problem(data.values, constraints, sense=sense, hidden=unseen, **options)
+    return Problem(data.values, constraints, sense=sense, hidden=unseen, tolerance=tolerance, **options)
 
 
 def _knapsack(values: Sequence[Exact], budget: _Budget, options: dict[str, Any]) -> Problem:

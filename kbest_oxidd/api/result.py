@@ -52,8 +52,8 @@ class Result(Family):
         """The best solutions that a stopped query had met and could not yet rank, best first.
 
         Each meets the constraints, but better ones may be missing, up to `bound`. They are not in the ZDD,
-        the count or a saved file. A complete result has none. At most 1,000 are kept, and fewer if the
-        problem has over a thousand variables.
+        the count or a saved file. A complete result has none. Ten are kept, or as many as are missing
+        of k. That is at most 1,000, and fewer if the problem has over a thousand variables.
 
         See also `status` and `Progress`.
 

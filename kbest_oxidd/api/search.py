@@ -4,27 +4,32 @@ import math
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
+from operator import attrgetter
 
+import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
-from ..limits.budget import Budget, checked_executor, checked_limits
+from ..effort import shares, solves
+from ..engines.known import Candidate
+from ..limits.budget import Budget, query_budget
 from ..limits.stops import Impasse, Status, warn_of_stop
 from ..model.numbers import Exact, Number, exact, plain, whole
 from ..model.thresholds import least_at, least_within
 from ..model.warnings import contradiction
+from ..search.cores import Cores
 from ..search.growth import Committed, Growth
 from .family import sets_of
 from .inside.asking import run_limited
 from .inside.options import Method, Ties, one_of
 from .inside.sets import Ending, Sets
 from .inside.statement import AT_HORIZON
-from .inside.tails import listed
 from .problem import Problem, checked_problem, statement_of
 from .progress import Progress, ProgressOption
 from .result import Result
 from .solution import Solution
 
 _MOST_CANDIDATES, _CANDIDATE_ENTRIES = 1_000, 1 << 20  # a query that was told to stop must not linger
+_FEWEST_CANDIDATES = 10
 
 
 class Search:
@@ -53,7 +58,9 @@ class Search:
         self._status: Status = "complete"
         self._status_before: Status = "complete"  # of the query before the one that is running
         self._target: int | None = None
+        self._linger = shares.LINGER  # seconds for which the solvers wait after a time limit
         self._started: Growth[Solution] | None = None
+        self._cores: Cores | None = None  # whose solvers work while the order of the levels is being chosen
 
     @classmethod
     def resume(cls, result: Result) -> "Search":
@@ -77,27 +84,41 @@ class Search:
         growth, sets = search._growth, sets_of(result)
         assert sets.ending is not None
         _, best, worst, bound, in_search_order, _ = sets.ending
-        if result.count and growth.planner.task.has_tails:
-            growth.earlier_tails = [sets.tailed]
-        if result.count and not result.problem.is_exact:
-            growth.planner.pool.resume(listed(sets.scored, len(growth.store.order)), Budget())
-        elif result.count and not (in_search_order and sets.store is growth.store):
-            _check_prefix(growth, result)
-        growth.committed = Committed(result.zdd, result.count, best, worst, sets.known_graph)
-        if in_search_order:
-            growth.earlier_bounds[result.count] = bound
+        committed = Committed(result.zdd, result.count, best, worst, sets.known_graph)
+        valued = sets.tailed if result.count and growth.planner.task.has_tails else None
+        if not growth.resume(committed, valued, bound, in_search_order and sets.store is growth.store):
+            raise ValueError(
+                "this result is not the first solutions of its problem here: either its last tie was cut in "
+                "another variable order, or a constraint differs. Load it without manager= and with the same "
+                "constraints, or start a new Search"
+            )
         return search
 
     @property
     def _growth(self) -> Growth[Solution]:
-        return self._started or self._start(Budget())
-
-    def _start(self, budget: Budget) -> Growth[Solution]:
         if self._started is None:
-            if self._status_before == "time_limit":
-                self._statement.make_manager_aside(budget)
-            self._started = self._statement.growth(budget)
+            try:
+                return self._start(Budget(), solves.FIRST_QUOTA)
+            finally:
+                self._rest(self._linger)
         return self._started
+
+    def _start(self, budget: Budget, wanted: float) -> Growth[Solution]:
+        statement = self._statement
+        if self._started is None and statement.space.manager is None:
+            cores = self._cores = self._cores or Cores(statement.task(budget))
+            cores.note(0)
+            cores.choices.aim_at(wanted + statement.scale.is_exact, -math.inf, statement.scale)
+            with cores.shared(budget):
+                if self._status_before == "time_limit":
+                    statement.make_manager_aside(budget)
+                statement.store(budget)
+        self._started = self._started or statement.growth(budget, self._cores)
+        return self._started
+
+    def _rest(self, seconds: float) -> None:
+        if resting := self._started.planner if self._started else self._cores:
+            resting.rest(seconds)
 
     @property
     def problem(self) -> Problem:
@@ -163,11 +184,15 @@ class Search:
         >>> search.result()
         <Result: 1 set, values 5 to 5, complete>
         """
-        return self._result(min(_MOST_CANDIDATES, _CANDIDATE_ENTRIES // (len(self._statement.encoding) + 1)))
+        most = min(_MOST_CANDIDATES, _CANDIDATE_ENTRIES // (len(self._statement.encoding) + 1))
+        # Those beyond what was asked for are only the solutions that were met on the way.
+        return self._result(
+            max(most if self._target is None else min(most, self._target - self.count), _FEWEST_CANDIDATES)
+        )
 
     def _result(self, most_candidates: int) -> Result:
         statement, growth = self._statement, self._started
-        find = statement.early_candidates if growth is None else growth.candidates
+        find = self._early_candidates if growth is None else growth.candidates
         found = [] if self._status == "complete" else find(most_candidates)
         bound, scale = statement.ceiling if growth is None else growth.bound(), statement.scale
         if found and bound is not None and scale.beats(found[0].score, bound):
@@ -183,6 +208,12 @@ class Search:
             self._problem, Sets(statement, growth.store, zdd, count, graph, ending, growth.with_tails())
         )
 
+    def _early_candidates(self, most: int) -> list[Candidate]:
+        found = self._statement.early_candidates(most)
+        found += self._cores.exchange.candidates(most) if self._cores else []
+        distinct = {np.sort(each.columns).tobytes(): each for each in sorted(found, key=attrgetter("score"))}
+        return sorted(distinct.values(), key=attrgetter("score"), reverse=True)[:most]
+
     def advance(
         self,
         k: int,
@@ -193,6 +224,7 @@ class Search:
         memory_limit: int | None = None,
         progress: ProgressOption = None,
         executor: Executor | None = None,
+        threads: int | None = None,
     ) -> Result:
         """Grow to `k` solutions in all, and return the result. See `top_k` for the options.
 
@@ -212,10 +244,9 @@ class Search:
         return self._query(
             lambda budget: self._take(wanted, ties, method, budget),
             method,
-            time_limit,
-            memory_limit,
             progress,
-            executor,
+            query_budget(time_limit, memory_limit, threads, executor),
+            max(wanted, 1) if ties == "cut" else math.inf,
         )
 
     def advance_to(
@@ -229,6 +260,7 @@ class Search:
         memory_limit: int | None = None,
         progress: ProgressOption = None,
         executor: Executor | None = None,
+        threads: int | None = None,
     ) -> Result:
         """Grow to every solution as good as a threshold. See `near_optimal` for the options.
 
@@ -253,10 +285,8 @@ class Search:
         return self._query(
             lambda budget: self._near(kind, number, method, budget),
             method,
-            time_limit,
-            memory_limit,
             progress,
-            executor,
+            query_budget(time_limit, memory_limit, threads, executor),
         )
 
     def _take(self, count: int, ties: str, method: str, budget: Budget) -> None:
@@ -266,23 +296,17 @@ class Search:
             return
         # The cut through the last tie is not worth making: only its score is needed.
         last = growth.score_of(count, method, budget)
-        growth.reach(
-            math.inf,
-            -math.inf if last is None else self._statement.scale.lowest_tie(last),
-            method,
-            budget,
-        )
+        growth.reach(math.inf, -math.inf if last is None else last, method, budget)
 
     def _near(self, kind: str, number: Number, method: str, budget: Budget) -> None:
         growth, scale = self._growth, self._statement.scale
         if kind == "threshold":
             least = least_at(scale, number)
         else:
-            growth.reach(1, -math.inf, method, budget)
-            if (best := growth.committed.best) is None:
+            if (best := growth.best_score(method, budget)) is None:
                 return
             least = least_within(scale, best, number, relative=kind == "gap")
-        growth.reach(math.inf, scale.lowest_tie(least), method, budget)
+        growth.reach(math.inf, least, method, budget)
 
     def _fraction(self, fraction: Exact, ties: str, method: str, budget: Budget) -> None:
         if not fraction:
@@ -294,30 +318,34 @@ class Search:
         self,
         run: Callable[[Budget], None],
         method: str,
-        time_limit: float | None,
-        memory_limit: int | None,
         progress: ProgressOption,
-        executor: Executor | None,
+        budget: Budget,
+        wanted: float = math.inf,
     ) -> Result:
+        """`wanted` is finite if any so many of the best solutions will do."""
+        budget.takes_any_best = wanted < math.inf
         one_of(method, "method", "auto", "stream", "bands")
-        budget = Budget(*checked_limits(time_limit, memory_limit))
-        budget.executor = checked_executor(executor)
         self._status_before, self._status, self._target = self._status, "interrupted", None
         result: Result | None = None
 
         def work(budget: Budget) -> None:
             nonlocal result
-            self._start(budget)
+            self._start(budget, wanted)
             run(budget)
+            self._rest(0)
             self._growth.look_ahead(budget)
             self._check_horizon(budget)
             self._status = "complete"
             budget.report()
             result = self.result()
 
-        status = run_limited(
-            work, budget, self._progress, progress, on_stop=self._stop, work_reports_end=True
-        )
+        try:
+            status = run_limited(
+                work, budget, self._progress, progress, on_stop=self._stop, work_reports_end=True
+            )
+        except BaseException:
+            self._stop(self._status)
+            raise
         if status == "complete" and result is not None:
             return result
         warn_of_stop(status, budget, "the result holds only the best solutions so far", 3)
@@ -333,6 +361,7 @@ class Search:
 
     def _stop(self, status: Status) -> None:
         self._status = status
+        self._rest(self._linger if status == "time_limit" else 0)
         if self._started and status == "memory_limit":
             self._started.planner.shed()
 
@@ -345,6 +374,13 @@ class Search:
         return f"<Search of {self._problem!r}>"
 
 
+def for_one_query(problem: Problem) -> Search:
+    """Return a search that nobody can go on with, so that its solvers end with its query."""
+    search = Search(problem)
+    search._linger = 0
+    return search
+
+
 def top_fraction(
     problem: Problem,
     fraction: Number,
@@ -355,6 +391,7 @@ def top_fraction(
     memory_limit: int | None = None,
     progress: ProgressOption = None,
     executor: Executor | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Return the first `ceil(fraction * number of solutions)`, for a fraction from 0 to 1.
 
@@ -369,7 +406,7 @@ def top_fraction(
     >>> top_fraction(Problem([1, 4, 5, 9]), 0.25).count
     4
     """
-    search, share = Search(problem), exact(fraction, "fraction")
+    search, share = for_one_query(problem), exact(fraction, "fraction")
     if not 0 <= share <= 1:
         raise ValueError(f"fraction must be from 0 to 1 (0.05 is 5%), not {fraction}")
     one_of(ties, "ties", "cut", "all")
@@ -380,19 +417,6 @@ def top_fraction(
     return search._query(
         lambda budget: search._fraction(share, ties, method, budget),
         method,
-        time_limit,
-        memory_limit,
         progress,
-        executor,
+        query_budget(time_limit, memory_limit, threads, executor),
     )
-
-
-def _check_prefix(growth: Growth[Solution], result: Result) -> None:
-    """Raise unless the result is the first so many solutions in the order of the growth's manager."""
-    growth.reach(result.count, -math.inf, "bands", Budget())
-    if growth.committed.zdd != result.zdd:
-        raise ValueError(
-            "this result is not the first solutions of its problem here: either its last tie was cut in "
-            "another variable order, or a constraint differs. Load it without manager= and with the same "
-            "constraints, or start a new Search"
-        )

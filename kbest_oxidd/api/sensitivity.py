@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..display import plots, tables
 from ..display.html import card
 from ..display.text import INEXACT, NO_SOLUTION, aligned, counted, label, number_text
-from ..limits.budget import Budget, checked_executor, checked_limits
+from ..limits.budget import Budget, query_budget
 from ..limits.stops import Status, warn_of_stop
 from ..model.items import Item
 from ..model.numbers import Exact, plain, whole
@@ -180,12 +180,14 @@ def sensitivity(
     memory_limit: int | None = None,
     progress: ProgressOption = None,
     executor: Executor | None = None,
+    threads: int | None = None,
 ) -> Sensitivity:
-    """Return, for every item, the exact best value of a solution with it and of one without it.
+    """Return, for every item, the best value of a solution with it and of one without it.
 
     With quantities, "with" means a count other than 0. A hidden item is in no solution, so it has no best
-    value with it. The limits are those of `top_k`, and what they leave undecided is marked. `progress`
-    counts the items that are decided. An `executor` gets the searches for single items, if there are any.
+    value with it. The values are exact, or within the problem's tolerance. The limits and `threads` are those
+    of `top_k`, and what a limit leaves undecided is marked. `progress` counts the items that are decided. An
+    `executor` gets the searches for single items, if there are any.
 
     Raises:
         TypeError, ValueError: On bad input. A limit or Ctrl-C raises nothing, and sets the status.
@@ -222,8 +224,7 @@ def sensitivity(
         left = count if goals is None else len({answer // 2 for answer in goals.undecided()})
         return Progress(count - left, count, None, None, 0.0)
 
-    limited = Budget(*checked_limits(time_limit, memory_limit))
-    limited.executor = checked_executor(executor)
+    limited = query_budget(time_limit, memory_limit, threads, executor)
     status = asking.run_limited(work, limited, state, progress)
     warn_of_stop(status, limited, "some items are undecided", 2)
     scores: list[float | None] = [None] * (2 * count) if goals is None else goals.answers()

@@ -167,7 +167,7 @@ class Solution:
     def value_of(self, variable: Any) -> Any:
         """Return the count of an item, given by index or name, or the value of a variable of the model.
 
-        A hidden one has its value in a best completion, which `Problem.witness` finds once for the solution.
+        A hidden one has its value in a best completion: the search's, or one that `Problem.witness` finds.
         For a candidate, it is the completion that gave the candidate its `value`, and a better one may exist.
         A CVXPY variable with a shape gives an array, and an indexed Pyomo variable a dictionary. After
         pickling or loading there is no model, so go by name. See also `apply` and `from_model`.

@@ -17,11 +17,11 @@ _COUNT_LIMITS = ("at_least", "at_most", "exactly")
 _READING = (
     *("instance", "value", "weight", "name", "capacity", *_COUNT_LIMITS, "sum_at_least", "quantity", "slots"),
     *("hidden", "category_budgets", "sub_budgets", "encoding", "decimal", "skip_rows", "skip_invalid"),
-    *("distinct", "sense"),
+    *("distinct", "tolerance", "sense"),
 )
 _KEYWORD = re.compile(
-    rf"(?<![\w'-])({'|'.join(_READING[:-1])}|time_limit|memory_limit|min_distance|max_share|abs_gap|gap|threshold)="
-    r"(?:True|\[(\d+(?:, \d+)*)\]|('[.,]'))?"
+    rf"(?<![\w'-])({'|'.join(_READING[:-1])}|time_limit|memory_limit|threads|min_distance|max_share|abs_gap|gap|threshold)="
+    r"(?:True|\[(\d+(?:, \d+)*)\]|('[.,]'|(?<=tolerance=)[0-9][0-9.e-]*))?"
 )
 _RESPELLED = {
     "kb.diverse(problem, ...)": "--min-distance or --max-share with no -k, threshold or gap",
@@ -107,6 +107,8 @@ def _parser() -> argparse.ArgumentParser:
     add = group.add_argument
     add("--ties", choices=["cut", "all"], default="cut", help="with -k, whether to keep all ties of the last")
     add("--time-limit", type=_seconds, metavar="SECONDS", help="stop then, with the best so far")
+    add("--tolerance", type=_share, metavar="SHARE", help="accept solutions so near the best, as 1e-6 or 1%%")
+    add("--threads", type=_count, metavar="N", help="keep at most N cores busy")
     add("--memory-limit", type=_size, metavar="SIZE", help="stop at this much memory, such as 500M or 2G")
 
     add = parser.add_argument_group("the problem").add_argument

@@ -90,7 +90,7 @@ def _sensitivity(problem: kb.Problem, args: argparse.Namespace) -> str:
         _write(reasons.as_json(report, most))
     elif args.csv:
         if not problem.is_exact:
-            _tell("warning", output.INEXACT)
+            _tell("warning", output.inexact_line(problem))
         _write(reasons.as_csv(report, most), "utf-8")
     else:
         _write(reasons.as_table(_source(args), report, most))
@@ -104,13 +104,10 @@ def _shortlist(search: kb.Search, args: argparse.Namespace) -> str:
         warnings.simplefilter("always", RuntimeWarning)
         chosen = kb.diverse(search.problem, args.diverse, distance, args.max_share, **options)
     status = "complete"
-    for message in (str(each.message) for each in caught):
-        # A list has no status. The warning of a stop begins with a limit, or else with advice.
-        limit = next((each for each in output.STATUS if each in message[:24].replace(" ", "_")), None)
-        if message.endswith("diverse solutions"):
-            status = limit or "memory_limit"
-        if limit is None:
-            _tell("warning", with_flags(message))
+    for warning in (each.message for each in caught):
+        status = getattr(warning, "status", status)
+        if not str(warning).startswith(("interrupted", "the time limit", "the memory limit")):
+            _tell("warning", with_flags(str(warning)))
     # The ranking tells whether there is any solution, and it is what can be saved and resumed.
     k = 0 if chosen else 1
     if args.save is not None:
@@ -151,7 +148,11 @@ def _problem(args: argparse.Namespace) -> kb.Problem:
 def _limits(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """Yield the options that every query takes, with a line of progress if there is a terminal."""
     line = output.ProgressLine(sys.stderr)
-    options: dict[str, Any] = {"time_limit": args.time_limit, "memory_limit": args.memory_limit}
+    options: dict[str, Any] = {
+        "time_limit": args.time_limit,
+        "memory_limit": args.memory_limit,
+        "threads": args.threads,
+    }
     try:
         yield options | ({"progress": line} if sys.stderr.isatty() else {})
     finally:
@@ -187,7 +188,7 @@ def _print(result: output.Listing, solutions: Iterable[output.Ranked], args: arg
         if result.status != "complete":  # the rows have no place for it
             _tell("warning", output.status_line(result))
         if not result.problem.is_exact:
-            _tell("warning", output.INEXACT)
+            _tell("warning", output.inexact_line(result.problem))
         if line := output.candidate_line(result):
             _tell("warning", line)
         _write(output.as_csv(result, solutions), "utf-8")
@@ -201,7 +202,9 @@ def _explain(problem: kb.Problem, args: argparse.Namespace) -> None:
     """Print constraints that cannot hold together, if some can be found soon."""
     seconds = _CONFLICT_SECONDS if args.time_limit is None else args.time_limit
     with suppress(TimeoutError, MemoryError):
-        if constraints := kb.conflict(problem, time_limit=seconds, memory_limit=args.memory_limit):
+        if constraints := kb.conflict(
+            problem, time_limit=seconds, memory_limit=args.memory_limit, threads=args.threads
+        ):
             _write(reasons.conflict_lines(problem, constraints))
 
 

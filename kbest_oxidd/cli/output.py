@@ -21,7 +21,6 @@ from .contents import Contents
 Ranked = tuple[int, kb.Solution]
 
 NO_SOLUTION = "no solution: the problem is infeasible"
-INEXACT = "inexact: with continuous variables, values and ranks hold to one part in a million"
 STATUS = {
     "interrupted": "interrupted",
     "time_limit": "stopped at the time limit",
@@ -60,6 +59,14 @@ Listing = kb.Result | Shortlist
 
 def is_infeasible(result: Listing) -> bool:
     return result.status == "complete" and not result.count and result.bound is None
+
+
+def inexact_line(problem: kb.Problem) -> str:
+    if problem.continuous and problem.tolerance == 1e-6:
+        return "inexact: with continuous variables, values and ranks hold to one part in a million"
+    return (
+        f"inexact: ranks hold to a tolerance of {float(problem.tolerance or 0):g}, and ties come in any order"
+    )
 
 
 def printable(text: str) -> str:
@@ -117,7 +124,10 @@ def candidate_line(result: Listing) -> str | None:
     if not isinstance(result, kb.Result) or not result.candidates or result.bound is None:
         return None
     value, bound = readable(result.candidates[0].value), readable(result.bound)
-    return f"unproved candidate: value {value}, with the bound at {bound}"
+    line = f"unproved candidate: value {value}, with the bound at {bound}"
+    if result.problem.is_exact and result.candidates[0].value == result.bound:
+        return f"{line}; only the order of ties is unproved, and --tolerance 1e-6 takes them in any order"
+    return line
 
 
 def as_json(result: Listing, solutions: Iterable[Ranked]) -> Iterator[str]:
@@ -228,7 +238,7 @@ def as_table(source: str, result: Listing, solutions: Iterable[Ranked]) -> Itera
     values = f", values {' to '.join(ends)}" if ends else ""
     yield f"{_counted(result.count, noun)}{values} ({status_line(result)})\n"
     if not problem.is_exact:
-        yield f"{INEXACT}\n"
+        yield f"{inexact_line(problem)}\n"
     if isinstance(result, kb.Result) and not result.count and result.bound is not None:
         side = "most" if problem.sense == "max" else "least"
         yield f"the best value is {readable(result.bound)} at {side}\n"

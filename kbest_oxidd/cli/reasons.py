@@ -7,7 +7,17 @@ from typing import Any
 
 import kbest_oxidd as kb
 
-from .output import INEXACT, NO_SOLUTION, STATUS, csv_line, csv_text, digits, heading, printable, readable
+from .output import (
+    NO_SOLUTION,
+    STATUS,
+    csv_line,
+    csv_text,
+    digits,
+    heading,
+    inexact_line,
+    printable,
+    readable,
+)
 
 _NAMES_SHOWN = 4
 _SIDES = ("best_with", "best_without")
@@ -73,7 +83,7 @@ def as_table(source: str, report: kb.Sensitivity, most: int | None) -> Iterator[
         yield f"{NO_SOLUTION}\n"
         return
     if not report.problem.is_exact:
-        yield f"{INEXACT}\n"
+        yield f"{inexact_line(report.problem)}\n"
     ending = "complete" if report.status == "complete" else STATUS[report.status]
     left = f"; {len(report.undecided):,} undecided" if report.undecided else ""
     yield f"the best value with each item and without it, the closest calls first ({ending}{left})\n\n"

@@ -9,7 +9,11 @@ from decimal import Decimal
 _INVISIBLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 NO_SOLUTION = "the problem has no solution"
-INEXACT = "inexact"  # the mark of whatever rests on a solver's floating point
+INEXACT = "inexact"  # the mark of whatever holds only to a tolerance
+ONLY_TIES = (
+    "No solution that is left is better than this candidate, and only the order of ties is unproved. "
+    "A problem with tolerance=1e-6 takes ties in any order."
+)
 STOPPED = {
     "interrupted": "interrupted",
     "time_limit": "the time limit was reached",

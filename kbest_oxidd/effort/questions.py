@@ -3,6 +3,8 @@
 A million units of work are about a millisecond.
 """
 
+import math
+import time
 from collections.abc import Iterator
 from itertools import count
 
@@ -48,13 +50,17 @@ class Scans:
         self._failed = {"bans": 0, "rows": 0, "distances": 0}  # the solutions since the last pick, by cause
         self._has_distances = False
 
-    def begin(self, has_distances: bool, work: int) -> Iterator[int]:
+    def begin(self, has_distances: bool, work: int, is_cheap: bool) -> Iterator[int]:
         """Start a scan, and return the sizes to which its ranking is to grow."""
         self._has_distances, self._started, self._first_work = has_distances, work, 0
         self._picked_before, self._picked, self._dry_from = self._picked, 0, 0
         self._failed = dict.fromkeys(self._failed, 0)
         is_fruitful, tuning = not has_distances or self._picked_before > 2, settings.current()
-        first = min(tuning.first_scan, 32 * self._picks) if is_fruitful else tuning.first_scan_with_rows
+        first = (
+            min(tuning.first_scan, (32 if is_cheap else 1) * self._picks)
+            if is_fruitful
+            else tuning.first_scan_with_rows
+        )
         return (first * 4**power for power in count())
 
     def note(self, picked: int, banned: int, broken: int, blocked: int) -> None:
@@ -81,6 +87,31 @@ class Scans:
         # A new ranking may begin with all the picks so far. Rows for distances make every later one dearer.
         is_long = dry >= tuning.longest_scan + self._picks
         return cause if is_long or (self._picked < 2 and wasted > FIRST_ROW_WORK) else None
+
+
+class Patience:
+    """For how long to scan for a further pick: a share of the time that the ranking took for its first.
+
+    The share falls after each ranking that gave only that one.
+    """
+
+    def __init__(self) -> None:
+        self._share, self._picks, self._started, self._allowed = 1.0, 0, 0.0, math.inf
+
+    def begin(self) -> None:
+        self._share = self._share / 3 if self._picks < 2 else 1
+        self._picks, self._started, self._allowed = 0, time.monotonic(), math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self._started + self._allowed - time.monotonic()
+
+    def goes_on(self, has_picked: bool) -> bool:
+        if has_picked:
+            now, self._picks = time.monotonic(), self._picks + 1
+            self._allowed = self._share * (now - self._started) if self._picks == 1 else self._allowed
+            self._started = now
+        return self.seconds_left > 0
 
 
 def search_work(first: int) -> int:

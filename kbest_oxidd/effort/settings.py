@@ -8,13 +8,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Settings:
-    """No setting changes which values are found. Those of the opening change which ties come first."""
+    """No setting changes the values of an exact result. Those of the opening change which ties come first."""
 
     # The scheduler.
     rotation: tuple[str, ...] = ()  # the names of engines that take all the turns, one after another
     least_rows: int = 2  # a knapsack never branches, since its table is an exact bound
     solver_delay: float = 0.15  # seconds of our own searches, within which no solver is even imported
     patience: float = 3  # seconds without a solution, after which the user is told of the extra
+
+    # The solvers in the background.
+    solvers: tuple[str, ...] = ("highs", "neighbours", "scip", "first solution")
+    own_weight: float = 2  # of the query's own thread, when cores are shared
 
     # The opening.
     quick_work: int | None = 100 << 20  # a search that proves a solution within it keeps the usual order
@@ -56,7 +60,7 @@ class Settings:
     propagation_passes: int = 3  # the children go on from where it stopped
     most_pivots: int = 24  # in one visit; each is dearer than the last, until they are applied
     most_children: int = 24  # of one subproblem; the last takes the rest, and is split in its turn
-    most_tableau_bytes: int = 1 << 30  # of waiting subproblems; one without its own starts from the root's
+    most_tableau_bytes: int = 600 << 20  # of waiting subproblems; one without any starts from the root's
 
     # Finishing small subproblems.
     first_free: int = 64  # the most free columns of one that is tried, until there is experience

@@ -4,6 +4,7 @@ A solver's work cannot be counted as ours is, so these rules go by the clock. On
 levels do not, since that must be the same on every run.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -20,12 +21,20 @@ QUICK_MEMORY = 256 << 20  # it is sized for so many bytes, whatever the query's 
 FEWEST_LOOKS, MOST_LOOKS = 500, 4_000  # of HiGHS at its limits, which it does some thousand times a second
 TIED_SHARE = 0.1  # of the columns; models with costs drawn from 1 to 100 have half of this at most
 
-TREE_SECONDS = 0.25  # of SCIP, between two looks at what it has proved
+TREE_SECONDS = 0.15  # of SCIP, between two looks at what it has proved
 
 # The questions to CP-SAT.
 FIRST_SECONDS = 0.25  # for one, until it has run out of time
 LONGEST_GAIN = 2  # seconds, beyond which one that gains is not lengthened, so that its news comes through
 FEW_TIES = 20  # that are found by optimising again for each, where hidden columns have a score
+
+
+def ordering_seconds(is_exact: bool, rows: int, levels: int) -> float:
+    """Return the time for choosing the order of the levels.
+
+    With a tolerance any order will do, so it is not worth a slow LP, or OxiDD's quadratic reordering.
+    """
+    return math.inf if is_exact or rows < 2 else 0.1 if levels <= 5_000 else 0
 
 
 def tree_quota(known: int, wanted: float) -> int:
@@ -88,6 +97,7 @@ class Way(NamedTuple):
 
 # No way is always quickest: an LP makes some proofs a hundred times shorter, and others as much longer.
 SEARCHING = (Way(1, False), Way(0, True), Way(2, True))
+PLAIN = Way(0, False)
 ORDERING = {
     "ordered": Way(0, True, "ordered"),
     "ordered with an LP": Way(1, True, "ordered"),

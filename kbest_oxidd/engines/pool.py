@@ -9,32 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..diagram.graph import EMPTY, Graph, of_sorted_rows, terminal
+from ..diagram.scored import Scored
+from ..diagram.stream import best_first, bits_of
 from ..effort import batches, rounds
 from ..limits.budget import Budget
 from ..model.numbers import Array
 from ..model.program import Row, meeting
+from ..model.scale import Scale
 from ..model.warnings import contradiction
 from .bounds.duals import Duals
+from .known import MOST_KEPT, Candidate, Completion
 from .listed import Listed, ScoredSets, bytes_of, key_array
 from .protocol import Proved, Request
 from .task import Task
+from .tree.blas import single_threaded
 from .tree.system import System, is_unrounded
-
-
-class Completion(NamedTuple):
-    """The `score` of a solution when these hidden `variables` have these `amounts`, and all others are 0."""
-
-    score: int
-    variables: Array
-    amounts: Array
-
-
-class Candidate(NamedTuple):
-    """A solution as the `columns` of the encoding, with any completion that gives it its score."""
-
-    score: int
-    columns: Array
-    completion: Completion | None
 
 
 class Incumbent(NamedTuple):
@@ -64,11 +53,15 @@ class Pool:
     def __init__(self, task: Task) -> None:
         self.task, (self.bottom, self._top) = task, task.extremes  # no solution scores less, or more
         self.listed = Listed(task.visible, task.level_scores.dtype)
+        self._top = int(min(self._top, task.ceiling))
         self.proof = Proof(self._top)
         self.pace = rounds.Pace(
-            self._top - self.bottom + 1
+            task.extremes[1] - self.bottom + 1
         )  # which the engines and the ranking learn together
-        self._completions: dict[bytes, Completion] = {}  # by key; they are kept where they tell the score
+        self._completions: dict[bytes, Completion] = {}  # by key. The tree's are kept if they tell the score.
+        self._final: set[bytes] = set()  # the keys whose completions a solver has tried in vain to better
+        self._remembered: set[bytes] = set()
+        self._near = 0, self.proof, task.scale, 0  # what `count_near` last found, and for what
 
     def bound_by(self, duals: Duals) -> None:
         self.bottom = max(self.bottom, duals.bottom)
@@ -109,21 +102,21 @@ class Pool:
         self.add(points[meets], self.task.scores_of(points[meets]), budget)
         return meets
 
-    def add(self, points: Array, scores: Array, budget: Budget) -> None:
+    def add(self, points: Array, scores: Array, budget: Budget, are_final: bool = False) -> None:
         """List those of some points that meet the model which the rest of the task allows too."""
         sets, allowed = self.task.sets_of(points, budget)
-        kept = points[allowed] if self.task.has_tails else None
-        self._list(sets[allowed], scores[allowed].astype(self.task.level_scores.dtype), kept, budget)
+        kept = points[allowed] if self.task.has_hidden else None
+        keys = self._list(sets[allowed], scores[allowed].astype(self.task.level_scores.dtype), kept, budget)
+        if are_final:
+            self._final.update(keys.tolist())
 
     def _list(self, sets: Array, scores: Array, points: Array | None, budget: Budget) -> Array:
-        """List solutions, and return their keys. One above the ceiling must be known, and changes nothing."""
+        """List solutions, and return their keys. One above the ceiling must be known, or be nearly a tie."""
         found, scale, ceiling = ScoredSets(key_array(sets), scores), self.task.scale, self.proof.ceiling
         if (is_above := scores > ceiling).any():
             for score, known in zip(scores[is_above].tolist(), self.scores_of(sets[is_above]).tolist()):
                 if scale.beats(score, proved := max(known, ceiling)):
                     contradiction(f"a solution has the value {scale.value(score)}", scale.value(proved))
-            # Within a tolerance, it is as good as the ceiling says.
-            found = ScoredSets(found.keys, np.minimum(scores, scale.lowest_tie(ceiling)))
         kept = ~is_above | (not scale.is_exact)
         if points is not None:
             self._complete(found.at(kept), points[kept] * ~self.task.model.is_decision)
@@ -147,40 +140,51 @@ class Pool:
             )
         return found
 
-    def release(self, floor: int, bound: int, budget: Budget) -> None:
-        """Prove, to a tolerance, the solutions that score `floor` or more. No missing one beats `bound`.
-
-        Each gets a score below that of the one before, so they are in the order of their release, and going
-        on only adds. The low bits of a score, which are no part of its value, leave room for that.
-        """
-        (ceiling, count, _), grain = self.proof, self.task.scale.grain
-        known = self.listed.merged()
-        ready = known.at(
-            (min(floor, self.task.scale.lowest_tie(ceiling)) <= known.scores) & (known.scores <= ceiling)
-        )
-        ready, scores = ready.at(ready.scores.argsort(kind="stable")[::-1]), []
-        for score in ready.scores.tolist():
-            scores.append(min(score + grain - 1, ceiling))
-            ceiling = scores[-1] - 1
-        self._settle(
-            ScoredSets(ready.keys, np.array(scores, dtype=object)), min(ceiling, bound), count, budget
-        )
-
     def resume(self, solutions: list[Incumbent], budget: Budget) -> None:
-        """Take over the first solutions from an earlier search, where their order has no rule."""
-        self._settle(_run_of(self.task, solutions), min(each.score for each in solutions) - 1, 0, budget)
+        """Take over what an earlier search has given out."""
+        self.listed.add(run := _run_of(self.task, solutions), budget)
+        self._final.update(run.keys.tolist())
 
-    def _settle(self, proved: ScoredSets, ceiling: int, before: int, budget: Budget) -> None:
-        """Replace the proof and the scores together, since neither is true without the other."""
-        listed = Listed(self.task.visible, self.task.level_scores.dtype)
-        for each in (self.listed.merged(), proved):
-            listed.add(each, budget)
-        self.__dict__.update(listed=listed, proof=Proof(ceiling, before + len(proved.keys)))
+    def near(self, scale: Scale) -> ScoredSets:
+        """Return the solutions with their true scores that no missing one beats by more than a tolerance."""
+        known, ceiling = self.listed.merged(), self.proof.ceiling
+        near = known.at(known.scores >= ceiling - scale.room(ceiling))
+        if not self.task.has_tails:
+            return near
+        is_final = np.fromiter(map(self._final.__contains__, near.keys.tolist()), bool, len(near.keys))
+        return near.at(is_final | (near.scores >= ceiling - scale.strict.room(ceiling)))
+
+    def count_near(self, scale: Scale) -> int:
+        """Return how many are `near`. A large pool is counted again only when it has grown."""
+        added, proof, counted_for, count = self._near
+        if (
+            (self.listed.added - added) * 16 > added - 1_000
+            or proof is not self.proof
+            or scale != counted_for
+        ):
+            self._near = self.listed.added, self.proof, scale, (count := len(self.near(scale).keys))
+        return count
+
+    def is_final(self, solution: Incumbent) -> bool:
+        """Tell whether a solution here has no better completion, or none that is worth a search."""
+        if not self.task.has_tails or solution.score >= self.proof.ceiling:
+            return True
+        return key_array(solution.taken[None]).tolist()[0] in self._final
+
+    def remember(self, given_out: ScoredSets) -> None:
+        """Leave the completions of the solutions that are given out for whoever asks for them later."""
+        if self._completions and len(self._remembered) < MOST_KEPT:
+            best = given_out.at(given_out.scores.argsort(kind="stable")[::-1][:MOST_KEPT])
+            new = best.at(np.array([key not in self._remembered for key in best.keys.tolist()], dtype=bool))
+            solutions = map(Incumbent, new.scores.tolist(), self._sets(new.keys))
+            self.task.known.keep(self.candidates(solutions), are_final=True)
+            self._remembered.update(new.keys.tolist())
 
     def detached(self) -> "Pool":
         """Return an empty pool for a worker, which does not ask the automata."""
         other = copy.copy(self)
         other._rounded, other.task, other._completions = self._rounded, self.task.for_a_worker(), {}
+        other._final, other._remembered = set(), set()
         other.listed = Listed(self.task.visible, self.task.level_scores.dtype)
         return other
 
@@ -258,6 +262,8 @@ class Pool:
         ceiling, count, _ = self.proof
         if request.any_tie and self.count_from(ceiling):
             return True
+        if not request.scale.is_exact and request.threshold <= ceiling - request.scale.room(ceiling):
+            count = max(count, self.count_near(request.scale))
         return ceiling < max(self.bottom, request.threshold) or count >= max(
             request.wanted, request.known + 1
         )
@@ -278,12 +284,13 @@ class Pool:
         lowest = ceiling + 1 if cutoff is None else ceiling
         budget.check(self.size * (task.visible // 2 + 50))
         known = self.listed.merged()
-        graph = _graph_of(task, known.at(known.scores >= lowest), budget)
+        self.remember(known := known.at(known.scores >= lowest))
+        graph = graph_of(task, known, budget)
         no_levels = np.zeros(0, dtype=np.intp)
         return Proved(graph, no_levels, 0, None if ceiling < self.bottom else ceiling, cutoff, is_tight=True)
 
 
-def _graph_of(task: Task, run: ScoredSets, budget: Budget) -> Graph:
+def graph_of(task: Task, run: ScoredSets, budget: Budget) -> Graph:
     """Return the graph of distinct, ascending sets, with the tails that spell their scores."""
     packed, scores = bytes_of(run.keys), run.scores
     if not len(packed):
@@ -291,7 +298,8 @@ def _graph_of(task: Task, run: ScoredSets, budget: Budget) -> Graph:
     if len(shifts := np.arange(len(task.level_scores) - task.visible)[::-1]):
         budget.check(len(packed) * (40 * len(shifts) + 10 * task.visible))
         sets = np.unpackbits(packed, axis=1, count=task.visible)
-        hidden = scores.astype(object) - _sums(sets, task.level_scores[: task.visible])
+        with single_threaded():
+            hidden = scores.astype(object) - _sums(sets, task.level_scores[: task.visible])
         packed = np.packbits(np.concatenate((sets, (hidden[:, None] >> shifts & 1) > 0), axis=1), axis=1)
     return of_sorted_rows(packed, budget)
 
@@ -303,7 +311,17 @@ def _run_of(task: Task, solutions: list[Incumbent]) -> ScoredSets:
 
 def graph_of_solutions(task: Task, solutions: Iterable[Incumbent], budget: Budget) -> Graph:
     """Return the graph of distinct solutions in the levels of a task."""
-    return _graph_of(task, _run_of(task, list(solutions)).distinct(), budget)
+    return graph_of(task, _run_of(task, list(solutions)).distinct(), budget)
+
+
+def listed(scored: Scored, visible: int) -> list[Incumbent]:
+    """Return all the sets of a graph in their order, without their tails."""
+    levels, solutions = scored.graph.levels, []
+    for score, mask in best_first(scored):
+        taken, own = np.zeros(visible, dtype=bool), levels[bits_of(mask)]
+        taken[own[own < visible]] = True
+        solutions.append(Incumbent(score, taken))
+    return solutions
 
 
 def _sums(sets: Array, numbers: Array) -> Array:

@@ -7,11 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from ..diagram.algebra import truncated
-from ..diagram.graph import Graph
+from ..diagram.graph import EMPTY, Graph, terminal
 from ..effort.turns import NEVER, Claim, Record
 from ..limits.budget import Budget
 from ..model.numbers import Array
+from ..model.scale import Scale
 
 
 class Request(NamedTuple):
@@ -19,13 +22,14 @@ class Request(NamedTuple):
 
     `known` solutions are proved already, and no other scores above `ceiling`. `aim` returns the score that is
     expected to hold the wanted ones, or None while none is known. With `any_tie`, one solution with the best
-    score will do, whichever it is.
+    score will do, whichever it is. So will any solutions that are within the tolerance of `scale`.
     """
 
     wanted: float
     threshold: float
     known: int
     ceiling: int
+    scale: Scale
     aim: Callable[[], int | None]
     any_tie: bool = False
 
@@ -44,6 +48,10 @@ class Proved(NamedTuple):
     ceiling: int | None
     cutoff: list[int] | None
     is_tight: bool = False
+
+    @classmethod
+    def none_above(cls, ceiling: int | None) -> "Proved":
+        return cls(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
 
     def truncated(self, level: int, budget: Budget) -> "Proved":
         """Return the same for the sets' parts above `level`. The levels from there on must score 0."""

@@ -1,5 +1,6 @@
 """`Task`: what an engine is given. It holds the model, and lowers that only for the engines that need it."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,6 +20,7 @@ from ..model.presolve.whole import Checker
 from ..model.program import Program
 from ..model.scale import BITS, UNKNOWN, Scale, tail_scores
 from .bounds.duals import Duals, restricted
+from .known import Known
 from .trellis.automata import REJECTED, UserAutomaton
 
 _MOST_HIDDEN_DIGITS = 3 * MAX_ITEMS  # beyond so many, a model is left to the solvers
@@ -29,10 +31,11 @@ class Task:
     """Rank the choices of the decisions of a presolved `model`, as sets of the levels of `digits`.
 
     A solution must also be a set of `within`, which is in those levels, and meet the `own` constraints of the
-    user. The model of an exact task has only integers, every bound, and the score as its objective.
+    user. A model that has only integers has every bound, and the score as its objective.
 
     The rows hold the `implied` decisions to their upper bounds. Unless the task `spells`, it does not matter
-    which of two spellings a count has. It `stalls` if our own searches are known to get nowhere.
+    which of two spellings a count has. It `stalls` if our own searches are known to get nowhere. An
+    earlier search may have shown that no solution scores above a `ceiling`.
     """
 
     model: Model
@@ -43,6 +46,8 @@ class Task:
     implied: Collection[int] = ()
     spells: bool = True
     stalls: bool = False
+    ceiling: float = math.inf
+    known: Known = field(default_factory=Known)
     _lowered: dict[str, Any] = field(default_factory=dict, init=False)  # the program and the duals, once made
 
     @property
@@ -53,6 +58,14 @@ class Task:
     @property
     def has_automata(self) -> bool:
         return bool(self.own) or self.within is not None
+
+    @cached_property
+    def has_hidden(self) -> bool:
+        """Whether a choice leaves anything to complete."""
+        model = self.model
+        return model.is_mixed or any(
+            model.lower[j] < model.upper[j] for j in (~model.is_decision).nonzero()[0].tolist()
+        )
 
     @cached_property
     def _hidden_range(self) -> tuple[int, int]:
@@ -163,9 +176,22 @@ class Task:
     def checker(self) -> Checker:
         return Checker(self.model)
 
+    @cached_property
+    def decisions_checker(self) -> Checker:
+        """Tests only the decisions, against the rows that have nothing else."""
+        model = self.model
+        is_plain = np.array([switch is None for switch in model.rows.switches], dtype=bool)
+        return Checker(replace(model, is_integer=model.is_decision, rows=model.rows.where(is_plain)))
+
     def scores_of(self, points: Array) -> Array:
-        """Return the score of each point of an exact task whose sums fit a solver."""
+        """Return the score of each point of a task of integers whose sums fit a solver."""
         return points @ np.array(self.model.values, dtype=np.int64) + self.model.constant
+
+    def score_of(self, point: Array) -> int:
+        """Return the score of one point of a task of integers, however large its values are."""
+        values, taken = self.model.values, point.nonzero()[0]
+        terms = (values[j] * int(amount) for j, amount in zip(taken.tolist(), point[taken].tolist()))
+        return sum(terms) + int(self.model.constant)
 
     def sets_of(self, points: Array, budget: Budget) -> tuple[Array, Array]:
         """Return the levels of points that meet the model, and mark those that the task allows."""

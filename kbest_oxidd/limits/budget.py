@@ -1,13 +1,16 @@
 """The limits of one query, which every long loop asks before each step."""
 
+import functools
 import math
+import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
-from ..model.numbers import exact, plain
+from ..model.numbers import exact, plain, whole
 from . import memory
 
 _POLL_SECONDS = 0.05
@@ -17,6 +20,7 @@ _SYSTEM_POLL_BYTES = 16 << 20
 # An array step cannot be stopped once begun. One that would run far past the deadline is not begun.
 _SECONDS_PER_BYTE = 1.5e-9
 _GRACE_SECONDS = 0.25
+_CGROUP = Path("/sys/fs/cgroup")
 
 
 class OutOfTime(TimeoutError):
@@ -25,6 +29,10 @@ class OutOfTime(TimeoutError):
 
 class OutOfWork(OutOfTime):
     """An attempt has used up the work that it was allowed."""
+
+
+class _Needless(OutOfTime):
+    pass
 
 
 class Budget:
@@ -45,9 +53,12 @@ class Budget:
         self._next_system_poll = _SYSTEM_POLL_BYTES
         self._spare: int | None = None
         self.executor: Executor | None = None  # the workers that the query may use
+        self.threads = 1  # that it may keep busy at once
+        self.takes_any_best = False  # whether it asks for some best solutions, and not for all of a kind
         self.is_impartial = False
         self.advice = ""  # why the query could get no further, if it ended for no limit
         self.tick: Callable[[], object] | None = None
+        self.heed: Callable[[bool], object] | None = None  # see `heeding`
 
     @property
     def seconds_left(self) -> float | None:
@@ -77,9 +88,9 @@ class Budget:
     def poll(self) -> None:
         """Look at the limits while a solver allocates unannounced. Waiting is not counted as work."""
         self._next_system_poll = self.work
-        self._look(time.monotonic(), 0)
+        self._look(time.monotonic(), 0, is_waiting=True)
 
-    def _look(self, now: float, size: int) -> None:
+    def _look(self, now: float, size: int, is_waiting: bool = False) -> None:
         self.check_memory(size)
         overrun = max(0.0, min(size, 1 << 62) * _SECONDS_PER_BYTE - _GRACE_SECONDS)
         if now + overrun >= self._deadline:
@@ -89,6 +100,9 @@ class Budget:
         if now >= self._next_time:
             self._next_time = min(now + _POLL_SECONDS, self._deadline)
             self.report()
+            if self.heed is not None:
+                self.heed(is_waiting)
+                self._next_time = min(time.monotonic() + _POLL_SECONDS, self._deadline)
 
     @contextmanager
     def attempt(self, work: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
@@ -117,6 +131,30 @@ class Budget:
             yield
         finally:
             (self.memory_limit, self.executor), self.is_impartial = kept, False
+
+    @contextmanager
+    def heeding(self, heed: Callable[[bool], object] | None) -> Iterator[None]:
+        """Run a block in which `heed` is called now and then, and told if a solver is being waited for."""
+        outer = self.heed
+        try:
+            self.heed = heed
+            yield
+        finally:
+            self.heed = outer
+
+    @contextmanager
+    def until(self, is_over: Callable[[], bool]) -> Iterator[None]:
+        """Run a block, and leave it quietly soon after another thread has made it needless."""
+        outer = self.heed
+
+        def heed(is_waiting: bool) -> None:
+            if outer is not None:
+                outer(is_waiting)
+            if is_over():
+                raise _Needless
+
+        with self.heeding(heed), suppress(_Needless):
+            yield
 
     def report(self) -> None:
         if self.tick is not None:
@@ -151,10 +189,31 @@ def checked_limits(time_limit: Any, memory_limit: Any) -> tuple[float | None, in
     return seconds, None if size is None else int(size)
 
 
-def checked_executor(executor: Any) -> Executor | None:
+def query_budget(time_limit: Any, memory_limit: Any, threads: Any, executor: Any = None) -> Budget:
+    """Return the budget for a user's options."""
+    budget = Budget(*checked_limits(time_limit, memory_limit))
     if executor is not None and not isinstance(executor, Executor):
         hint = "; for Dask, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
         raise TypeError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
         )
-    return executor
+    if threads is not None and not whole(threads, "threads"):
+        raise ValueError("threads must be 1 or more, or None for as many as there are cores")
+    budget.executor, budget.threads = executor, _cores() if threads is None else int(threads)
+    budget.takes_any_best = True
+    return budget
+
+
+def _cores() -> int:
+    """Return the cores that the process may use. A container's quota counts too."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _cpu_quota() or cores)
+
+
+@functools.cache
+def _cpu_quota() -> int | None:
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # "max" and -1 stand for no quota
+            quota, period = (int(word) for each in files for word in (_CGROUP / each).read_text().split())
+            return max(round(quota / period), 1) if quota > 0 else None
+    return None

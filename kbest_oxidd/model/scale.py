@@ -4,43 +4,45 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
 from .model import Model
-from .numbers import Exact, nearest_float, plain, to_integers
+from .numbers import Exact, exact, nearest_float, plain, to_integers
 
-TOLERANCE = 1e-6  # of an inexact value, relative to its size where that is above 1
-STEP = 10**9  # inexact values are kept in whole multiples of one over this
-GRAIN = 1 << 24  # scores for each step. The low bits count down through the solutions that tie.
-BITS = 128  # that hold any score of a value that a solver takes for finite
-UNKNOWN = 1 << BITS - 2  # the bound on an inexact score, before any is known
+FINEST = Fraction(1, 10**6)  # the least tolerance of a model with continuous variables
+_SOLVERS_PART = Fraction(9, 10) * FINEST  # of that, which their own errors need
+STEP = 10**9  # the values of such a model are kept in whole multiples of one over this
+BITS = 104  # that hold any score of a value that a solver takes for finite
+UNKNOWN = 1 << BITS - 2  # the bound on such a score, before any is known
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Converts between a user's values and scores."""
+    """Converts between a user's values and scores, and knows which scores count as equally good."""
 
     unit: Fraction  # value = constant + score * unit; negative when minimising
     integral: bool
     constant: Exact = 0
-    grain: int = 1  # so many scores in a row stand for one value
+    tolerance: Exact | None = None  # relative to the size of a value, where that is above 1
+    is_rounded: bool = False  # whether the scores are rounded from a solver's floats
 
     @property
     def is_exact(self) -> bool:
-        return self.grain == 1
+        return self.tolerance is None
 
-    def lowest_tie(self, score: int) -> int:
-        """Return the lowest score that has the same value."""
-        return score - score % self.grain
+    @cached_property
+    def strict(self) -> "Scale":
+        """The same with no more than the finest tolerance."""
+        return self if self.tolerance is None else replace(self, tolerance=min(self.tolerance, FINEST))
 
     def value(self, score: int) -> int | float:
         """Return the value of a solution as users see it. The score may be an infinite bound."""
-        if score == math.inf or (self.grain > 1 and score >= UNKNOWN):
+        if score == math.inf or (self.is_rounded and score >= UNKNOWN):
             return math.inf if self.unit > 0 else -math.inf
-        if self.grain > 1:
-            return plain(self.exact_value(self.lowest_tie(score)))
         if self.integral:
             return score * self.unit.numerator + self.constant.numerator
-        if self.constant:
+        if self.constant or self.is_rounded:
             return plain(self.exact_value(score))
         return nearest_float(score * self.unit.numerator, self.unit.denominator)
 
@@ -57,21 +59,54 @@ class Scale:
         return self.score(value - self.constant)
 
     def score_of_gain(self, gain: float) -> int:
-        """Return the lowest score of an inexact gain, which is a value that is negated when minimising.
+        """Return the score of a gain, which is the objective that a solver maximises in floats.
 
-        Its last digits are noise, and would part solutions that tie.
+        With continuous variables, its last digits are noise, and would part solutions that tie.
         """
-        value = Fraction(f"{gain:.11e}") * (1 if self.unit > 0 else -1)
-        return round(self.score_at(value) / self.grain) * self.grain
+        if not self.is_rounded:
+            return round(gain)
+        return round(Fraction(f"{gain:.11e}") * STEP) - self._origin
 
     def gain(self, score: int) -> float:
-        return self.value(score) * (1 if self.unit > 0 else -1)
+        return (self._origin + score) / STEP if self.is_rounded else float(score)
+
+    @property
+    def usable(self) -> Exact:
+        """The part of the tolerance that a search may use up."""
+        return (self.tolerance or 0) - _SOLVERS_PART * self.is_rounded
+
+    def room(self, score: int) -> int:
+        """Return by how much a search may let two scores differ, if this is either of them."""
+        above, below, least = self._room
+        return max((abs(self._origin + score) - 1) * above // below, least)
+
+    @cached_property
+    def _origin(self) -> int:
+        """The constant, as the nearest score."""
+        return round(self.constant / self.unit)
+
+    @cached_property
+    def _room(self) -> tuple[int, int, int]:
+        """The share of a value that is its room, as a ratio, and the least room."""
+        share = Fraction(self.usable) / (1 + self.usable)
+        return *share.as_integer_ratio(), math.floor(self.usable / abs(self.unit))
 
     def beats(self, score: int, other: int) -> bool:
         """Tell whether a score is better than another by more than any tolerance."""
-        if score <= other or self.is_exact:
+        if score <= other or not self.tolerance:
             return score > other
-        return self.gain(score) > self.gain(other) + slack(self.gain(other))
+        size: Any = abs(self.exact_value(other))
+        return (score - other) * abs(self.unit) > self.tolerance * max(size, 1)
+
+
+def checked_tolerance(tolerance: Any) -> Exact | None:
+    if tolerance is None:
+        return None
+    if isinstance(tolerance, bool):
+        raise TypeError("tolerance must be a number, such as 1e-6, or 0.01 for 1%")
+    if not 0 <= (share := exact(tolerance, "tolerance")) < 1:
+        raise ValueError(f"tolerance must be 0 or more and below 1 (0.01 is 1%), not {tolerance}")
+    return share
 
 
 def tail_scores(bits: int) -> list[int]:
@@ -79,20 +114,19 @@ def tail_scores(bits: int) -> list[int]:
     return [-1 << bits - 1, *(1 << bit for bit in reversed(range(bits - 1)))] if bits else []
 
 
-def slack(gain: float) -> float:
-    """Return by how much an inexact value may be off."""
-    return TOLERANCE * max(1.0, abs(gain))
-
-
-def scored(model: Model, origins: Sequence[int], integral: bool) -> tuple[Model, Scale]:
+def scored(
+    model: Model, origins: Sequence[int], integral: bool, tolerance: Exact | None = None
+) -> tuple[Model, Scale]:
     """Return a model of integers with its score as its objective, and the scale. Any other stays as it is.
 
     The point `origins` scores 0. With `integral`, values are shown as integers.
     """
     if model.is_mixed:
-        return model, Scale(Fraction(model.sign, STEP * GRAIN), False, model.constant, GRAIN)
+        return model, Scale(
+            Fraction(model.sign, STEP), False, model.constant, max(tolerance or 0, FINEST), True
+        )
     numbers, unit = to_integers(model.values, "values")
     offset = sum(number * origin for number, origin in zip(numbers, origins) if origin)
     scores = numbers if model.sign > 0 else [-number for number in numbers]
-    scale = Scale(model.sign * unit, integral, model.constant + offset * unit)
+    scale = Scale(model.sign * unit, integral, model.constant + offset * unit, tolerance)
     return replace(model, values=scores, sign=1, constant=-model.sign * offset), scale

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from ..effort import settings
-from ..engines.highs import solve_lp
-from ..engines.pool import Completion
+from ..engines.highs.calls import solve_lp
+from ..engines.known import Completion, Known
 from ..engines.task import Task
 from ..limits.budget import Budget
 from ..model.digits import Digits
 from ..model.domains import Inherited
 from ..model.model import LinearRow, Model
-from ..model.numbers import Array
+from ..model.numbers import Array, Exact
 from ..model.presolve.indicators import with_indicators
 from ..model.presolve.substitution import Postsolve, substituted
 from ..model.presolve.unbounded import may_rise_for_ever, rising_variable, with_a_ray
@@ -37,7 +37,7 @@ class Formulation:
     is a score that no other solution beats.
     """
 
-    def __init__(self, stated: Model, inherited: Inherited | None) -> None:
+    def __init__(self, stated: Model, inherited: Inherited | None, tolerance: Exact | None) -> None:
         reduced, self._postsolve = substituted(stated, settings.current().spare_fill)
         self._task_postsolve = Postsolve()  # of what only the task has substituted
         reduced = with_indicators(reduced)
@@ -50,7 +50,8 @@ class Formulation:
         # A float among the values, or a continuous item with a value, makes every value a float.
         integral = set(map(type, (*stated.values, stated.constant))) == {int}
         integral = integral and not any(stated.values[j] for j in (~stated.is_integer).nonzero()[0].tolist())
-        self.model, self.scale = scored(reduced, origins, integral)
+        self.model, self.scale = scored(reduced, origins, integral, tolerance)
+        self.tolerance, self.known = tolerance, Known(advises=self.scale.is_exact)
         self.stated, self.encoding, self.horizon = stated, ranges.encoding, None
         if ranges.horizon is not None:
             self.horizon = (
@@ -66,7 +67,7 @@ class Formulation:
     @property
     def ceiling(self) -> Any:
         """A score that no solution beats, by the bounds alone. It may be infinite."""
-        if not self.scale.is_exact:
+        if self.scale.is_rounded:
             return UNKNOWN
         most = self.model.with_bounds(self._ranges.found).extremes(self.model.gains)[1]
         return math.inf if most is None or self._ranges.endless is not None else most + self.model.constant
@@ -88,7 +89,7 @@ class Formulation:
             model = model.extended([LinearRow({}, 1, None)])
         implied = {item for item in found if self.model.upper[item] is None}
         digits = Digits(encoding, np.arange(len(encoding)))
-        return Task(with_every_bound(model), digits, self.scale, own, implied=implied)
+        return Task(with_every_bound(model), digits, self.scale, own, implied=implied, known=self.known)
 
     def _refuse_a_ray(self, model: Model, frame: Frame | None, budget: Budget) -> bool | None:
         """Raise if the objective has no end. If only a relaxation's has none, tell if a solution exists."""

@@ -13,9 +13,10 @@ from ..diagram.algebra import joined, truncated
 from ..diagram.graph import Graph
 from ..diagram.listing import all_sets, masks_of
 from ..diagram.ranking import band_of
+from ..diagram.scored import Scored
 from ..diagram.stream import best_first, bits_of, first_mask, first_set_bytes
-from ..effort import commits, gaps, settings
-from ..engines.pool import Candidate
+from ..effort import commits, gaps, settings, shares
+from ..engines.known import Candidate
 from ..limits.budget import Budget, OutOfTime
 from ..model.numbers import Array
 from ..native import transfer
@@ -39,7 +40,16 @@ class Committed(NamedTuple):
     graph: Graph | None = None  # the arrays of `zdd`, where they are at hand
 
 
-_Run = Iterator[tuple[Committed, T]]  # the next solutions, each with the state that ends with it
+class Band(NamedTuple):
+    """The next `size` solutions, less their `forced` levels. They are a part of the graph `around`."""
+
+    sets: Scored
+    size: int
+    forced: Array
+    around: Scored
+
+
+Run = Iterator[tuple[Committed, T]]  # the next solutions, each with the state that ends with it
 
 
 class Growth(Generic[T]):
@@ -53,7 +63,7 @@ class Growth(Generic[T]):
         self.committed = Committed(self.store.empty, 0)
         self.earlier_bounds: dict[int, int | None] = {}  # by count, from the search that this one resumes
         self.earlier_tails: list[Graph] = []  # the sets of that search with their tails, if they have any
-        self._run: _Run[T] | None = None
+        self._run: Run[T] | None = None
         store.makers.add(self)
 
     def arrays_of(self, zdd: ZBDDFunction) -> Graph | None:
@@ -119,6 +129,28 @@ class Growth(Generic[T]):
             if planner.search(wanted, threshold, budget):
                 planner.rank(wanted, threshold, budget)
 
+    def resume(self, committed: Committed, valued: Graph | None, bound: int | None, is_sure: bool) -> bool:
+        """Go on from an earlier search, and tell whether its solutions are the first here too.
+
+        `valued` has them with their tails. If it `is_sure`, it had the same order and the same constraints.
+        """
+        if committed.count and not is_sure:
+            try:
+                self.reach(committed.count, -math.inf, "bands", Budget())
+            finally:
+                self.planner.rest()
+            if self.committed.zdd != committed.zdd:
+                return False
+        self.committed, self.earlier_tails = committed, [] if valued is None else [valued]
+        if is_sure:
+            self.earlier_bounds[committed.count] = bound
+        return True
+
+    def best_score(self, method: str, budget: Budget) -> int | None:
+        """Return the score of the optimum, if there is one."""
+        self.reach(1, -math.inf, method, budget)
+        return self.committed.best
+
     def score_of(self, count: int, method: str, budget: Budget) -> int | None:
         """Return the score of solution number `count`, or None if there are fewer; commit on the way."""
         while (prefix := self.planner.prefix).count < count and prefix.ceiling is not None:
@@ -138,15 +170,18 @@ class Growth(Generic[T]):
         self, prefix: Prefix, known: int, wanted: float, method: str, budget: Budget
     ) -> None:
         """Commit `known` solutions on the way to `wanted`, if that is worth its cost."""
+        if self._is_worth_uniting(prefix, known, wanted, budget):
+            self._unite(prefix, known, commits.method_on_the_way(method, self.committed.count), budget)
+
+    def _is_worth_uniting(self, prefix: Prefix, known: int, wanted: float, budget: Budget) -> bool:
         shown = self.committed.count
         if prefix.ranking is None or known <= shown:
-            return
-        if (
+            return False
+        return (
             commits.streams("auto", known - shown)
             or gaps.is_limit_near(wanted, budget.seconds_left, budget.memory_limit)
             or commits.worth_showing(shown, known, wanted, prefix.ranking.size, budget.work)
-        ):
-            self._unite(prefix, known, commits.method_on_the_way(method, shown), budget)
+        )
 
     def look_ahead(self, budget: Budget) -> None:
         """Spend a little to learn whether any solution is left, unless one is known."""
@@ -189,7 +224,7 @@ class Growth(Generic[T]):
         self._run = run
         return solution
 
-    def _open(self, budget: Budget) -> _Run[T] | None:
+    def _next_band(self, budget: Budget) -> Band | None:
         count = self.committed.count
         stop = count + commits.run_length(count)
         while (prefix := self.planner.prefix).count <= count:
@@ -198,13 +233,22 @@ class Growth(Generic[T]):
             self.planner.grow(max(stop, 4 * count), -math.inf, budget)
         assert prefix.ranking is not None
         stop = min(stop, prefix.count)
-        order, scored = self.store.order, prefix.ranking.scored
-        band = band_of(prefix.ranking, count, stop, budget)
+        return Band(
+            band_of(prefix.ranking, count, stop, budget), stop - count, prefix.forced, prefix.ranking.scored
+        )
+
+    def _open(self, budget: Budget) -> Run[T] | None:
+        try:
+            if (found := self._next_band(budget)) is None:
+                return None
+        finally:
+            self.planner.rest(shares.LINGER)
+        (band, size, forced, scored), order, count = found, self.store.order, self.committed.count
         tail = int(np.count_nonzero(band.graph.levels >= len(order)))
         levels = band.graph.levels[tail:]
-        decoder = self._decoder(order[levels], order[prefix.forced])
-        if not tail and commits.lists_at_once(stop - count, len(levels)):
-            uniter = Uniter(self.store, levels, prefix.forced)
+        decoder = self._decoder(order[levels], order[forced])
+        if not tail and commits.lists_at_once(size, len(levels)):
+            uniter = Uniter(self.store, levels, forced)
             return _listed(self.committed, scored.best, *all_sets(band, budget), uniter, decoder)
         budget.check(first_set_bytes(band))
         sets = ((score, mask >> tail) for score, mask in best_first(band))
@@ -212,7 +256,7 @@ class Growth(Generic[T]):
         # Without `assume_unique`, NumPy imports its masked arrays, which takes as long as a small query.
         in_best = np.isin(levels, scored.graph.levels[bits_of(first_mask(scored))], assume_unique=True)
         near = sum(1 << bit for bit in in_best.nonzero()[0].tolist())
-        flipper = Flipper(self.store, [*levels[in_best].tolist(), *prefix.forced.tolist()], levels.tolist())
+        flipper = Flipper(self.store, [*levels[in_best].tolist(), *forced.tolist()], levels.tolist())
         return _searched(self.committed.zdd, count, scored.best, sets, near, flipper, decoder)
 
 
@@ -224,7 +268,7 @@ def _searched(
     near: int,
     flipper: Flipper,
     decoder: Callable[[int, int], T],
-) -> _Run[T]:
+) -> Run[T]:
     """Return the run of `sets` from A*. The flipper counts its flips from the mask `near`."""
     for count, (score, mask) in enumerate(sets, done + 1):
         zdd = flipper.unite(zdd, mask ^ near)
@@ -238,7 +282,7 @@ def _listed(
     rows: Array,
     uniter: Uniter,
     decoder: Callable[[int, int], T],
-) -> _Run[T]:
+) -> Run[T]:
     """Return the run of a band that is listed in arrays. Built-in iterators spare each set some calls."""
     unions = uniter.unions(start.zdd, rows, commits.batch_size(uniter.width), settings.current().burst)
     counts = range(start.count + 1, start.count + len(scores) + 1)

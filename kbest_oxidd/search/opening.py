@@ -12,9 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..effort import settings, solvers
-from ..engines.cpsat.engine import fits, has_logic
-from ..engines.highs import Mip
-from ..engines.pool import Candidate, Pool
+from ..engines.cpsat.engine import has_logic
+from ..engines.highs.proposing import Proposer
+from ..engines.highs.solving import fits
+from ..engines.known import Candidate
+from ..engines.pool import Pool
 from ..engines.task import Task
 from ..limits.budget import Budget
 from ..model.model import LinearRow, Model, unchecked
@@ -56,7 +58,7 @@ class Opening:
 
     def _propose(self, model: Model, budget: Budget) -> float:
         """Keep the solutions that HiGHS finds, even if it is stopped. Return the bound that it believes."""
-        mip = Mip(model, budget)
+        mip = Proposer(model, budget)
         try:
             mip.search(solvers.gives_up, budget)
         finally:

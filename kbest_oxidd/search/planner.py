@@ -14,14 +14,17 @@ from ..diagram.ranking import AnyRanking, Outline, Ranking
 from ..diagram.scored import Scored
 from ..diagram.stream import best_first, bits_of, first_set_bytes
 from ..diagram.widening import first_ranking, next_gap, rough_count, widened
-from ..effort import gaps, rounds
-from ..engines.pool import Incumbent, Pool
+from ..effort import gaps, rounds, solves
+from ..engines.known import MOST_KEPT
+from ..engines.pool import Incumbent, Pool, graph_of
 from ..engines.protocol import Proved, Request
 from ..engines.task import Task
 from ..engines.trellis.engine import all_solutions
 from ..limits.budget import Budget
 from ..model.numbers import Array
+from ..model.scale import Scale
 from ..model.warnings import contradiction
+from .cores import Cores
 from .scheduler import Scheduler
 
 _NO_LEVELS = np.zeros(0, dtype=np.intp)
@@ -89,12 +92,15 @@ class Planner:
 
     def __init__(self, task: Task) -> None:
         self.task, self.pool = task, Pool(task)
-        self.prefix = Prefix(0, task.extremes[1])
+        self.prefix = Prefix(0, self.pool.proof.ceiling)
+        self.cores = Cores(task)
         self._scheduler: Scheduler | None = None
         self._proved: Proved | None = None  # what an engine has returned, until it has been scored
         self._graded: _Graded | None = None
         self._aim: int | None = None  # the score that a forecast has set for the next trellis
         self._pace = self.pool.pace
+        self.scale = task.scale  # whose tolerance the next rounds may use
+        self._near: tuple[Scale, Prefix] = self.scale, self.prefix
 
     def grow(self, wanted: float, threshold: float, budget: Budget, any_tie: bool = False) -> None:
         """Run one round towards `wanted` solutions, or all that score `threshold` or more."""
@@ -133,6 +139,21 @@ class Planner:
         is_used_up = gap >= graded.scored.spread or self._aim is not None
         self._graded = graded._replace(ranked=graded.gap if is_used_up else gap)
 
+    def accepted(self, budget: Budget) -> Prefix:
+        """Return the prefix, or else the more solutions that a tolerance lets pass for it.
+
+        Those need not be the first of the next such answer, since a better one may turn up.
+        """
+        pool, scale, (made_for, near) = self.pool, self.scale, self._near
+        if scale.is_exact or (count := pool.count_near(scale)) <= self.prefix.count:
+            return self.prefix
+        if (scale, count) != (made_for, near.count):
+            pool.remember(solutions := pool.near(scale))
+            scored = Scored(graph_of(self.task, solutions, budget), self.task.level_scores, 0, budget)
+            near = Prefix(len(solutions.keys), None, Ranking(scored, scored.spread, budget))
+            self._near = scale, near
+        return near._replace(ceiling=None if pool.proof.ceiling < pool.bottom else pool.proof.ceiling)
+
     def _lower_ceiling(self, ceiling: int | None) -> None:
         """Take note that no solution at all scores above `ceiling`, or that there is none."""
         if ceiling is None:
@@ -150,12 +171,13 @@ class Planner:
     def _take_turn(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
         """Give an engine a turn, and return what it has proved unless there is no news."""
         if self._scheduler is None:
-            self._scheduler = Scheduler(self.pool, budget)
-            self._lower_ceiling(self.pool.proof.ceiling if not self.pool.proof.count else self.prefix.ceiling)
+            self._scheduler = Scheduler(self.pool)
         count, ceiling, _, _ = self.prefix
         assert ceiling is not None
         aim = partial(self._next_aim, wanted, ceiling, budget)
-        proved = self._scheduler.take_turn(Request(wanted, threshold, count, ceiling, aim, any_tie), budget)
+        proved = self._scheduler.take_turn(
+            Request(wanted, threshold, count, ceiling, self.scale, aim, any_tie), self.cores, budget
+        )
         self._aim = None
         return proved
 
@@ -219,14 +241,24 @@ class Planner:
         return first
 
     def optimum(self, threshold: float, enough: float, budget: Budget) -> Incumbent | None:
-        """Return any solution with the best score or with `enough`, if one scores `threshold` or more."""
-        while True:
-            best, ceiling = next(iter(self.incumbents(1)), None), self.prefix.ceiling
-            if best is not None and (ceiling is None or best.score >= max(min(ceiling, enough), threshold)):
-                return best if best.score >= threshold else None
-            if self.prefix.covers(threshold):
-                return None
-            self.grow(1, threshold, budget, any_tie=True)
+        """Return any solution with the best score or with `enough`, if one scores `threshold` or more.
+
+        With a tolerance, it may fall short of the best by that much.
+        """
+        try:
+            while True:
+                best, accepted = next(iter(self.incumbents(1)), None), self.accepted(budget)
+                if (ceiling := accepted.ceiling) is not None and accepted.count:
+                    ceiling = min(ceiling, accepted.score_at(0, budget))
+                if best is not None and (
+                    ceiling is None or best.score >= max(min(ceiling, enough), threshold)
+                ):
+                    return best if best.score >= threshold else None
+                if accepted.covers(threshold):
+                    return None
+                self.grow(1, threshold, budget, any_tie=True)
+        finally:
+            self.rest()
 
     def incumbents(self, most: int, skipped: int = 0, worst: int | None = None) -> list[Incumbent]:
         """Return up to `most` of the best solutions that have been met.
@@ -268,9 +300,20 @@ class Planner:
             if everything.cutoff is None and total(everything.graph, budget) == self.prefix.count:
                 self.prefix = self.prefix._replace(ceiling=None)
 
+    def rest(self, seconds: float = 0) -> None:
+        """Hold up the solvers. What they are in the middle of is lost unless a round comes within so long."""
+        self.cores.rest(seconds)
+        if self.cores.has_begun:
+            self.cores.exchange.hand_over(pool := self.pool)
+            if pool.size <= MOST_KEPT:  # a solver that has met them is worth telling in the next search
+                self.task.known.keep(
+                    pool.candidates(pool.solutions_after(0, solves.MOST_HINTS)), are_final=False
+                )
+
     def shed(self) -> None:
         """Let go of what can be made again."""
         self._proved = None
+        self.cores.shed()
         if self._scheduler is not None:
             self._scheduler.shed()
 

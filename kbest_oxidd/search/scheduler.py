@@ -1,4 +1,4 @@
-"""Gives the engines their turns, by what it measures of each. It does not know which is which."""
+"""Gives the engines their turns on the query's thread, by what it measures of each."""
 
 import math
 import time
@@ -8,14 +8,14 @@ from ..effort import settings, turns
 from ..engines.cpsat.engine import cpsat_for
 from ..engines.pool import Pool
 from ..engines.protocol import Engine, Proved, Request, Unfit
-from ..engines.scip.engine import scip_for
 from ..engines.tree.engine import tree_for
 from ..engines.trellis.engine import trellis_for
 from ..limits.budget import Budget, OutOfWork
 from ..limits.stops import Impasse
+from .cores import Cores
 
 # Each claims its share of the effort of those after it, and the last has what is left.
-_MAKERS = cpsat_for, trellis_for, tree_for, scip_for
+_MAKERS = cpsat_for, trellis_for, tree_for
 
 
 @dataclass(eq=False)
@@ -26,22 +26,53 @@ class _Seat:
 
 
 class Scheduler:
-    """Holds the engines that can take the pool's task."""
+    """Holds the engines that can take the pool's task. It does not know which is which."""
 
-    def __init__(self, pool: Pool, budget: Budget) -> None:
-        self._seats = [_Seat(engine) for make in _MAKERS if (engine := make(pool, budget)) is not None]
+    def __init__(self, pool: Pool) -> None:
+        self._pool = pool
+        self._seats: list[_Seat] = []
+        self._is_seated = False
         self._last: _Seat | None = None
         self._known = self._cuts = self._turns = 0
-        self._advice: list[str] = []
 
     def shed(self) -> None:
         for seat in self._seats:
             seat.engine.shed()
 
-    def take_turn(self, request: Request, budget: Budget) -> Proved | None:
-        """Give the next turn to the engine that is due. Return None if it brought no news."""
+    def take_turn(self, request: Request, cores: Cores, budget: Budget) -> Proved | None:
+        """Let the engine that is due work, with the solvers beside it. Return None if there is no news."""
+        pool, choices, proved = self._pool, cores.choices, None
+        if budget.is_impartial:
+            return self._own_turn(request, cores, budget)
+        known = max(request.known, 0 if request.scale.is_exact else pool.count_near(request.scale))
+        cores.note(known)
+        choices.aim_at(request.wanted, request.threshold, request.scale, known)
+        if has_solvers := pool.task.model.is_mixed or cores.calls_solvers(budget):
+            cores.exchange.take_over(pool)
+        if pool.task.model.is_mixed:
+            if not pool.has_news(request):  # which the end of the last query may have left
+                cores.take_turn(budget)
+                cores.exchange.hand_over(pool)
+            return pool.proved(budget) if pool.has_news(request) else None
+        with cores.shared(budget), budget.until(choices.is_enough.is_set):
+            if has_solvers:
+                cores.tend(budget)
+            if not choices.is_enough.is_set():
+                proved = self._own_turn(request, cores, budget)
+        if cores.has_begun and cores.exchange.hand_over(pool) and proved is None and pool.has_news(request):
+            return pool.proved(budget)
+        return proved
+
+    def _own_turn(self, request: Request, cores: Cores, budget: Budget) -> Proved | None:
+        if not self._is_seated:
+            engines = (make(self._pool, budget) for make in _MAKERS)
+            self._seats, self._is_seated = [_Seat(engine) for engine in engines if engine is not None], True
+            if (proof := self._pool.proof).ceiling < request.ceiling and not proof.count:
+                return Proved.none_above(proof.ceiling)
         self._credit(request.known)
-        seats = self._able(budget)
+        if not (seats := self._able(budget)):
+            cores.take_turn(budget)
+            return None
         seat, allowance, seconds = self._in_rotation(seats) or self._due(seats, request, budget)
         self._last, work, started = seat, budget.work, time.perf_counter()
         try:
@@ -49,7 +80,7 @@ class Scheduler:
                 return seat.engine.take_turn(request, allowance, budget)
             self._cuts += 1
         except Unfit as unfit:
-            self._advice += unfit.args
+            cores.advice += unfit.args
             self._seats.remove(seat)
         except Impasse:
             raise
@@ -79,8 +110,6 @@ class Scheduler:
             seats := [seat for seat in seats if not seat.engine.goes_by_the_clock]
         ):
             raise OutOfWork
-        if not seats:
-            raise Impasse("; ".join(["no engine can search this model", *self._advice]))
         return seats
 
     def _due(self, seats: list[_Seat], request: Request, budget: Budget) -> tuple[_Seat, float, float]:

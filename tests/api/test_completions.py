@@ -51,7 +51,7 @@ def test_the_best_choices_at_every_effort(kind, seeds):
                 result = search.advance(k, method=chance.choice(["auto", "stream", "bands"]))
                 assert (result.status, result.count) == ("complete", min(k, len(case.answers))), seed
                 check_first(case, result)
-                assert list(result)[: len(held)] == held
+                assert list(result)[: len(held)] == held if problem.is_exact else set(result) >= set(held)
                 held = list(result)
         assert result.bound is None
         if problem.is_exact:  # so the ties come in the one order, whichever engine finds them
@@ -110,7 +110,7 @@ def test_what_can_be_done_with_a_result(kind, seeds, tmp_path):
             assert (again.problem.is_exact, again.bound) == (problem.is_exact, few.bound)
             check_first(case, more := kb.Search.resume(again).advance(200))
             assert more.count == len(found)
-            assert [each.quantities for each in more[:3]] == [each.quantities for each in few]
+            assert more[:3] == list(few) if problem.is_exact else set(more) >= set(few)
 
 
 @kinds

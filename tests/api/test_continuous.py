@@ -70,9 +70,9 @@ def test_flows_are_ranked_and_marked_as_inexact(wells, capsys):
 
 
 def test_without_the_extra(wells, monkeypatch):
+    expected = [each.value for each in kb.top_k(kb.read(wells), 9)]
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
-    with pytest.raises(ModuleNotFoundError, match=r"'fa' is continuous.*pip install"):
-        kb.top_k(kb.read(wells), 1)
+    assert [each.value for each in kb.top_k(kb.read(wells), 9)] == expected
     # What is left of a budget is defined by an equation, and what is short of a need is only a slack.
     rules = [kb.Linear([4, 3, 1, 0], exactly=6.5), kb.Linear([1, 1, 0, 2], at_least=1.5)]
     problem = kb.Problem([5, 4, 0.1, 0], rules, quantities=[1, 1, math.inf, 0.25], continuous=[2, 3])

@@ -280,7 +280,7 @@ def test_conflict_and_where(case, g, guesses_badly):
         base, meeting(constraints[:1])
     )
     guess = patch(
-        "kbest_oxidd.engines.highs.Mip.proposals",
+        "kbest_oxidd.engines.highs.proposing.Proposer.proposals",
         lambda mip: mip._floats.upper.astype(np.int64)[None],
     )
     with guess if guesses_badly else nullcontext():

@@ -39,13 +39,19 @@ class Judge:
         return choice_of(solution, self.truth.visible)
 
     def room(self, gain):
-        """Return by how much a gain may be missed."""
-        return 0 if self.problem.is_exact or abs(gain) == math.inf else TOLERANCE * max(1, abs(gain))
+        """Return by how much a value, a bound or a threshold may be off."""
+        return min(self.leeway(gain), TOLERANCE * max(1, abs(gain))) if abs(gain) < math.inf else 0
 
-    def is_near(self, value, gain):
+    def leeway(self, gain):
+        """Return by how much a better solution may be missed."""
+        return 0 if abs(gain) == math.inf else Fraction(str(self.problem.tolerance or 0)) * max(1, abs(gain))
+
+    def is_near(self, value, gain, room=None):
         if self.problem.is_exact or abs(gain) == math.inf:
             return self.sign * value in (gain, float(gain))
-        return math.isfinite(value) and abs(self.sign * Fraction(value) - gain) <= self.room(gain)
+        loss = gain - self.sign * Fraction(value) if math.isfinite(value) else math.inf
+        rounding = ROUNDING * abs(gain)
+        return -self.room(gain) - rounding <= loss <= (room or self.room)(gain) + rounding
 
     def is_bound(self, value, gain):
         if value is None or gain == -math.inf:
@@ -109,7 +115,7 @@ class Judge:
             if (other := self.truth.gain(rival)) < gain:
                 break
             shown = rival, self.sign * other, choice, self.sign * gain
-            require(other <= gain + self.room(gain), "lost solution: {} at {} beats {} at {}", *shown)
+            require(other <= gain + self.leeway(gain), "lost solution: {} at {} beats {} at {}", *shown)
             if self.problem.is_exact:
                 require(self.place(choice) <= self.place(rival), "wrong tie: {} at {} is before {}", *shown)
 
@@ -212,7 +218,7 @@ class Judge:
                     require(report.status != "complete", "a complete report has a NaN")
                     continue
                 gain = self.truth.best_with(name, has)
-                is_right = gain == -math.inf if value is None else self.is_near(value, gain)
+                is_right = gain == -math.inf if value is None else self.is_near(value, gain, self.leeway)
                 side = "with" if has else "without"
                 require(is_right, "wrong best: {} {} is {}, not {}", side, name, self.sign * gain, value)
 

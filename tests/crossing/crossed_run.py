@@ -28,9 +28,11 @@ from crossed_draws import model_of
 from crossed_oracle import Truth
 from crossed_queries import HORIZON, QUERIES, REFUSING, Asking
 from crossed_simplex import TooHard
-from effort import SETTINGS, effort
+from effort import SETTINGS, SHARING, effort
 
-DEALT, PAIRS = 2, len(QUERIES) * len(SETTINGS)
+WAYS = [*SETTINGS, *SHARING]
+DEALT, PAIRS = 2, len(QUERIES) * len(WAYS)
+TOLERANCES = 0, 1e-6, 1e-6, 0.01, 0.1, 0.5
 EXCUSE = "too far apart"
 OUTGROWN = "Start from the problem that allows the most"
 STOP_WARNINGS = "interrupted", "the time limit was reached"
@@ -57,7 +59,7 @@ class Outcome:
 
 def pairs_of(seed, count=DEALT):
     """Yield a seed's pairs of a query and a setting. Any `len(QUERIES)` in a row have every query."""
-    names, settings = list(QUERIES), list(SETTINGS)
+    names, settings = list(QUERIES), WAYS
     for turn in range(DEALT * seed, DEALT * seed + min(count, PAIRS)):
         lap, i = divmod(turn, len(names))
         setting = settings[(lap + i) % len(settings)]
@@ -68,7 +70,7 @@ def cross(seed, queries=DEALT, guard=nullcontext, explain=None):
     """Return the outcome of a seed. Each query runs in a `guard()`, and `explain` hears of each exception."""
     outcome, truths = Outcome(seed, model_of(seed)), {}
     for name, setting in pairs_of(seed, queries):
-        trial, reason = Trial(outcome, truths, name), None
+        trial, reason = Trial(outcome, truths, name, setting), None
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always")
             try:
@@ -93,9 +95,13 @@ def cross(seed, queries=DEALT, guard=nullcontext, explain=None):
 class Trial:
     """One query on a problem of its own, so that it finds nothing that another has worked out."""
 
-    def __init__(self, outcome, truths, name):
+    def __init__(self, outcome, truths, name, setting):
         self.outcome, self.model, self.truths, self.name = outcome, outcome.model, truths, name
-        self.asking = None
+        self.asking, chance = None, Random(f"{name} {setting} {outcome.seed}")
+        # Only with a tolerance do the solvers prove anything of a problem of integers.
+        self.tolerance = (
+            chance.choice(TOLERANCES) if chance.random() < (0.7 if setting in SHARING else 0.2) else None
+        )
 
     def truth(self, made):
         """Return the oracle, which takes the sets of `within=` as they are: their ties may be any."""
@@ -108,6 +114,9 @@ class Trial:
         made, notes = {}, self.outcome.notes
         try:
             exec(self.model.source(), made)
+            if self.tolerance is not None:
+                made["problem"] = made["problem"].replace(tolerance=self.tolerance)
+                notes.add("with a tolerance")
             truth = self.truth(made)
             if truth.best == math.inf:
                 REFUSING.get(self.name, REFUSING["top_k"])(made["problem"])
@@ -138,6 +147,7 @@ class Trial:
             EXCUSE: self.model.is_awkward,
             HORIZON: not all(items[name].is_listed for name in self.model.named("visible")),
             "too many items have no end": not all(item.is_listed for item in items.values()),
+            "would accept them": True,  # on a slow machine
             **dict.fromkeys(STOP_WARNINGS, self.asking is not None and self.asking.stops),
         }
         for message in _alarms(heard):

@@ -1,5 +1,6 @@
 """What the user hears when a proof is false, when floats cannot be trusted, or when no engine can go on."""
 
+import pickle
 import sys
 from dataclasses import replace
 from math import inf
@@ -11,7 +12,7 @@ import pytest
 import kbest_oxidd as kb
 from kbest_oxidd.cli.command import main
 from kbest_oxidd.effort.settings import Settings, using
-from kbest_oxidd.engines.highs import Completer
+from kbest_oxidd.engines.highs.calls import Completer
 from kbest_oxidd.engines.scip.calls import OneTree
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -33,8 +34,8 @@ def inexact_sites():
 def test_a_solution_that_beats_a_proved_bound_is_reported():
     run = OneTree.run
 
-    def too_low(tree, seconds, budget):
-        bound, status = run(tree, seconds, budget)
+    def too_low(*arguments):
+        bound, status = run(*arguments)
         return bound - 60 * (status == "paused"), status
 
     assert kb.top_k(inexact_sites(), 200).count == 200
@@ -50,9 +51,9 @@ def test_a_completion_that_differs_from_the_proved_value_is_reported():
         return None if best is None else best * (1 + completer._floats.model.is_integer) / 2
 
     with patch.object(Completer, "completed", with_half_the_flow):
-        best = kb.top_k(problem, 1)[0]
+        best = kb.top_k(problem, 1)
     with pytest.warns(RuntimeWarning, match="best completion of this solution .* contradicts"):
-        problem.witness(best)
+        pickle.loads(pickle.dumps(best))[0].value_of(("flow", 0))
 
 
 def test_numbers_that_stay_too_far_apart_name_their_constraint():
@@ -75,8 +76,12 @@ def test_a_solver_that_fails_gives_a_result_with_advice():
         def optimizeNogil(self):
             raise Exception("SCIP: error in LP solver!")
 
-    with patch("pyscipopt.Model", Failing), pytest.warns(RuntimeWarning, match="LP solver.*other units"):
-        assert kb.top_k(inexact_sites(), 3).status != "complete"
+    with patch("pyscipopt.Model", Failing):
+        assert [each.value for each in kb.top_k(inexact_sites(), 3)] == pytest.approx(
+            [133, 128 + 4 / 7, 126]
+        )  # HiGHS goes on alone
+        with using(Settings(solvers=("scip",))), pytest.warns(RuntimeWarning, match="LP solver.*other units"):
+            assert kb.top_k(inexact_sites(), 3).status != "complete"
 
 
 @pytest.mark.parametrize("ask", [kb.top_k, kb.diverse, lambda problem, _: kb.sensitivity(problem)])

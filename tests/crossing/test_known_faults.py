@@ -7,6 +7,7 @@ from itertools import combinations, permutations
 from math import inf
 
 import pytest
+from effort import effort
 from interrupts import interrupt_at
 
 import kbest_oxidd as kb
@@ -258,3 +259,25 @@ def test_a_candidate_has_the_value_of_its_completion():
             assert each.value == near(sum(value * each.value_of(i) for i, value in enumerate(values)))
             seen += 1
     assert seen
+
+
+def test_a_shortlist_keeps_a_last_tie_that_only_the_end_of_the_search_closes():
+    rules = [
+        kb.Linear([2, 3, 2], at_least=1, at_most=10),
+        kb.Linear([5, 1, -2], at_most=1),
+        kb.Choose([1, 2], at_least=2),
+    ]
+    with effort("narrowing"):
+        picks = kb.diverse(kb.Problem([1, -4, 0], rules, sense="min", hidden=[2]), 2, 2)
+    assert [(each.value, each.items) for each in picks] == [(-4, (1,))]
+
+
+def test_a_tiny_flow_behind_a_big_m_cannot_pass_a_closed_gate():
+    rules = [
+        kb.Linear({"wide": 1, "a": -1e9, "b": -1e9}, at_most=0),
+        kb.Linear({"thin": 1e9, "a": -1e9, "c": -1e9}, at_most=0),
+        kb.Linear({"wide": 1, "thin": 1e9}, exactly=3),
+    ]
+    values, flows = {"a": 7, "b": 8, "c": 20, "wide": 3000, "thin": 1e12}, ["wide", "thin"]
+    problem = kb.Problem(values, rules, sense="min", quantities=dict.fromkeys(flows, inf), continuous=flows)
+    assert [each.value for each in kb.top_k(problem, 9)] == near([3007, 3015, 3020, 3027, 3028, 3035, 9008])

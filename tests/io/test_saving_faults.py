@@ -72,7 +72,7 @@ def test_every_altered_byte_is_refused(path):
 
 def test_other_files_and_later_versions_are_told_apart(path):
     assert_refused(path, b"name,value,weight\n" * 9, "not a file written by save")
-    assert_refused(path, packed(b"whatever it will hold", [], version=4), "version 4, which needs a later")
+    assert_refused(path, packed(b"whatever it will hold", [], version=5), "version 5, which needs a later")
 
 
 def places_in(entry, way=()):

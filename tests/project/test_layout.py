@@ -101,7 +101,8 @@ def test_private_fields_are_read_only_in_the_module_that_has_them():
 
 
 @pytest.mark.parametrize(
-    ("solver", "caller"), [("highspy", "highs"), ("ortools", "cpsat.calls"), ("pyscipopt", "scip.calls")]
+    ("solver", "caller"),
+    [("highspy", "highs.calls"), ("ortools", "cpsat.calls"), ("pyscipopt", "scip.calls")],
 )
 def test_one_module_makes_every_call_into_a_solver(solver, caller):
     searching = [name for folder in MAY_IMPORT.keys() - {"io"} for name in modules_of(folder)]

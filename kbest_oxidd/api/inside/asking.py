@@ -27,7 +27,7 @@ def of_family(sets: Sets, constraints: Sequence[Any] = ()) -> Task:
     domains = Domains({**encoding.ranges, **dict.fromkeys(hidden, (0, 0))}, hidden)
     own = own_constraints(constraints, domains, encoding)
     values = [0] * len(items)
-    for item in scored.is_decision.nonzero()[0].tolist() if statement.scale.is_exact else ():
+    for item in scored.is_decision.nonzero()[0].tolist() if not statement.scale.is_rounded else ():
         values[item] = scored.values[item]
     origin = sum(values[item] * least for item, (least, _) in encoding.ranges.items())
     model = with_whole_rows(with_indicators(model_of(values, 1, -origin, constraints, items, domains)))
@@ -37,7 +37,9 @@ def of_family(sets: Sets, constraints: Sequence[Any] = ()) -> Task:
                 f"constraints[{i}] depends on the hidden item {items.names[min(unseen)]!r}, of which the "
                 "sets of a family say nothing. Use problem.where, and search again"
             )
-    return Task(model, Digits(encoding, sets.store.order), statement.scale, own, sets.graph)
+    return Task(
+        model, Digits(encoding, sets.store.order), replace(statement.scale, tolerance=None), own, sets.graph
+    )
 
 
 def run_limited(

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -58,19 +59,22 @@ class Picks:
             Shortlist(task, distance, self._caps, has_countless_ties, budget).picks(self._m), task.digits
         )
 
-    def _collect(self, picks: Iterator[Pick], digits: Digits) -> None:
-        for _, (score, columns) in zip(range(self._m), picks):
-            self.solutions.append(self._statement.decoder(columns[:0], digits.order[columns])(score, 0))
+    def _collect(self, picks: Generator[Pick, None, None], digits: Digits) -> None:
+        with closing(picks):
+            for _, (score, columns) in zip(range(self._m), picks):
+                self.solutions.append(self._statement.decoder(columns[:0], digits.order[columns])(score, 0))
 
     def progress(self) -> Progress:
         last = self.solutions[-1].value if self.solutions else None
         return Progress(len(self.solutions), self._m, last, last, 0.0)
 
     def warn_if_stopped(self, status: Status, budget: Budget) -> None:
-        """A list has no status, so every stop gets a warning."""
+        """A list has no status, so every stop gets a warning, which has it."""
         if status != "complete":
             found = f"found {len(self.solutions):,} of {count_text(self._m)} diverse solutions"
-            warnings.warn(f"{budget.advice or STOPPED[status]}: {found}", RuntimeWarning, stacklevel=3)
+            warning = RuntimeWarning(f"{budget.advice or STOPPED[status]}: {found}")
+            warning.status = status  # type: ignore[attr-defined]
+            warnings.warn(warning, stacklevel=3)
 
 
 def _caps(statement: Statement, m: int, max_share: Any) -> dict[int, int]:
@@ -99,7 +103,9 @@ def _cap(share: Any, m: int, what: str) -> int:
     return cap
 
 
-def _spread(sets: Sets, digits: Digits, caps: Mapping[int, int], budget: Budget) -> Iterator[Pick]:
+def _spread(
+    sets: Sets, digits: Digits, caps: Mapping[int, int], budget: Budget
+) -> Generator[Pick, None, None]:
     """Yield the sets that are as far from those before as can be. Column j is the j-th layer from the top."""
     last = len(digits.order) - 1
     if digits.encoding.plain:

@@ -9,11 +9,12 @@ import numpy as np
 from oxidd.zbdd import ZBDDFunction
 
 from ...diagram.graph import Graph
-from ...engines.pool import Candidate
+from ...effort import shares, solvers
+from ...engines.known import Candidate
 from ...engines.task import Task
 from ...limits.budget import Budget
 from ...limits.stops import Impasse
-from ...limits.threads import Aside
+from ...limits.threads import Aside, Dismissed, Gate
 from ...model.constraints import Linear, bounds_of, coefficients_of
 from ...model.digits import Digits
 from ...model.domains import Domains
@@ -23,12 +24,14 @@ from ...model.items import Items
 from ...model.numbers import Array, Exact
 from ...native import transfer
 from ...native.store import Store
+from ...search.cores import Cores
 from ...search.formulation import Formulation
 from ...search.growth import Growth
 from ...search.opening import Opening
 from ...search.ordering import gathered_columns, usual_order
 from ...search.questions.question import with_rows_for_within
 from ...search.questions.solving import Frame, has_solution
+from ...search.tolerant import TolerantGrowth
 from ..solution import Decoder, Solution, with_completion
 from .activities import Activities
 from .space import Space
@@ -64,7 +67,7 @@ class Statement:
         self.activities = Activities(space.items, constraints, domains.hidden, knapsack)
         self._opening: Opening | None = None
         self._task: Task | None = None
-        self._making: Aside[Store] | None = None
+        self._making: tuple[Aside[Store], Gate] | None = None
         self._read_within: tuple[Store, Graph] | None = None
 
     @property
@@ -90,7 +93,7 @@ class Statement:
         """Raise now if the objective has no end, unless finding that out would take long."""
         if self.formulation.may_be_unbounded:
             budget = Budget()
-            with suppress(Impasse, ModuleNotFoundError), budget.attempt(_CHECKING_WORK):
+            with suppress(Impasse), budget.attempt(_CHECKING_WORK):
                 self.task(budget)
 
     def frame(self, with_own: bool = True) -> Frame | None:
@@ -103,7 +106,11 @@ class Statement:
     def task_in_levels(self, budget: Budget) -> Task:
         """Return the problem in the levels of its manager, so that ties fall as they do in its results."""
         store = self.store(budget)
-        task = self.task(budget).reordered(store.order).changed(within=self.within_graph(store))
+        task = (
+            self.task(budget)
+            .reordered(store.order)
+            .changed(within=self.within_graph(store), ceiling=self.formulation.known.ceiling)
+        )
         return with_rows_for_within(task, budget)
 
     @property
@@ -134,35 +141,50 @@ class Statement:
 
     def store(self, budget: Budget | None = None) -> Store:
         """Return the space's store. A manager that is made now gets the order that suits this problem."""
-        budget, making = budget or Budget(), self._making
-        if making is not None and making.is_running:
-            making.result(budget)
+        self._await_manager(budget := budget or Budget())
         return self.space.store(self._level_order, budget)
 
     def make_manager_aside(self, budget: Budget) -> None:
-        """Wait for the manager, which is made on a thread that goes on past the time limit.
+        """Wait for the manager, which is made on a thread that goes on for a moment past the time limit.
 
         Choosing its order cannot be paused, and may not depend on the limit. So only in this way can a search
         get anywhere under repeated limits that are all too short for it.
         """
-        if self._making is None or not self._making.is_running:
+        if self._making is None or not self._making[0].is_running or self._making[1].has_expired:
             if self.space.manager is not None:
                 return
-            self._making = Aside(
-                lambda: self.space.store(self._level_order, Budget(None, budget.memory_limit))
-            )
-            self._making.start()
-        self._making.result(budget)
+            gate = Gate()
+            work = partial(self.space.store, self._level_order, gate.budget(budget.memory_limit))
+            self._making = Aside(work, partial(gate.set, False, 0)), gate
+            self._making[0].start()
+        self._await_manager(budget)
+
+    def _await_manager(self, budget: Budget) -> None:
+        if self._making is not None and self._making[0].is_running:
+            making, gate = self._making
+            try:
+                gate.set(True)
+                with suppress(Dismissed):
+                    making.result(budget)
+            finally:
+                gate.set(True, shares.LINGER)
 
     def _level_order(self, budget: Budget) -> Array:
         task = self.task(budget)
-        order = usual_order(task, budget)
         if self.own:  # a user's own constraint is promised the items in index order
-            return order
-        if not task.is_lowerable:
-            return self.encoding.gathered(order, np.ones(len(order), dtype=bool))
+            return np.arange(task.visible)
+        seconds = solvers.ordering_seconds(self.scale.is_exact, len(task.model.rows), task.visible)
+        if task.is_lowerable and seconds:
+            with budget.attempt(seconds=seconds):
+                return self._searched_order(task, budget)
+        return self.encoding.gathered(np.arange(task.visible), np.full(task.visible, seconds > 0))
+
+    def _searched_order(self, task: Task, budget: Budget) -> Array:
+        order = usual_order(task, budget)
         if not self.encoding.plain:
             order = self.encoding.gathered(order, gathered_columns(task.duals(budget), budget)[: len(order)])
+        if not self.scale.is_exact:  # any ties will do
+            return order
         opening = self._opening = self._opening or Opening(task)
         order = opening.order(order, budget)
         self.space.has_countless_ties = opening.has_stalled
@@ -207,12 +229,14 @@ class Statement:
             solution, partial(self.formulation.hidden_amounts, named, counts, found.completion)
         )
 
-    def growth(self, budget: Budget) -> Growth[Solution]:
-        """Return a new search."""
+    def growth(self, budget: Budget, cores: Cores | None = None) -> Growth[Solution]:
+        """Return a new search, which goes on with any solvers that have begun."""
         budget.check(_SETUP_BYTES * len(self.items))
         store, opening = self.store(budget), self._opening or Opening(self.task(budget))
         planner = opening.begun(store.order) or opening.planner(self.task_in_levels(budget), budget)
-        return Growth(planner, store, self.decoder)
+        if cores is not None:
+            planner.cores = cores
+        return (Growth if self.scale.is_exact else TolerantGrowth)(planner, store, self.decoder)
 
     def __getstate__(self) -> dict[str, Any]:
         within = None if self.within is None else self.within_graph(self.store())

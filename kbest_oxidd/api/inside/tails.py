@@ -11,8 +11,7 @@ import numpy as np
 from ...diagram import algebra, folds
 from ...diagram.graph import EMPTY, Graph, terminal
 from ...diagram.scored import Scored
-from ...diagram.stream import best_first, bits_of
-from ...engines.pool import Incumbent, graph_of_solutions
+from ...engines.pool import Incumbent, graph_of_solutions, listed
 from ...limits.budget import Budget
 from .statement import Statement
 from .witness import completed
@@ -52,16 +51,6 @@ def _searched(statement: Statement, graph: Graph) -> Graph:
             )
         solutions.append(Incumbent(found.score, taken))
     return graph_of_solutions(statement.task().reordered(order), solutions, Budget())
-
-
-def listed(scored: Scored, visible: int) -> list[Incumbent]:
-    """Return all the sets of a graph in their order, without their tails."""
-    levels, solutions = scored.graph.levels, []
-    for score, mask in best_first(scored):
-        taken, own = np.zeros(visible, dtype=bool), levels[bits_of(mask)]
-        taken[own[own < visible]] = True
-        solutions.append(Incumbent(score, taken))
-    return solutions
 
 
 def tail_of(graph: Graph, levels: list[int], visible: int) -> list[int]:

@@ -10,7 +10,7 @@ from ...diagram import folds
 from ...display import plots, tables
 from ...display.dot import drawing
 from ...display.html import card
-from ...display.text import INEXACT, NO_SOLUTION, aligned, count_text, counted, label, number_text
+from ...display.text import INEXACT, NO_SOLUTION, ONLY_TIES, aligned, count_text, counted, label, number_text
 from ...limits.budget import Budget
 from ...model.constraints import Linear, bounds_of
 from ...model.encoding import BINARY
@@ -141,7 +141,8 @@ def _unproved(sets: Sets) -> list[str]:
     )
     items = _listed(sets.statement, counts_of(best)) or "(none)"
     values = f"value {number_text(best.value)}, with the bound at {number_text(bound)}"
-    return [f"Unproved candidate: {values}: {items}{more}"]
+    note = f"Unproved candidate: {values}: {items}{more}"
+    return [note, ONLY_TIES] if sets.statement.scale.is_exact and best.value == bound else [note]
 
 
 def _budgets(statement: Statement) -> dict[int, str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engines.pool import Completion
+from ...engines.known import Completion
 from ...limits.budget import Budget
 from ...model.warnings import contradiction
 from ...search.questions.solving import best_point
@@ -34,7 +34,10 @@ def hidden_amounts(statement: Statement, columns: list[int], proved: int | None)
 
     `proved` is the score that the set was given out with, if it was.
     """
-    if not _is_allowed(statement, columns) or (found := completed(statement, columns, Budget())) is None:
+    found = None if proved is None else statement.formulation.known.completion(columns, proved)
+    if found is None and _is_allowed(statement, columns):
+        found = completed(statement, columns, Budget())
+    if found is None:
         return None
     scale, names = statement.scale, statement.items.names[: own_items(statement)]
     if proved is not None and (scale.beats(found.score, proved) or scale.beats(proved, found.score)):

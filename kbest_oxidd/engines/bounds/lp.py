@@ -9,7 +9,7 @@ import numpy as np
 from ...limits.budget import Budget
 from ...model.numbers import Array
 from ...model.program import Row
-from ..highs import Lp
+from ..highs.calls import Lp
 
 _PENALTY = 1e6  # for breaking a row by its largest coefficient, in units of the largest score
 _MOST_CENTRED_ROWS, _MOST_CENTRED_ENTRIES = 5_000, 200_000  # the interior method cannot be paused

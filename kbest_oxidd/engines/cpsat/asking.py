@@ -19,11 +19,8 @@ class Asker:
     """Where our own engines have a program of the task, its duals narrow each question."""
 
     def __init__(self, pool: Pool, budget: Budget) -> None:
-        self._pool, self._task, model = pool, pool.task, pool.task.model
+        self._pool, self._task = pool, pool.task
         self._duals = self._task.duals(budget) if self._task.is_lowerable else None
-        self.has_hidden = any(
-            model.lower[j] < model.upper[j] for j in (~model.is_decision).nonzero()[0].tolist()
-        )
         self._kept: dict[bool, Kept] = {}
         self._rejected = np.zeros((0, self._task.visible), dtype=bool)  # by what the solver does not know
 

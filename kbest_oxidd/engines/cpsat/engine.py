@@ -9,11 +9,9 @@ import numpy as np
 
 from ...effort import floors, settings, solvers, turns
 from ...limits.budget import Budget
-from ...model.model import LinearRow, Model
-from ...model.presolve.whole import largest_sum
 from ...model.program import FREE
 from ...model.warnings import warn
-from ..highs import Mip
+from ..highs.solving import fits
 from ..listed import keys_of
 from ..pool import Pool
 from ..protocol import Engine, Proved, Request, Unfit
@@ -22,19 +20,10 @@ from . import calls
 from .asking import Asker, WrongAnswer
 from .regions import Regions
 
-_EXACT = (
-    1 << 52
-)  # solvers do part of their work in floats, which hold every difference of integers below this
 _HOW_TO_INSTALL = (
     "The solver CP-SAT often has one at once, and is used if it is installed: run `pip install ortools`, or "
     '`pip install ".[models]"` in a checkout of kbest_oxidd'
 )
-
-
-def fits(model: Model) -> bool:
-    """Tell whether all the sums of a model are small enough for a solver."""
-    objective = model.extended([LinearRow(model.gains, None, None)])
-    return largest_sum(objective, objective.rows) < _EXACT and -_EXACT < model.constant < _EXACT
 
 
 def has_logic(task: Task, budget: Budget) -> bool:
@@ -67,13 +56,17 @@ class Solver(Engine):
         self._is_one_by_one, is_logical = task.has_tails, has_logic(task, budget)
         self._claims = turns.SolverClaims(is_logical, self._is_one_by_one, task.stalls)
         self._optimising = solvers.Portfolio(solvers.SEARCHING, solvers.optimising_seconds(size, is_logical))
-        self._listing = solvers.Portfolio(solvers.SEARCHING, solvers.first_seconds(size))
+        # With no objective and ties in any order, a listing is all that it takes, and an LP bounds nothing.
+        is_aimless = not task.scale.is_exact and not any(task.model.values)
+        self._bands.optimises = not is_aimless
+        ways = (solvers.PLAIN, *solvers.SEARCHING) if is_aimless else solvers.SEARCHING
+        self._listing = solvers.Portfolio(ways, solvers.first_seconds(size) * (4 if is_aimless else 1))
         self._portfolio = self._optimising  # of the last question
         self._has_begun, self._made = False, time.monotonic()
 
     def claim(self, request: Request, own: turns.Record, rest: turns.Record, budget: Budget) -> turns.Claim:
         waited = time.monotonic() - min(self._made, budget.started)
-        if self._has_begun and not calls.is_installed() and waited <= settings.current().patience:
+        if not calls.is_installed() and waited <= settings.current().patience:
             return turns.NEVER
         return self._claims.claim(self._portfolio.seconds, request.wanted - request.known, own, rest)
 
@@ -87,10 +80,10 @@ class Solver(Engine):
             raise Unfit(
                 "its numbers are too large for the solver CP-SAT, so round them or give tighter bounds"
             )
-        has_begun, self._has_begun = self._has_begun, True
+        self._has_begun = True
         try:
             if not calls.is_installed():
-                self._do_without(has_begun, request, budget)
+                self._do_without(request)
             elif not pool.settles(request):
                 calls.load(budget)
                 self._ask(request, budget)
@@ -99,16 +92,11 @@ class Solver(Engine):
             raise Unfit from None
         return pool.proved(budget) if pool.has_news(request) else None
 
-    def _do_without(self, has_begun: bool, request: Request, budget: Budget) -> None:
-        """Let HiGHS propose some solutions once, and later say what is missing."""
-        if has_begun:
-            if not request.known:
-                warn(f"this search has found no solution so far. {_HOW_TO_INSTALL}", RuntimeWarning)
-            raise Unfit('the extra models has a solver for it: run `pip install ".[models]"` in a checkout')
-        if not self._pool.size:
-            mip = Mip(self._pool.task.model, budget)
-            mip.search(lambda *_: False, budget, self._portfolio.seconds)
-            self._pool.offer(mip.proposals(), budget)
+    def _do_without(self, request: Request) -> None:
+        """Say what is missing."""
+        if not request.known and request.scale.is_exact:
+            warn(f"this search has found no solution so far. {_HOW_TO_INSTALL}", RuntimeWarning)
+        raise Unfit('the extra models has a solver for it: run `pip install ".[models]"` in a checkout')
 
     def _ask(self, request: Request, budget: Budget) -> None:
         pool, lowest = self._pool, int(max(request.threshold, self._pool.bottom))
@@ -122,7 +110,9 @@ class Solver(Engine):
             seeks_ties = pool.count_from(ceiling) - count >= solvers.FEW_TIES
         else:
             seeks_ties = is_attained and not count
-        if last is not None or self._regions.are_at(ceiling) or enough == ceiling or seeks_ties:
+        if request.scale.is_exact and (
+            last is not None or self._regions.are_at(ceiling) or enough == ceiling or seeks_ties
+        ):
             self._portfolio = self._regions.portfolio
             self._regions.advance(quota - count, budget)
         elif request.any_tie or has_tails or (self._bands.optimises and not is_attained):
@@ -157,7 +147,7 @@ class Solver(Engine):
         pool, portfolio, most = self._pool, self._listing, solvers.most_listed(needed)
         way, size, known = portfolio.way, pool.size, pool.sets_between(floor, pool.proof.ceiling)
         # A listing meets a set once for each of its completions, so with hidden columns it skips known sets.
-        skips_known = self._asker.has_hidden
+        skips_known = pool.task.has_hidden
         way = way._replace(with_digits=way.with_digits or skips_known)
         search = self._asker.search(self._asker.decisions(floor), way, pool.proof.ceiling + 1, budget)
         search.hold_score(floor, pool.proof.ceiling)

@@ -1,7 +1,8 @@
 """Every call into SCIP, which comes with the extra `models`: one tree that goes past every solution it meets.
 
 A constraint handler shows each solution to its owner and then rejects it. Whatever would let SCIP keep only
-one of several good solutions is switched off: dual reductions, symmetry and restarts.
+one of several good solutions is switched off: dual reductions, symmetry and restarts. All but `stop` must be
+called on a thread that is set aside for the solver.
 """
 
 import importlib
@@ -9,18 +10,16 @@ import importlib.util
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...limits.budget import Budget
-from ...limits.stops import Impasse
-from ...limits.threads import run_aside
 from ...model.model import LinearRow
 from ...model.numbers import Array
 from ..floats import Floats
+from ..protocol import Unfit
 
 _SETTINGS = {
     "misc/allowstrongdualreds": False,
@@ -37,16 +36,11 @@ _SETTINGS = {
 _LAST = -9_999_999  # the handler's priority, so that it sees only what all other constraints allow
 
 
-def require(variable: object) -> None:
-    """Raise unless SCIP is installed, and name a variable that needs it."""
-    with suppress(ImportError, ValueError):
-        if importlib.util.find_spec("pyscipopt") is not None:
-            return
-    raise ModuleNotFoundError(
-        f"variable {variable!r} is continuous, and cannot be substituted away, so this needs the solver "
-        'SCIP: run `pip install pyscipopt`, or `pip install ".[models]"` in a checkout of kbest_oxidd',
-        name="pyscipopt",
-    )
+def is_installed() -> bool:
+    try:
+        return importlib.util.find_spec("pyscipopt") is not None
+    except (ImportError, ValueError):
+        return False
 
 
 class OneTree:
@@ -65,9 +59,9 @@ class OneTree:
         blamed: Callable[[Array], list[int]],
         budget: Budget,
     ) -> None:
-        self._scip = scip = run_aside(lambda: importlib.import_module("pyscipopt"), budget)
+        self._scip = scip = importlib.import_module("pyscipopt")
         self._floats, self._see, self._known, model = floats, see, known, floats.model
-        self._blamed = blamed
+        self._blamed, self._budget = blamed, budget
         self._tree = tree = scip.Model()
         tree.hideOutput()
         tree.setHeuristics(scip.SCIP_PARAMSETTING.FAST)  # the dear ones improve on an incumbent; it has none
@@ -93,7 +87,7 @@ class OneTree:
             tree.chgVarBranchPriority(each, 1)
         self._transformed: list[Any] = []
         self._errors: list[BaseException] = []
-        self._is_stopped, self._limit, self._applied = False, -math.inf, -math.inf
+        self._limit = self._applied = -math.inf
         self._nodes, self._stride = 0, 1
         self._include_handler()
 
@@ -123,11 +117,19 @@ class OneTree:
             def consprop(self, *_: Any) -> dict[str, Any]:
                 return owner._guarded(owner._propagate, results.DIDNOTFIND)
 
+            def conssepalp(self, *_: Any) -> dict[str, Any]:
+                return owner._guarded(owner._come_to_the_gate, results.DIDNOTRUN)
+
             def conslock(self, constraint: Any, kind: Any, up: int, down: int) -> None:
                 for each in owner._integers[: owner._decisions]:
                     self.model.addVarLocksType(self.model.getTransformedVar(each), kind, up + down, up + down)
 
-        priorities = {"enfopriority": _LAST, "chckpriority": _LAST, "propfreq": 1 if self._has_hidden else -1}
+        priorities = {
+            "sepafreq": 0,
+            "enfopriority": _LAST,
+            "chckpriority": _LAST,
+            "propfreq": 1 if self._has_hidden else -1,
+        }
         self._tree.includeConshdlr(
             Handler(), "past", "goes past each solution", needscons=False, **priorities
         )
@@ -140,6 +142,11 @@ class OneTree:
             self._errors.append(error)
             self._tree.interruptSolve()
             return {"result": otherwise}
+
+    def _come_to_the_gate(self) -> Any:
+        """The rounds of cuts at the root may take seconds, and the thread may be held up between two."""
+        self._budget.poll()
+        return self._scip.SCIP_RESULT.DIDNOTRUN
 
     def _show(self, solution: Any) -> tuple[Array, bool]:
         tree = self._tree
@@ -216,17 +223,18 @@ class OneTree:
             self._tree.setObjlimit(self._floats.offset - self._limit)
             self._applied = self._limit
 
-    def run(self, seconds: float, budget: Budget) -> tuple[float, str]:
+    def run(self, seconds: float, deadline: float, budget: Budget) -> tuple[float, str]:
         """Go on for about so long. Return the most that an unseen choice can gain, and a status.
 
         That is "paused" or "ended", or else SCIP's own word for a state in which the gain proves nothing.
         """
-        tree = self._tree
+        tree, self._budget = self._tree, budget
         self._apply_limit()
         # A limit of time would end an LP half-way, and lose its work. One of nodes pauses between two.
         tree.setParam("limits/totalnodes", self._nodes + self._stride)
         started = time.monotonic()
-        run_aside(self._optimise, budget, self._stop)
+        tree.setParam("limits/time", min(tree.getSolvingTime() + max(deadline - started, 0), 1e20))
+        self._optimise()
         self._nodes = tree.getNTotalNodes()
         self._stride = 2 * self._stride if time.monotonic() - started < seconds else self._stride // 2 + 1
         if self._errors:
@@ -244,12 +252,12 @@ class OneTree:
         except MemoryError:
             raise
         except Exception as error:  # it has no class of its own
-            raise Impasse(
+            raise Unfit(
                 f"the solver has failed ({error}). The model's numbers may be too far apart for floating "
                 "point, so give its variables tight bounds, or other units"
             ) from None
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         if self._tree.getStage() in (self._scip.SCIP_STAGE.PRESOLVING, self._scip.SCIP_STAGE.SOLVING):
             self._tree.interruptSolve()
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...limits.budget import Budget
 from ...model.numbers import Array
-from ..highs import Lp
+from ..highs.calls import Lp
 from .system import System
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...diagram.graph import EMPTY, terminal
+from ...diagram.graph import EMPTY
 from ...effort import rounds, turns
 from ...limits.budget import Budget, OutOfTime
 from ...limits.steps import Pausable
@@ -18,10 +18,6 @@ from .core import Core
 from .dense import Dense, is_dense
 from .reach import implied_rows, narrow_windows
 from .sweeps import Sweeper
-
-
-def _without_sets(ceiling: int | None) -> Proved:
-    return Proved(terminal(EMPTY), np.zeros(0, dtype=np.intp), 0, ceiling, None)
 
 
 def trellis_for(pool: Pool, budget: Budget) -> Engine | None:
@@ -92,7 +88,7 @@ class Trellises(Engine):
     def take_turn(self, request: Request, allowance: float, budget: Budget) -> Proved:
         """Return a trellis that goes down to the request's aim. One step makes it, whatever the allowance."""
         if self._is_a_graph and (within := self._sweeper.within) is not None:
-            return _without_sets(None)._replace(graph=within)
+            return Proved.none_above(None)._replace(graph=within)
         before = budget.work
         try:
             proved = self._next(request, budget)
@@ -105,7 +101,7 @@ class Trellises(Engine):
         return proved
 
     def _next(self, request: Request, budget: Budget) -> Proved:
-        wanted, threshold, _, ceiling, _, _ = request
+        wanted, threshold, ceiling = request.wanted, request.threshold, request.ceiling
         pace = self._pace
         lowest = aim = request.aim()
         if lowest is None and self._counts is None and self._attained:
@@ -115,7 +111,7 @@ class Trellises(Engine):
                 self.top = top
                 pace.restart()
                 if top < ceiling:
-                    return _without_sets(top)
+                    return Proved.none_above(top)
         if lowest is None:
             lowest = rounds.lowered(self.top, ceiling, pace.stride.factor, self._attained)
             lowest = min(lowest, self.duals.threshold_freeing(rounds.first_core(wanted)))
@@ -139,7 +135,7 @@ class Trellises(Engine):
     def trellis(self, threshold: float, width: int, budget: Budget, wanted: float = math.inf) -> Proved:
         """Return a trellis that goes down to `threshold`, or far enough to hold `wanted` solutions."""
         if self.duals.is_infeasible or self.top < self.duals.bottom:
-            return _without_sets(None)
+            return Proved.none_above(None)
         lowest = int(max(threshold, self.duals.bottom))
         core, self._core = self._core, None
         if core is None or core.threshold != lowest:

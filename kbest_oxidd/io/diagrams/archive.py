@@ -22,10 +22,11 @@ from ...model.numbers import MAX_DIGITS, Array, Exact
 from ...model.slots import Slots
 from .. import atomic
 
-VERSION = 3
+VERSION = 4
 _MAGIC = b"\x89KBEST\r\n"  # a transfer that strips the high bit or changes line ends shows at once
 _PREAMBLE = struct.Struct("<8sQQQ")  # the magic, the version, and the bytes of the header and of the nodes
 _DIGEST_BYTES = 32
+SPARE_TAIL = 24  # levels at the end of a tail of rounded scores, which are no part of the value
 _CHILD = np.dtype("<u4")
 _STATUSES = ("complete", "interrupted", "time_limit", "memory_limit")
 
@@ -83,6 +84,7 @@ class Archive:
     tail: int = 0  # the levels that the family has below those of its columns, to spell the hidden score
     # A model's continuous variables that are no items. A release that does not know of them loses only these.
     fixed: Mapping[str, Exact] = field(default_factory=dict)
+    tolerance: Exact | None = None  # as it was given
 
 
 def write(path: str | os.PathLike[str], archive: Archive) -> None:
@@ -113,6 +115,8 @@ def _version(archive: Archive, additions: dict[str, Any]) -> int:
     rules = [each for each in archive.constraints if isinstance(each, Rule)]
     members = [member for each in rules if isinstance(each, Holds) for member in each.constraints]
     is_open_below = any(least is None for least, _ in archive.quantities.values())
+    if archive.tolerance is not None:
+        return 4
     if archive.tail or archive.continuous or is_open_below:
         return 3
     if archive.helpers or any(each.name is not None for each in (*rules, *members)):
@@ -199,7 +203,8 @@ def _additions(archive: Archive) -> dict[str, Any]:
         "continuous": list(archive.continuous),
         "tail": archive.tail,
     }
-    return {key: entry for key, entry in entries.items() if entry}
+    given = {} if archive.tolerance is None else {"tolerance": _number_entry(archive.tolerance)}
+    return {key: entry for key, entry in entries.items() if entry} | given
 
 
 def _ranges(entries: Any, items: int, what: str, continuous: set[int] | None) -> dict[int, Any]:
@@ -256,6 +261,7 @@ def _archive(header: Any, children: Array) -> Archive:
         helpers=helpers,
         continuous=continuous,
         tail=tail,
+        tolerance=_maybe(_number, header.get("tolerance")),
         fixed={
             name: _number(each)
             for name, each in _typed(header.get("fixed", {}), dict, "list of fixed variables").items()

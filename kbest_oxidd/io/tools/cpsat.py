@@ -54,7 +54,10 @@ def read(source: Any, model: ModelBuilder) -> Link:
         is_ours = given.model_proto is message and given.index < len(names)
         return known(names[given.index] if is_ours else None, given)
 
-    return Link("OR-Tools", names_of)
+    hint = (
+        zip(message.solution_hint.vars, message.solution_hint.values) if message.has_solution_hint() else ()
+    )
+    return Link("OR-Tools", names_of, start={names[j]: value for j, value in hint if 0 <= j < len(names)})
 
 
 def _has(message: Any, field: str) -> bool:

@@ -82,7 +82,11 @@ def read(source: Any, model: ModelBuilder) -> Link:
         for each in unused:
             each.save_value(values[each.id])
 
-    return Link("CVXPY", names_of, assign)
+    held = [each for each in (*source.variables(), *unused) if each.value is not None and each.id in names]
+    start = {
+        name: value for each in held for name, value in zip(names[each.id].flat, _dense(each.value).flat)
+    }
+    return Link("CVXPY", names_of, assign, start)
 
 
 def _entries(name: str, shape: tuple[int, ...]) -> Array:

@@ -25,13 +25,13 @@ def read_solver(source: Any, model: ModelBuilder) -> Link:
         is_ours = given.index() < len(names) and source.variable(given.index()).this == given.this
         return known(names[given.index()] if is_ours else None, given)
 
-    return Link("OR-Tools", names_of)
+    return Link("OR-Tools", names_of, start=_hint(message, names))
 
 
 def read_builder(source: Any, model: ModelBuilder) -> Link:
     from ortools.linear_solver.python import model_builder
 
-    names = _read(source.export_to_proto(), model)
+    names = _read(message := source.export_to_proto(), model)
 
     def names_of(given: Any) -> str | None:
         if not isinstance(given, model_builder.Variable):
@@ -39,7 +39,13 @@ def read_builder(source: Any, model: ModelBuilder) -> Link:
         is_ours = given.helper is source.helper and given.index < len(names)
         return known(names[given.index] if is_ours else None, given)
 
-    return Link("OR-Tools", names_of)
+    return Link("OR-Tools", names_of, start=_hint(message, names))
+
+
+def _hint(message: Any, names: list[str]) -> dict[str, float]:
+    return {
+        names[j]: value for j, value in zip(message.solution_hint.var_index, message.solution_hint.var_value)
+    }
 
 
 def _read(message: Any, model: ModelBuilder) -> list[str]:

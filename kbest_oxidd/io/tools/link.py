@@ -20,11 +20,15 @@ ValueOf: TypeAlias = Callable[[str], int | float]
 
 
 class Link(NamedTuple):
-    """`names_of` gives None for what is no variable. `assign` is None if the variables hold no values."""
+    """`names_of` gives None for what is no variable. `assign` is None if the variables hold no values.
+
+    `start` has, by name, what the variables held or were hinted to be. That is None where they held nothing.
+    """
 
     tool: str
     names_of: Callable[[Any], Names | None]
     assign: Callable[[ValueOf], None] | None = None
+    start: Mapping[str, Any] = {}
 
 
 def flattened(names: Names) -> Iterable[str]:

@@ -36,7 +36,9 @@ def read(source: Any, model: ModelBuilder) -> Link:
     def names_of(given: Any) -> str | None:
         return known(by_id.get(id(given)), given)[1] if isinstance(given, mip.Var) else None
 
-    return Link("python-mip", names_of)
+    return Link(
+        "python-mip", names_of, start={model.items[each.idx]: value for each, value in source.start or ()}
+    )
 
 
 def _has_ordered_sets(solver: Any) -> bool:

@@ -55,7 +55,9 @@ def read(source: Any, model: ModelBuilder) -> Link:
         else:
             source.assignStatus(pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
 
-    return Link("PuLP", names_of, assign)
+    return Link(
+        "PuLP", names_of, assign, {name: each.varValue for name, each in zip(names.values(), variables)}
+    )
 
 
 def _place(wrapper: Any, /) -> Hashable:

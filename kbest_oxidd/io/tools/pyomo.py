@@ -67,7 +67,12 @@ def read(source: Any, model: ModelBuilder) -> Link:
             if not each.fixed:
                 each.set_value(value, skip_validation=True)
 
-    return Link("Pyomo", names_of, assign)
+    return Link(
+        "Pyomo",
+        names_of,
+        assign,
+        {name: each.value for name, each in zip(names.values(), variables.values())},
+    )
 
 
 def _idle_decisions(source: Any, named: list[Any], used: dict[int, Any], active: list[Any]) -> dict[int, Any]:

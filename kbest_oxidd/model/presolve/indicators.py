@@ -131,14 +131,24 @@ def _is_below(first: Bound, second: Bound) -> bool:
     return first is not None and second is not None and first < second
 
 
-def with_big_m(model: Model) -> Model:
-    """Return a model that has all its bounds in plain rows alone, for a solver that takes no logic."""
+def with_big_m(model: Model, widest: float = math.inf) -> Model:
+    """Return the model in plain rows, for a solver that takes no logic.
+
+    An indicator constraint stays if it has no M, or only one above `widest` times its least coefficient.
+    """
     is_plain = np.array([switch is None for switch in model.rows.switches], dtype=bool)
+    if is_plain.all() and not model.implications:
+        return model
     rows = list(map(model.row_of, model.implications))
     for row in model.rows.where(~is_plain):
         (least, most), switch = model.extremes(row.terms), row.switch or 0
         for sign, limit in row.sides():
-            over, terms = (most if sign > 0 else -least) - limit, {j: sign * a for j, a in row.terms.items()}
+            end, terms = most if sign > 0 else least, {j: sign * a for j, a in row.terms.items()}
+            if end is None or (over := sign * end - limit) > widest * min(
+                map(abs, terms.values()), default=1
+            ):
+                rows.append(LinearRow(terms, None, limit, row.owner, switch))
+                continue
             j, number = (switch, over) if switch >= 0 else (~switch, -over)
             terms[j] = terms.get(j, 0) + number
             terms = {j: number for j, number in terms.items() if number}

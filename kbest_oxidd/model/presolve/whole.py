@@ -85,17 +85,24 @@ class Checker:
 
     def meets(self, points: Array, check: Check) -> Array:
         """Mark the points, which are rows with an entry for each variable, that break nothing."""
-        marks, most, literals = (
-            np.zeros(len(points), dtype=bool),
-            _CELLS // (len(self._numbers) + 1) + 1,
-            self._literals,
-        )
+        marks, most = np.zeros(len(points), dtype=bool), _CELLS // (len(self._numbers) + 1) + 1
         for start in range(0, len(points), most):
-            some = points[start : start + most].astype(self._type)
-            check(20 * len(some) * len(self._numbers))
-            sums = self._rows.folded(some[:, self._rows.variables] * self._numbers)
-            sums = np.concatenate((some[:, self._integers], sums), axis=1)
-            holds = (self._lower <= sums) & (sums <= self._upper)
-            holds[:, self._switched] |= some[:, np.maximum(literals, ~literals)] != (literals >= 0)
-            marks[start : start + most] = holds.all(axis=1)
+            check(20 * len(some := points[start : start + most]) * len(self._numbers))
+            marks[start : start + most] = self._holds(some).all(axis=1)
         return marks
+
+    def blamed(self, point: Array) -> list[int]:
+        """Return the variables, with any switch, of the first row that a point breaks."""
+        for i in (~self._holds(point[None])[0, len(self._integers) :]).nonzero()[0][:1].tolist():
+            terms, _, _, _, switch = self._rows[i]
+            return [*terms, *([] if switch is None else [max(switch, ~switch)])]
+        return []
+
+    def _holds(self, points: Array) -> Array:
+        """Mark, for each point, the bounds and then the rows that it meets."""
+        some, literals = points.astype(self._type), self._literals
+        sums = self._rows.folded(some[:, self._rows.variables] * self._numbers)
+        sums = np.concatenate((some[:, self._integers], sums), axis=1)
+        holds = (self._lower <= sums) & (sums <= self._upper)
+        holds[:, self._switched] |= some[:, np.maximum(literals, ~literals)] != (literals >= 0)
+        return holds

@@ -23,12 +23,15 @@ from .scanning import Batch
 class LazyRows:
     """The solutions of the whole task are those of `task` that break no lazy row."""
 
-    def __init__(self, whole: Task, budget: Budget) -> None:
+    def __init__(self, whole: Task, budget: Budget, is_wanted: bool) -> None:
         self.task, self._whole, self._budget = whole, whole, budget
         self._rows: list[tuple[Row, LinearRow]] = []  # each in the levels, and in the variables of the model
         self._broken = Counter[int]()  # by position, how many solutions have broken the row
         self._recalls, fewest, stated = 0, settings.current().least_lazy, whole.model.rows
-        if not whole.is_lowerable or len((program := whole.program(budget)).priced_rows) < fewest:
+        if (
+            not (is_wanted and whole.is_lowerable)
+            or len((program := whole.program(budget)).priced_rows) < fewest
+        ):
             return
         duals = whole.duals(budget)
         left = (

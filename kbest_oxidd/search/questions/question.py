@@ -12,7 +12,7 @@ from ...diagram.folds import total
 from ...diagram.graph import BASE, Graph, terminal
 from ...diagram.scored import Scored
 from ...diagram.stream import best_first, bits_of
-from ...engines.pool import Candidate
+from ...engines.known import Candidate
 from ...engines.task import Task
 from ...engines.trellis.sweeps import Sweeper
 from ...limits.budget import Budget
@@ -96,21 +96,27 @@ def prefixes(task: Task, wanted: Iterator[int], any_order: bool, budget: Budget)
     """Yield ever longer prefixes of the solutions, until one has them all.
 
     The search for each aims at the next of `wanted`, or at the same again if the last fell short. With
-    `any_order`, ties come in whatever order makes the search quick.
+    `any_order`, ties come in whatever order makes the search quick. With a tolerance, one need not begin
+    with those of the one before.
     """
     order = usual_order(task, budget) if any_order else np.arange(task.visible)
     planner = Planner(task.reordered(order) if any_order else task)
     aim, count, columns = next(wanted), 0, np.append(order, -1)
-    while planner.prefix.ceiling is not None:
-        planner.grow(aim, -math.inf, budget)
-        if (prefix := planner.prefix).ranking is not None and prefix.count > count:
-            scored, count = prefix.ranking.scored, prefix.count
-            levels = np.minimum(scored.graph.levels, task.visible)
-            yield Found(scored, columns[levels], order[prefix.forced], count, prefix.ceiling)
-            while aim <= count < math.inf and (aim := next(wanted, 0)) > 0:
-                pass
-            if not aim:
-                return
+    try:
+        while planner.prefix.ceiling is not None:
+            planner.grow(aim, -math.inf, budget)
+            prefix = planner.accepted(budget)
+            # That there is no more is news too, since it ends the last tie.
+            if prefix.ranking is not None and (prefix.count > count or prefix.ceiling is None):
+                scored, count = prefix.ranking.scored, prefix.count
+                levels = np.minimum(scored.graph.levels, task.visible)
+                yield Found(scored, columns[levels], order[prefix.forced], count, prefix.ceiling)
+                while aim <= count < math.inf and (aim := next(wanted, 0)) > 0:
+                    pass
+                if not aim:
+                    return
+    finally:
+        planner.rest()
 
 
 def optimum(

@@ -1,7 +1,7 @@
 """List the solutions of a task in their order, in arrays."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -28,12 +28,15 @@ class Batch(NamedTuple):
     taken: Array
     columns: Array
     forced: Array
+    top: int  # no solution of the task scores more
 
     def columns_of(self, row: int) -> Array:
         return np.concatenate((self.forced, self.columns[self.taken[row]]))
 
 
-def scanned(task: Task, aims: Iterator[int], sorts_ties: bool, budget: Budget) -> Iterator[Batch]:
+def scanned(
+    task: Task, aims: Iterator[int], sorts_ties: bool, budget: Budget
+) -> Generator[Batch, None, None]:
     """Yield all the solutions, in order. `aims` has the sizes to which their ranking is to grow.
 
     With `sorts_ties`, the search takes the levels in the order that suits it, which can be many times
@@ -42,7 +45,7 @@ def scanned(task: Task, aims: Iterator[int], sorts_ties: bool, budget: Budget) -
     done = 0
     for found in _prefixes(task, aims, sorts_ties, budget):
         budget.check(first_set_bytes(found.scored))
-        ranked, listed = best_first(found.scored), 0
+        ranked, listed, done = best_first(found.scored), 0, done * task.scale.is_exact
         waiting: list[tuple[int, int]] = []
         while listed < found.count:
             size = int(min(questions.batch(listed, len(found.columns)), found.count - listed))
@@ -83,4 +86,7 @@ def _batch(found: Found, sets: list[tuple[int, int]], sorts_ties: bool) -> Batch
     if sorts_ties:  # of two sets, the one that takes the first column at which they differ comes first
         ties = np.cumsum([score != before for score, before in zip(scores, scores[:1] + scores)])
         taken = taken[np.lexsort((*np.packbits(~taken, axis=1).T[::-1], ties))]
-    return Batch(scores, taken, found.columns[varying], np.concatenate((found.forced, found.columns[always])))
+    top = found.scored.best if found.ceiling is None else max(found.scored.best, found.ceiling)
+    return Batch(
+        scores, taken, found.columns[varying], np.concatenate((found.forced, found.columns[always])), top
+    )

@@ -5,8 +5,11 @@ the first of its solutions that meets all the rules is the next pick, and the sc
 it stops yielding picks, a new ranking is made under the bans, and the other rules that got in its way.
 """
 
+import math
 from bisect import bisect_left
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from itertools import count
 from operator import neg
 from typing import NamedTuple
 
@@ -37,7 +40,7 @@ class Shortlist:
     def __init__(
         self, task: Task, distance: int, caps: Mapping[int, int], has_countless_ties: bool, budget: Budget
     ) -> None:
-        self._lazy, self._budget = LazyRows(task, budget), budget
+        self._budget = budget
         self._digits = digits = task.digits
         caps = {item: cap for item, cap in caps.items() if task.model.is_decision[item]}
         self._distance = min(max(distance, 1), sum(digits.encoding.units) + 1)
@@ -48,26 +51,55 @@ class Shortlist:
         self._stated: set[int] = set()  # the picks whose distance is a row of the ranking
         # Automata need the levels as they are, and the manager has the columns of a count side by side.
         self._is_exact = task.scale.is_exact
+        # Where solvers find the solutions one by one, a long scan costs more than a search for each pick.
+        self._is_dear = (task.has_tails or not self._is_exact) and (self._distance > 1 or bool(caps))
+        self._ceiling = math.inf
+        self._lazy = LazyRows(task, budget, self._is_exact and not self._is_dear)
         self._sorts_ties = self._is_exact and (
             digits.encoding.plain and not task.has_automata and not has_countless_ties
         )
 
-    def picks(self, expected: int) -> Iterator[Pick]:
+    def picks(self, expected: int) -> Generator[Pick, None, None]:
         """Yield the picks until there is none left. `expected` is how many will be asked for."""
         pace, is_done = questions.Scans(expected), False
+        patience = questions.Patience()
         while not is_done:
             try:
-                is_done = yield from self._scan(pace)
+                is_done = yield from self._short_scan(patience) if self._is_dear else self._scan(pace)
             except TooManyTies:
                 self._sorts_ties = False
 
-    def _scan(self, pace: questions.Scans) -> Generator[Pick, None, bool]:
-        """Yield the picks of one ranking, and tell whether it was scanned to its end."""
-        spent, blockers = (self._left == 0).nonzero()[0].tolist(), set[int]()
+    def _task(self) -> Task:
+        spent = (self._left == 0).nonzero()[0].tolist()
         task = self._lazy.task.extended([LinearRow({item: 1}, 0, 0) for item in spent], self._budget)
         others = [self._counts[pick] for pick in sorted(self._stated)]
-        task = kept_apart(task, others, self._distance, self._budget)
-        aims = pace.begin(bool(others), self._budget.work)
+        return kept_apart(task, others, self._distance, self._budget)
+
+    def _short_scan(self, patience: questions.Patience) -> Generator[Pick, None, bool]:
+        """Yield the picks of a ranking under all the rules, until a new one would be sooner."""
+        self._stated = set(range(len(self._scores)))
+        task = self._task()
+        task = task.changed(ceiling=min(task.ceiling, self._ceiling))
+        with closing(scanned(task, (4**power for power in count()), False, self._budget)) as batches:
+            patience.begin()
+            while True:
+                batch, known = None, len(self._scores)
+                with self._budget.attempt(seconds=patience.seconds_left):
+                    if (batch := next(batches, None)) is None:
+                        return True
+                if batch is None:
+                    return False
+                counts, self._ceiling = BatchCounts.of(batch, self._digits), batch.top
+                yield from self._picks(
+                    batch, counts, counts.lacking(np.arange(len(batch.scores)), self._left == 0)
+                )
+                if not patience.goes_on(len(self._scores) > known):
+                    return False
+
+    def _scan(self, pace: questions.Scans) -> Generator[Pick, None, bool]:
+        """Yield the picks of one ranking, and tell whether it was scanned to its end."""
+        task, blockers = self._task(), set[int]()
+        aims = pace.begin(bool(self._stated), self._budget.work, self._is_exact)
         for batch in scanned(task, aims, self._sorts_ties, self._budget):
             counts, known = BatchCounts.of(batch, self._digits), len(self._scores)
             unspent = counts.lacking(np.arange(len(batch.scores)), self._left == 0)

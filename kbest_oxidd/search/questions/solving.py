@@ -9,9 +9,10 @@ import numpy as np
 
 from ...diagram.graph import Graph
 from ...effort import questions
-from ...engines.cpsat.engine import fits
-from ...engines.highs import Mip, solve_lp
-from ...engines.pool import Completion
+from ...engines.highs.calls import solve_lp
+from ...engines.highs.proposing import Proposer
+from ...engines.highs.solving import fits
+from ...engines.known import Completion
 from ...engines.task import Task
 from ...limits.budget import Budget
 from ...limits.stops import Impasse
@@ -94,7 +95,7 @@ def _less(score: float, offset: int) -> float:
 
 def best_point(model: Model, scale: Scale, budget: Budget) -> Completion | None:
     """Return a best point, if there is one, of a model that has its score and a bounded objective."""
-    hidden = _hidden(model)
+    hidden, scale = _hidden(model), scale.strict
     if not hidden.is_mixed:  # which mostly leaves little, and fixes a chain of equations in one pass
         hidden = propagated(hidden, budget.check)
     rest, kept = without_fixed(hidden, budget.check)
@@ -164,6 +165,6 @@ def _span(model: Model, terms: Any) -> int:
 
 def _guess(model: Model, budget: Budget) -> bool:
     """Tell whether HiGHS soon proposes a point that meets the rows."""
-    mip = Mip(model, budget)
+    mip = Proposer(model, budget)
     mip.search(lambda *_: False, budget, questions.GUESS_SECONDS)
     return bool(Checker(model).meets(mip.proposals(), budget.check).any())

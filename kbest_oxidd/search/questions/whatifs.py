@@ -13,7 +13,7 @@ from ...diagram.graph import EMPTY
 from ...diagram.scored import Scored
 from ...effort import jobs, questions, settings
 from ...engines.bounds.duals import Duals
-from ...engines.pool import Candidate
+from ...engines.known import Candidate
 from ...engines.task import Task
 from ...engines.tree.workers import Workers
 from ...engines.trellis.sweeps import Sweeper
@@ -160,7 +160,8 @@ def _better(task: Task, answer: int, known: float, budget: Budget) -> list[Candi
     """Return ever better solutions for an answer that score more than `known`, up to the best."""
     found: list[Candidate] = []
     for row in _cases_of(answer, task.model):
-        threshold = (found[-1].score if found else known) + task.scale.grain
+        last = found[-1].score if found else known
+        threshold = last if last == -math.inf else last + task.scale.room(int(last)) + 1
         if (best := optimum(task.extended([row], budget), budget, threshold)) is not None:
             found.append(best)
     return found

@@ -14,7 +14,7 @@ from isolation import isolated, two_rows
 from oracle import manager_in
 
 import kbest_oxidd as kb
-from kbest_oxidd.engines.highs import Mip
+from kbest_oxidd.engines.highs.proposing import Proposer
 from kbest_oxidd.limits.budget import OutOfTime
 
 
@@ -109,13 +109,13 @@ def test_shortlists_and_what_ifs_of_countless_ties():
 
 def stopped_with_candidates():
     """Return a result whose time ran out when HiGHS had found solutions, before there was a manager."""
-    search = Mip.search
+    search = Proposer.search
 
     def then_out_of_time(*arguments):
         search(*arguments)
         raise OutOfTime
 
-    with patch.object(Mip, "search", then_out_of_time):
+    with patch.object(Proposer, "search", then_out_of_time):
         return kb.top_k(kb.Problem([1] * 400, queens(20).constraints), 10, time_limit=600)
 
 

@@ -14,7 +14,7 @@ from oracle import Residue, assert_prefix, in_order, zdd_of
 from small_models import MODELS, badly_scaled, feasible, packing, solved
 
 import kbest_oxidd as kb
-from kbest_oxidd.engines import highs
+from kbest_oxidd.engines.highs.calls import Lp
 from kbest_oxidd.engines.tree import expansion, lanes, simplex, walks
 from kbest_oxidd.engines.trellis.engine import Trellises
 from kbest_oxidd.limits.budget import Budget
@@ -56,7 +56,7 @@ def test_the_relaxation_of_badly_scaled_rows_is_wrong_and_the_answer_is_not():
     # In floats these rows are x + y <= 1 and x + y >= 1, which two sets meet. In truth only one does.
     big = 10**18
     rows = [kb.Linear([big + 1, big, 0], at_most=big), kb.Linear([big, big + 1, 1], at_least=big + 2)]
-    lp = highs.Lp(np.array([-5.0, -1.0, 1.0]), np.ones(3))
+    lp = Lp(np.array([-5.0, -1.0, 1.0]), np.ones(3))
     matrix = np.array([each.coefficients for each in rows], dtype=float) / big
     lp.add_dense_rows(np.array([-np.inf, (big + 2) / big]), np.array([1.0, np.inf]), matrix)
     assert lp.solve(Budget())
