@@ -31,14 +31,28 @@ def _cut_off(highs, columns, point, low, high):
     )
 
 
-def solving_again(figures, path, k, cap, distinct="*"):
-    """Time the best k choices of the integer variables whose names match `distinct`, on one thread."""
+def _reading(path, gap):
     import highspy
 
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}.items():
+    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": gap}.items():
         highs.setOptionValue(name, value)
     highs.readModel(str(path))
+    return highs
+
+
+def solving_once(figures, path, cap, gap=0.0):
+    """Time one solve on one thread, and give the best value that it has found, if any."""
+    highs, started = _reading(path, gap), time.monotonic()
+    highs.setOptionValue("time_limit", float(cap))
+    highs.run()
+    value, seconds = highs.getInfo().objective_function_value, time.monotonic() - started
+    figures.update(values=[value] * bool(np.isfinite(value)), seconds=seconds)
+
+
+def solving_again(figures, path, k, cap, distinct="*", gap=0.0):
+    """Time the best k choices of the integer variables whose names match `distinct`, on one thread."""
+    highs = _reading(path, gap)
     lp, values = highs.getLp(), []
     low, high = list(lp.col_lower_), list(lp.col_upper_)
     columns = [
