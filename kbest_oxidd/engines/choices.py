@@ -19,6 +19,11 @@ from .task import Task
 _NOISE = 10**9  # a solver's bound on an objective of integers may be off by its size over this
 
 
+def sparse_key(amounts: Array) -> bytes:
+    """Return a key for some whole numbers, which is short if most are 0."""
+    return (taken := amounts.nonzero()[0]).tobytes() + amounts[taken].tobytes()
+
+
 class Choice(NamedTuple):
     """The best completion so far of a choice, in which only these `variables` have `amounts` other than 0.
 
@@ -103,8 +108,7 @@ class Choices:
         self._signal()
 
     def _key(self, point: Array) -> bytes:
-        decisions = point[: len(self.task.model)][self.task.model.is_decision]
-        return (taken := decisions.nonzero()[0]).tobytes() + decisions[taken].tobytes()
+        return sparse_key(point[: len(self.task.model)][self.task.model.is_decision])
 
     def _is_allowed(self, point: Array) -> bool:
         task = self.task

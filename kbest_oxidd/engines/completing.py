@@ -7,7 +7,7 @@ import numpy as np
 from ..limits.threads import Dismissed
 from ..model.model import unchecked
 from ..model.numbers import Array
-from .choices import Choices
+from .choices import Choices, sparse_key
 from .floats import Floats
 from .highs.calls import Completer
 
@@ -43,14 +43,14 @@ class Verifier:
 
     def see(self, point: Array) -> float:
         """Return the score of the best completion of a point's whole integers, or minus infinity."""
-        integers = point[self._floats.model.is_integer]
-        key = (taken := integers.nonzero()[0]).tobytes() + integers[taken].tobytes()
-        if (score := self._scores.get(key)) is None:
+        key = sparse_key(point[self._floats.model.is_integer])
+        if key not in self._scores:
+            score: float = -math.inf
             if (found := self._completed(point)) is not None:
                 best, score = found
-                self._choices.add(best, score, score if self._is_best else math.inf)
-            score = self._scores[key] = -math.inf if score is None else score
-        return score
+                self._choices.add(best, found[1], score if self._is_best else math.inf)
+            self._scores[key] = score
+        return self._scores[key]
 
     def blamed(self, point: Array) -> list[int]:
         """Return the variables of a row of integers that a point breaks, if a tolerance could hide that."""
@@ -84,6 +84,5 @@ class Verifier:
         if (largest := max(abs(terms).max(), abs(floats.offset))) > _MOST_CANCELLED * max(1, abs(gain)):
             cancelling = f"the objective has terms of {largest:.3g} that cancel, so values may be off"
             choices.doubt(f"{cancelling}: {_TOO_FAR_APART}")
-        return best.round(10) * floats.units + 0.0, choices.scale.score_of_gain(
-            gain
-        )  # the last digits are noise
+        best = best.round(10) * floats.units + 0.0  # the last digits are noise
+        return best, choices.scale.score_of_gain(gain)

@@ -3,6 +3,7 @@
 Whatever an engine returns is true by itself, so it does not matter to the answer whose turn it is.
 """
 
+import importlib.util
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
@@ -58,6 +59,14 @@ class Proved(NamedTuple):
         cutoff = None if self.cutoff is None else [each for each in self.cutoff if each < level]
         graph = truncated(self.graph, level, budget)
         return self._replace(graph=graph, forced=self.forced[self.forced < level], cutoff=cutoff)
+
+
+def is_importable(package: str) -> bool:
+    """Tell whether a solver's package is installed, without importing it."""
+    try:
+        return importlib.util.find_spec(package) is not None
+    except (ImportError, ValueError):
+        return False
 
 
 class Unfit(Exception):

@@ -19,7 +19,7 @@ from .budget import Budget, OutOfTime
 
 T = TypeVar("T")
 
-POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 _PATIENCE, _LAST_PATIENCE = 0.2, 0.5  # seconds that a query, and the interpreter, wait for a solver to stop
 
 
@@ -56,7 +56,7 @@ class Aside(Generic[T]):
 
     def result(self, budget: Budget) -> T:
         """Wait within the limits. Return what the work returned, or raise what it raised."""
-        while not self._done.wait(POLL_SECONDS):
+        while not self._done.wait(_POLL_SECONDS):
             budget.poll()
         self._thread.join()
         self.check()
@@ -79,7 +79,7 @@ def end_all(asides: Sequence[Aside[Any]], patience: float = _PATIENCE) -> None:
         with suppress(KeyboardInterrupt):  # an earlier one is on its way out already
             for each in running:
                 each._stop()
-            running[0]._done.wait(POLL_SECONDS)
+            running[0]._done.wait(_POLL_SECONDS)
     for each in asides:
         if each._done.is_set():
             each._thread.join()

@@ -94,7 +94,7 @@ class Planner:
         self.task, self.pool = task, Pool(task)
         self.prefix = Prefix(0, self.pool.proof.ceiling)
         self.cores = Cores(task)
-        self._scheduler: Scheduler | None = None
+        self._scheduler = Scheduler(self.pool)
         self._proved: Proved | None = None  # what an engine has returned, until it has been scored
         self._graded: _Graded | None = None
         self._aim: int | None = None  # the score that a forecast has set for the next trellis
@@ -170,8 +170,6 @@ class Planner:
 
     def _take_turn(self, wanted: float, threshold: float, any_tie: bool, budget: Budget) -> Proved | None:
         """Give an engine a turn, and return what it has proved unless there is no news."""
-        if self._scheduler is None:
-            self._scheduler = Scheduler(self.pool)
         count, ceiling, _, _ = self.prefix
         assert ceiling is not None
         aim = partial(self._next_aim, wanted, ceiling, budget)
@@ -314,8 +312,7 @@ class Planner:
         """Let go of what can be made again."""
         self._proved = None
         self.cores.shed()
-        if self._scheduler is not None:
-            self._scheduler.shed()
+        self._scheduler.shed()
 
 
 def _prefix_of(graded: _Graded, ranking: AnyRanking, gap: int, budget: Budget) -> Prefix:

@@ -5,7 +5,6 @@ solution. That there is no further one rests on CP-SAT's word.
 """
 
 import importlib
-import importlib.util
 import sys
 from collections.abc import Callable, Mapping
 from itertools import groupby
@@ -18,6 +17,7 @@ from ...limits.threads import run_aside
 from ...model.model import LinearRow
 from ...model.numbers import Array
 from ...model.program import FREE
+from ..protocol import is_importable
 from ..task import Task
 
 T = TypeVar("T")
@@ -48,10 +48,7 @@ class Failure(Exception):
 
 
 def is_installed() -> bool:
-    try:
-        return importlib.util.find_spec("ortools") is not None
-    except (ImportError, ValueError):
-        return False
+    return is_importable("ortools")
 
 
 def load(budget: Budget) -> None:

@@ -49,8 +49,9 @@ class FirstSolution(Background):
                     calls.Kept(task, False, budget), np.full(task.visible, FREE), {}, 1, budget
                 )
                 answer = search.maximise_score(lowest, highest, None, self._seconds)
+                verifier = Verifier(self.choices, self.choices.forms.plain)
                 for point in answer.points:
-                    Verifier(self.choices, self.choices.forms.plain).see(point.astype(float))
+                    verifier.see(point.astype(float))
                 if answer.is_complete and not self.choices.best(1):
                     raise Unfit
         except calls.Failure:

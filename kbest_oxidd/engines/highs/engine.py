@@ -164,8 +164,8 @@ class Highs(Solving):
             switches = self.floats.switches[1]
             for switch in switches[box.lower[switches] < box.upper[switches]][:1].tolist():
                 return list(box.split(switch, 0))
-            ray = rising_variable(self.choices.task.model, partial(solve_lp, budget=self.gate.budget()))
-            if outcome.status != "kUnbounded" and ray is None:
+            solve = partial(solve_lp, budget=self.gate.budget())
+            if outcome.status != "kUnbounded" and rising_variable(self.choices.task.model, solve) is None:
                 return []
         raise Unfit(
             f"the solver HiGHS has failed ({outcome.status}); give the items tight bounds, or other units"

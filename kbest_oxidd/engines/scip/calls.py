@@ -6,7 +6,6 @@ called on a thread that is set aside for the solver.
 """
 
 import importlib
-import importlib.util
 import math
 import time
 from collections.abc import Callable
@@ -19,7 +18,7 @@ from ...limits.budget import Budget
 from ...model.model import LinearRow
 from ...model.numbers import Array
 from ..floats import Floats
-from ..protocol import Unfit
+from ..protocol import Unfit, is_importable
 
 _SETTINGS = {
     "misc/allowstrongdualreds": False,
@@ -37,10 +36,7 @@ _LAST = -9_999_999  # the handler's priority, so that it sees only what all othe
 
 
 def is_installed() -> bool:
-    try:
-        return importlib.util.find_spec("pyscipopt") is not None
-    except (ImportError, ValueError):
-        return False
+    return is_importable("pyscipopt")
 
 
 class OneTree:
